@@ -1,0 +1,227 @@
+"""What a release promises, as plain values.
+
+`python tests/release/record.py COMMIT`, run with that commit installed, writes the folder COMMIT
+beside this file. The tests take the same record of today's code, and compare.
+"""
+
+import contextlib
+import dataclasses
+import importlib
+import inspect
+import json
+import os
+import sqlite3
+import sys
+import tempfile
+import typing
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import mvnlab
+from mvnlab.cli import main
+
+# Besides `__all__`: what the docs and the plugin template import.
+IMPORTED = {
+    "mvnlab": ["list"],
+    "mvnlab.cli": ["main"],
+    "mvnlab.db": ["path", "export", "import_", "delete", "redact"],
+    "mvnlab.kit": [],
+    "mvnlab.output.escaping": ["markdown"],
+    "mvnlab.reading": [],
+}
+SMALL = {"n": 12, "p": 2, "replications": 200}
+PENGUINS = {"example": "penguins", "columns": "3,4", "replications": 99}
+CHINSTRAP = PENGUINS | {"where": "species=Chinstrap", "columns": "3,4,5"}
+STUDY = """
+statistic = "ve"
+n = 12
+p = 2
+null_replications = 200
+[[simulate]]
+[[critical]]
+[[size]]
+[[power]]
+alternative = "laplace"
+"""
+
+
+def parameters(function):
+    """Each parameter's name, kind and default. `**options` stands for the keywords that it takes."""
+    found = []
+    for each in inspect.signature(function).parameters.values():
+        if each.kind is each.VAR_KEYWORD and typing.get_args(each.annotation):
+            (options,) = typing.get_args(each.annotation)
+            found += [[name, "KEYWORD_ONLY", "any"] for name in options.__annotations__]
+        else:
+            default = "required" if each.default is each.empty else repr(each.default)
+            found.append([each.name, each.kind.name, default])
+    return found
+
+
+def names():
+    found = {}
+    for module_name, imported in IMPORTED.items():
+        module = importlib.import_module(module_name)
+        for name in [*getattr(module, "__all__", []), *imported]:
+            thing, facts = getattr(module, name), {}
+            if inspect.isclass(thing) and issubclass(thing, BaseException):
+                facts["attributes"] = [base.__name__ for base in thing.__mro__]
+            elif inspect.isclass(thing):
+                fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else []
+                own = thing(np.eye(4, 2)) if thing is mvnlab.Sample else thing
+                public = [each for each in dir(own) if not each.startswith("_")]
+                facts["attributes"] = sorted({*public, *(field.name for field in fields)})
+                facts["parameters"] = parameters(thing)
+                for method in filter(inspect.isfunction, (getattr(thing, n, 0) for n in public)):
+                    found[f"{module_name}.{name}.{method.__name__}"] = {
+                        "parameters": parameters(method)
+                    }
+            elif inspect.isfunction(thing):
+                facts["parameters"] = parameters(thing)
+            found[f"{module_name}.{name}"] = facts
+    return found
+
+
+def flags(command=main, path="mvnlab"):
+    """Each command's arguments by position, and its options by every spelling."""
+    found, position = {}, 0
+    for each in command.params:
+        spellings = [*each.opts, *each.secondary_opts]
+        if each.param_type_name == "argument":
+            spellings, position = [f"argument {position}"], position + 1
+        for spelling in spellings:
+            found[f"{path} {spelling}"] = {
+                "values": 0 if getattr(each, "is_flag", False) else each.nargs,
+                "multiple": each.multiple,
+                "required": each.required,
+                "choices": list(getattr(each.type, "choices", [])),
+            }
+    for name, inner in getattr(command, "commands", {}).items():
+        found |= flags(inner, f"{path} {name}")
+    return found
+
+
+def runs(folder):
+    """One run or more of every kind, and every method of finding a p-value."""
+    Path(folder, "study.toml").write_text(STUDY)
+    laws = ["rotated(t(5))", "nmix(0.5,4,0,0.9)"]
+    power = SMALL | {"null_replications": 200}
+    made = {
+        "test default": mvnlab.test(**CHINSTRAP),
+        "test groups": mvnlab.test(statistic=["zm", "royston"], by="species", **PENGUINS),
+        "test residuals": mvnlab.test(statistic="hz", by="species", residuals=True, **PENGUINS),
+        "test box-cox": mvnlab.test(statistic="zm", transform="box-cox", **CHINSTRAP),
+        "test asymptotic": mvnlab.test(all=True, method="asymptotic", **CHINSTRAP),
+        "simulate": mvnlab.simulate("zm", **SMALL | {"replications": 21_500}),
+        "simulate offset": mvnlab.simulate("hz", n=45, p=40, replications=200),
+        "critical": mvnlab.critical("ne", **SMALL),
+        "critical covariance": mvnlab.critical("royston", covariance=0.5, **SMALL),
+        "size": mvnlab.size(["hz", "zm"], **SMALL),
+        "size covariance": mvnlab.size("royston", covariance=0.5, **SMALL),
+        "power": mvnlab.power(["hz", "dxm"], alternative=laws, **power),
+        "power asymptotic": mvnlab.power("zm", alternative="t(5)", critical="asymptotic", **power),
+        "power target": mvnlab.power("zm", alternative="cauchy", target=0.5, **power),
+        "study": mvnlab.study(Path(folder, "study.toml"), replications=200),
+        "reproduce": mvnlab.reproduce("koizumi-okamoto-seo-2009", table=1, replications=50),
+    }
+    made["compare power"] = mvnlab.compare(made["power"], baseline="hz")
+    for subject in ("size", "critical", "test groups"):
+        made[f"compare {subject}"] = mvnlab.compare(made[subject])
+    return made
+
+
+def answers(made, folder):
+    """The results that are not runs."""
+    size, exported = made["size"], Path(folder, "runs.mvnlab")
+    return {
+        "outliers": mvnlab.outliers(example="penguins", columns="3,4", by="species", top=2),
+        "describe": mvnlab.describe("bhep:beta=0.5"),
+        "describe paper": mvnlab.describe("kim-2020"),
+        "describe law": mvnlab.describe("nmix"),
+        **{f"list {topic}": mvnlab.list(topic) for topic in ("statistics", "alternatives")},
+        **{f"list {topic}": mvnlab.list(topic) for topic in ("papers", "plugins")},
+        "runs": mvnlab.runs(),
+        "show": mvnlab.show(size),
+        "replay": mvnlab.replay(size),
+        "estimate": mvnlab.study(Path(folder, "study.toml"), dry_run=True),
+        "path": mvnlab.db.path(),
+        "export": mvnlab.db.export(exported, size),
+        "import": mvnlab.db.import_(exported),
+        "check": mvnlab.check_plugin("zm", quick=True),
+        "written": mvnlab.new_plugin("trial", Path(folder, "trial")),
+    }
+
+
+def fields(result):
+    document = json.loads(result.to_text("json"))
+    return {
+        "kind": result.kind,
+        "json": list(document),
+        "provenance": list(document.get("provenance", {})),
+        "csv": result.to_text("csv").partition("\n")[0].split(","),
+        "details": list(result.details),
+    }
+
+
+def first_draws(store):
+    """The start of every stored sequence of draws."""
+    query = "SELECT statistic, law, n, p, seed, content FROM cells JOIN draws ON id = cell_id"
+    with contextlib.closing(sqlite3.connect(store)) as connection:
+        return {
+            " ".join(map(str, key)): np.frombuffer(content, "<f8")[:3].tolist()
+            for *key, content in connection.execute(query)
+        }
+
+
+def alternatives():
+    """Every family of laws, by the draws of a statistic that any change to a sample would move."""
+    more = ["pearson7(4)", "betaprime(2,3)", "normal", "rotated(exponential)"]
+    mvnlab.power("zm", alternative=["kim", "beyond", *more], critical="asymptotic", **SMALL)
+
+
+def record(store):
+    os.environ["MVNLAB_DB"] = str(store)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        made = runs(folder)
+        results = made | answers(made, folder)
+        alternatives()
+    return {
+        "names": names(),
+        "flags": flags(),
+        "registered": [
+            name
+            for topic in ("statistics", "alternatives", "papers", "plugins")
+            for name in (f"{topic} {row['name']}" for row in results[f"list {topic}"])
+        ],
+        "aliases": {
+            row["name"]: mvnlab.describe(row["name"])[0]["aliases"]
+            for row in results["list statistics"]
+        },
+        "fields": {name: fields(result) for name, result in results.items()},
+        "rows": {name: results[name].rows[:50] for name in [*made, "outliers"]},
+        "critical_values": {name: result.critical_values for name, result in made.items()},
+        "draws": first_draws(store),
+    }
+
+
+def write(target):
+    target.mkdir()
+    found = record(target / "store.db")
+    for name, part in found.items():
+        entries = part.items() if isinstance(part, dict) else ()
+        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
+        text = f"{{\n{lines}\n}}" if entries else json.dumps(part, indent=0)
+        (target / f"{name}.json").write_text(text + "\n")
+    # These draws would be most of the file, and a replay makes its own.
+    with contextlib.closing(sqlite3.connect(target / "store.db", isolation_level=None)) as store:
+        store.executescript("""
+            UPDATE cells SET kept_draws = 0 WHERE law = '[calibration]';
+            DELETE FROM draws WHERE cell_id IN (SELECT id FROM cells WHERE kept_draws = 0);
+            VACUUM;
+        """)
+
+
+if __name__ == "__main__":
+    write(Path(__file__).with_name(sys.argv[1]))

@@ -1,0 +1,135 @@
+"""Programs and stores made for a release keep working. Each folder here records one release."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import mvnlab
+
+HERE = Path(__file__).parent
+RELEASES = sorted(store.parent for store in HERE.glob("*/store.db"))
+
+pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+
+
+@pytest.fixture(scope="module")
+def today(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MVNLAB_DB", "")
+        record = runpy.run_path(str(HERE / "record.py"))["record"]
+        return record(tmp_path_factory.mktemp("release") / "store.db")
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def released(release):
+    return lambda part: json.loads((release / f"{part}.json").read_text("utf-8"))
+
+
+def numbers_of(row):
+    """To rounding, which differs between processors. Ids and wording are not results."""
+    return {
+        field: pytest.approx(value, rel=1e-6, abs=1e-300) if isinstance(value, float) else value
+        for field, value in row.items()
+        if field not in ("run", "note", "checksum", "erratum")
+    }
+
+
+def test_every_public_name_keeps_its_attributes_and_parameters(today, released):
+    for name, then in released("names").items():
+        now = today["names"][name]
+        assert set(then.get("attributes", [])) <= set(now.get("attributes", [])), name
+        old, new = then.get("parameters", []), now.get("parameters", [])
+        positional = [each[:2] for each in old if "POSITIONAL" in each[1]]
+        assert [each[:2] for each in new[: len(positional)]] == positional, name
+        defaults = {parameter: default for parameter, _, default in new}
+        for parameter, _, default in old:
+            assert parameter in defaults, name
+            assert default in ("required", "any", defaults[parameter]), (name, parameter)
+        required = {parameter for parameter, _, default in old if default == "required"}
+        assert {each for each in defaults if defaults[each] == "required"} <= required, name
+
+
+def test_every_flag_keeps_its_meaning(today, released):
+    for flag, then in released("flags").items():
+        now = today["flags"][flag]
+        assert (now["values"], now["multiple"]) == (then["values"], then["multiple"]), flag
+        assert now["required"] <= then["required"], flag
+        assert not now["choices"] or set(then["choices"]) <= set(now["choices"]), flag
+
+
+def test_every_registered_name_and_alias_stays(today, released):
+    assert set(released("registered")) <= set(today["registered"])
+    for name, aliases in released("aliases").items():
+        assert aliases in today["aliases"][name]
+
+
+def test_every_hook_is_still_called():
+    cell = mvnlab.PrintedCell("1", "mean", "zm", 20, 2, 100, "0.0")
+
+    class Plugin:
+        @mvnlab.hookimpl
+        def mvnlab_statistics(self):
+            return [mvnlab.Statistic("mine", "b1")]
+
+        @mvnlab.hookimpl
+        def mvnlab_alternatives(self):
+            flat = mvnlab.Alternative("flat", lambda rng, shape: rng.random(shape))
+            return [flat, mvnlab.Suite("flats", ["flat"])]
+
+        @mvnlab.hookimpl
+        def mvnlab_papers(self):
+            return [mvnlab.Paper("my-paper", "", lambda: [cell])]
+
+    topics = ("statistics", "alternatives", "papers")
+    listed = {row["name"] for topic in topics for row in mvnlab.list(topic, plugin=Plugin())}
+    assert {"mine", "flat", "flats", "my-paper"} <= listed
+
+
+def test_every_result_keeps_its_fields_and_its_columns_their_order(today, released):
+    for name, then in released("fields").items():
+        now = today["fields"][name]
+        assert now["kind"] == then["kind"]
+        assert now["csv"][: len(then["csv"])] == then["csv"], name
+        for part in ("json", "provenance", "details"):
+            assert set(then[part]) <= set(now[part]), (name, part)
+
+
+@pytest.mark.parametrize("part", ["rows", "critical_values"])
+def test_the_same_seed_gives_the_same_numbers(part, today, released):
+    for name, rows in released(part).items():
+        for then in rows:
+            expected = numbers_of(then)
+            now = [{field: row.get(field) for field in expected} for row in today[part][name]]
+            assert expected in now, (name, then)
+
+
+def test_the_same_seed_gives_the_same_stored_draws(today, released):
+    for cell, draws in released("draws").items():
+        assert today["draws"][cell] == pytest.approx(draws, rel=1e-6), cell
+
+
+def test_a_store_opens_whole_and_every_run_shows_and_replays(release, released, store_path):
+    shutil.copy(release / "store.db", store_path)
+    runs = mvnlab.runs().rows
+    assert len(runs) >= len(released("critical_values"))
+    kinds = {"test", "simulate", "critical", "size", "power", "study", "reproduce", "compare"}
+    assert {run["kind"] for run in runs} == kinds
+    for run in runs:
+        shown = mvnlab.show(run["run"])
+        assert all(shown.to_text(format) for format in ("table", "json", "csv", "latex"))
+        (replay,) = mvnlab.replay(run["run"])
+        assert replay["outcome"] in ("identical", "close"), (run["command"], replay)
+
+
+def test_stored_critical_values_are_still_served(release, released, store_path):
+    shutil.copy(release / "store.db", store_path)
+    (row,) = mvnlab.critical("ne", n=12, p=2, stored_only=True)
+    assert row["upper"] == released("rows")["critical"][0]["upper"]
