@@ -1,10 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := api cli engine plugins registry report store
 PENGUINS := bill_length_mm,bill_depth_mm,flipper_length_mm,body_mass_g
 
-.PHONY: demo test test-long lint docs bench check-wheel FORCE
+.PHONY: demo test test-long lint docs bench check-wheel
 
 demo: $(VENV)/with-base
 	$(BIN)/mvnlab test --example penguins --by species --columns $(PENGUINS)
@@ -18,7 +17,7 @@ test-long: $(VENV)/with-test
 lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p mvnlab
+	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 docs: $(VENV)/with-base
@@ -30,15 +29,9 @@ bench: $(VENV)/with-bench
 check-wheel: $(VENV)/with-lint
 	.ci/check-wheel $(BIN)/python
 
-$(VENV)/with-%: pyproject.toml $(VENV)/sources
-	$(BIN)/pip install --quiet --editable '.$(if $(filter base,$*),,[$*])' \
-		--config-settings editable_mode=strict
+$(VENV)/with-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
 	@touch $@
-
-# A strict editable install links each file, so it is made again when the list of files changes.
-$(VENV)/sources: FORCE | $(BIN)/pip
-	@find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort > $@.new
-	@cmp -s $@.new $@ || cp $@.new $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

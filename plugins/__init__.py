@@ -1,16 +1,16 @@
-"""Every built-in statistic, alternative and paper, one family a module."""
+"""Every built-in statistic, alternative and paper, registered as anyone's are."""
 
 # The modules with hooks, in the order in which `list` and `--all` show what they declare.
-FAMILIES = (
-    "combined",
-    "mardia",
-    "coordinatewise",
-    "shapiro",
-    "bhep",
-    "polynomial",
-    "energy",
-    "weighted",
-    "radii",
+MODULES = (
+    "statistics.combinations.combined",
+    "statistics.moments.mardia",
+    "statistics.moments.coordinatewise",
+    "statistics.shapiro.shapiro",
+    "statistics.pairwise.bhep",
+    "statistics.pairwise.polynomial",
+    "statistics.pairwise.energy",
+    "statistics.pairwise.weighted",
+    "statistics.radii",
     "alternatives",
     "papers",
 )

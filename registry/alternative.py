@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mvnlab.registry.errors import InputError
-from mvnlab.registry.floats import Floats
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import Floats
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.statistic import NAME
 

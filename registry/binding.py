@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from mvnlab.errors import InputError, suggestion
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
-from mvnlab.registry.errors import InputError, suggestion
 from mvnlab.registry.statistic import Member, Part, Statistic, label_of
 
 

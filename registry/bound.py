@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mvnlab.errors import MvnlabError
+from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.registry.combination import calibrated_p
-from mvnlab.registry.errors import MvnlabError
-from mvnlab.registry.floats import Floats, number_text
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.sample import RAW, Sample
 from mvnlab.registry.statistic import Cost, Reference, Statistic, Tail

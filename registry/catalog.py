@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import pluggy
 
+from mvnlab.errors import InputError, PluginError, suggestion
 from mvnlab.registry import hooks, loading
 from mvnlab.registry.alternative import Alternative, Law, Suite
-from mvnlab.registry.errors import InputError, PluginError, suggestion
 from mvnlab.registry.loading import Declaration, Found
 from mvnlab.registry.notation import ROTATED, parse_law
 from mvnlab.registry.origin import Origin, describe_exception

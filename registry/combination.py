@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mvnlab.registry.floats import Floats
+from mvnlab.numerics.floats import Floats
 from mvnlab.registry.statistic import Tail
 
 

@@ -46,7 +46,8 @@ def package_digest(name: str) -> str:
 
 def core_digest() -> str:
     """The digest of all of mvnlab's numerical code."""
-    return digest(*(package_digest(f"mvnlab.{part}") for part in ("registry", "plugins", "engine")))
+    parts = "numerics", "registry", "plugins", "engine"
+    return digest(*(package_digest(f"mvnlab.{part}") for part in parts))
 
 
 def declaration_digest(declaration: object) -> str:

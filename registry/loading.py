@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
+from mvnlab.errors import InputError
 from mvnlab.registry.alternative import Alternative, Suite
-from mvnlab.registry.errors import InputError
 from mvnlab.registry.fingerprint import core_digest, digest, package_digest
 from mvnlab.registry.hooks import hookimpl
 from mvnlab.registry.origin import Origin, describe_exception
@@ -38,11 +38,10 @@ class Found:
 
 def built_in() -> Iterator[Found]:
     version, source = metadata.version("mvnlab"), core_digest()
-    for family in importlib.import_module(_BUILT_IN).FAMILIES:
-        name = f"{_BUILT_IN}.{family}"
-        yield Found(
-            Origin(name, "built-in", "mvnlab", version, source), importlib.import_module(name)
-        )
+    for path in importlib.import_module(_BUILT_IN).MODULES:
+        # Without its folders, so that moving a module does not rename the plugin.
+        name, module = path.rpartition(".")[2], importlib.import_module(f"{_BUILT_IN}.{path}")
+        yield Found(Origin(f"{_BUILT_IN}.{name}", "built-in", "mvnlab", version, source), module)
 
 
 def installed() -> Iterator[Found]:

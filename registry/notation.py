@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mvnlab.errors import InputError, suggestion
+from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.registry.alternative import Alternative, Law, Shape
-from mvnlab.registry.errors import InputError, suggestion
-from mvnlab.registry.floats import Floats, number_text
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.statistic import NAME
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from mvnlab.registry.errors import MvnlabError, NotApplicableError, PluginError
+from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
 
 _LIBRARIES = {"mvnlab", "numpy", "scipy", "numba", "pandas", "pluggy", *sys.stdlib_module_names}
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
+from mvnlab.errors import InputError
 from mvnlab.registry.alternative import check_name
-from mvnlab.registry.errors import InputError
 
 QUANTITIES = ("mean", "variance", "skewness", "kurtosis", "critical", "size", "delta", "power")
 

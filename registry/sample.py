@@ -8,9 +8,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mvnlab.registry.errors import InputError
-from mvnlab.registry.floats import Floats
-from mvnlab.registry.whitening import WHITENINGS, Factorisation, factorise, whiten
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.whitening import WHITENINGS, Factorisation, factorise, whiten
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")

@@ -6,9 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Protocol, TypeVar
 
-from mvnlab.registry.errors import InputError
-from mvnlab.registry.floats import number_text
-from mvnlab.registry.whitening import WHITENINGS
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import number_text
+from mvnlab.numerics.whitening import WHITENINGS
 
 Tail = Literal["upper", "lower", "both"]
 Function = TypeVar("Function", bound=Callable[..., Any])

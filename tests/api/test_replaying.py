@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mvnlab
-from mvnlab import provenance
+from mvnlab.session import provenance
 
 SMALL = {"n": 12, "p": 2, "replications": 400}
 KEPT_STORES = Path(__file__).with_name("kept_stores")

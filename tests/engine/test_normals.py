@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mvnlab.engine import normals, normals_kernel
+from mvnlab.numerics import normals, normals_kernel
 
 
 def generator(seed):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mvnlab.engine import laws
+from mvnlab.engine import null_laws as laws
 from mvnlab.engine.streams import DEFAULT_SEED, SCHEME, Stream
 from mvnlab.registry.catalog import Catalog
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 from scipy.spatial.distance import pdist, squareform
 
-from mvnlab.plugins.bhep import hz_beta, limit_moments
+from mvnlab.plugins.statistics.pairwise.bhep import hz_beta, limit_moments
 from mvnlab.registry.sample import Sample
 
 

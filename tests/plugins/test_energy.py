@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 from scipy.spatial.distance import pdist
 
-from mvnlab.plugins.normal_distance import mean_distance, mean_length
+from mvnlab.plugins.statistics.pairwise.normal_distance import mean_distance, mean_length
 from mvnlab.registry.sample import Sample
 
 both_ways = pytest.mark.parametrize("compiled", [False, True])

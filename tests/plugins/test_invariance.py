@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mvnlab.numerics.whitening import WHITENINGS
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.sample import Sample
-from mvnlab.registry.whitening import WHITENINGS
 
 DECLARED = [statistic for statistic in Catalog().declared_statistics() if not statistic.members]
 NAMES = [

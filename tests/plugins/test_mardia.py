@@ -7,9 +7,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from mvnlab.plugins import mardia
-from mvnlab.plugins.mardia_measures import b1, b2
-from mvnlab.plugins.normalising import anscombe_glynn
+from mvnlab.plugins.statistics.moments import mardia
+from mvnlab.plugins.statistics.moments.mardia_measures import b1, b2
+from mvnlab.plugins.statistics.moments.normalising import anscombe_glynn
 from mvnlab.registry.sample import Sample
 
 NAMES = [statistic.name for statistic in mardia.mvnlab_statistics()]
@@ -135,7 +135,10 @@ def test_explanations_name_the_fault(bind):
 def test_small_data_load_no_heavy_library_before_it_is_needed():
     script = """
 import sys, numpy as np
-from mvnlab.plugins import coordinatewise, mardia, radii, shapiro
+from mvnlab.plugins.statistics.moments import coordinatewise
+from mvnlab.plugins.statistics.moments import mardia
+from mvnlab.plugins.statistics import radii
+from mvnlab.plugins.statistics.shapiro import shapiro
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.sample import Sample

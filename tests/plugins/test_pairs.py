@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
-from mvnlab.plugins import pairs
-from mvnlab.registry.floats import CEILING
+from mvnlab.numerics.floats import CEILING
+from mvnlab.plugins.statistics.pairwise import pairs
 from mvnlab.registry.sample import Sample
 
 NAMES = [

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from mvnlab.plugins import polynomial
+from mvnlab.errors import NotApplicableError
+from mvnlab.plugins.statistics.pairwise import polynomial
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog
-from mvnlab.registry.errors import NotApplicableError
 from mvnlab.registry.sample import Sample
 
 

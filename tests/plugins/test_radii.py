@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mvnlab.registry.errors import NotApplicableError
+from mvnlab.errors import NotApplicableError
 from mvnlab.registry.sample import Sample
 
 

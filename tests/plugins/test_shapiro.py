@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mvnlab.plugins.shapiro_wilk import wilk_weights
-from mvnlab.registry.errors import NotApplicableError
+from mvnlab.errors import NotApplicableError
+from mvnlab.plugins.statistics.shapiro.shapiro_wilk import wilk_weights
 from mvnlab.registry.sample import Sample
 
 

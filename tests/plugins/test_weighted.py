@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from mvnlab.registry.errors import InputError
-from mvnlab.registry.floats import log_if_huge
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import log_if_huge
 from mvnlab.registry.sample import Sample
 
 NAMES = ["hv", "hjg", "deht", "dehu", "ehs"]

@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from mvnlab.registry.errors import InputError
+from mvnlab.errors import InputError
 
 WRITERS = {
     "xlsx": ("excel", lambda t, path: t.to_excel(path, index=False)),

@@ -8,8 +8,8 @@ import numpy as np
 import openpyxl
 import pytest
 
+from mvnlab.errors import InputError
 from mvnlab.reading import limits
-from mvnlab.registry.errors import InputError
 
 
 @pytest.mark.parametrize("filling", [b"1,2\n", b"0", b"\x00", b"\n"])

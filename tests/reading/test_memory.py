@@ -5,7 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from mvnlab.registry.errors import InputError
+from mvnlab.errors import InputError
 
 CONTAINERS = {
     "array": lambda x: x,

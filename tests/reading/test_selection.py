@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mvnlab.errors import InputError
 from mvnlab.reading import load
-from mvnlab.registry.errors import InputError
 
 
 def test_the_penguins_are_342_complete_rows_with_a_warning_of_the_year():

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
+from mvnlab.errors import InputError
 from mvnlab.reading import ReadOptions, body, load, plain_files
-from mvnlab.registry.errors import InputError
 
 HEADER = "a,b,c\n"
 

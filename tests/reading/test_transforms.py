@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from mvnlab.registry.errors import InputError
+from mvnlab.errors import InputError
 
 # The fitted parameter is rounded to four decimals.
 ROUNDING = 6e-5

@@ -5,10 +5,10 @@ import numba
 import numpy as np
 import pytest
 
-from mvnlab.registry import compiled
+from mvnlab.numerics import compiled
 
 SOURCE = """
-from mvnlab.registry.compiled import kernel, reads
+from mvnlab.numerics.compiled import kernel, reads
 
 @kernel(reads(1))
 def doubled_first(x):

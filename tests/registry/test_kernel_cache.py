@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from mvnlab import plugins, registry
+from mvnlab import numerics, plugins
 
-REGISTRY, PLUGINS = (Path(package.__file__).parent for package in (registry, plugins))
+NUMERICS, PLUGINS = (Path(package.__file__).parent for package in (numerics, plugins))
 # A kernel's own file is watched by numba.
 SHARED = [
     file
-    for file in (*REGISTRY.glob("*.py"), *PLUGINS.glob("*.py"))
+    for file in (*NUMERICS.glob("*.py"), *PLUGINS.rglob("*.py"))
     if (
         "@inlined" in (text := file.read_text("utf-8"))
         or "numba.njit" in text
@@ -18,6 +18,7 @@ SHARED = [
     )
     and "@kernel" not in text
 ]
+assert SHARED
 
 
 @pytest.mark.parametrize("file", SHARED, ids=lambda file: file.name)

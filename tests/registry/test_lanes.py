@@ -4,8 +4,8 @@ import numba
 import numpy as np
 import pytest
 
-from mvnlab.registry import lanes
-from mvnlab.registry.lanes import WIDTH
+from mvnlab.numerics import lanes
+from mvnlab.numerics.lanes import WIDTH
 
 
 @numba.njit

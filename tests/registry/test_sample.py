@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 
 import mvnlab
 from mvnlab import InputError, Sample
-from mvnlab.registry.whitening import WHITENINGS
+from mvnlab.numerics.whitening import WHITENINGS
 
 
 def test_a_table_is_a_batch_of_one(rows):

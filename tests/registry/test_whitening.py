@@ -3,8 +3,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from mvnlab.numerics.whitening import WHITENINGS
 from mvnlab.registry.sample import Sample
-from mvnlab.registry.whitening import WHITENINGS
 
 each_way = pytest.mark.parametrize("compiled", [False, True])
 each_kind = pytest.mark.parametrize("kind", WHITENINGS)

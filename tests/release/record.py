@@ -48,7 +48,7 @@ alternative = "laplace"
 
 
 def parameters(function):
-    """Each parameter's name, kind and default. `**options` stands for the keywords that it takes."""
+    """Each parameter's name, kind and default. `**options` stands for its keywords."""
     found = []
     for each in inspect.signature(function).parameters.values():
         if each.kind is each.VAR_KEYWORD and typing.get_args(each.annotation):

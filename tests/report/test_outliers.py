@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 import mvnlab
-from mvnlab.registry.errors import InputError
+from mvnlab.errors import InputError
 from mvnlab.report.outliers import find
 
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from mvnlab.numerics.envelope import COVERAGE, SIMULATIONS, drawn_ranks, envelope
+from mvnlab.numerics.mahalanobis import squared_distances
 from mvnlab.registry.sample import Sample
-from mvnlab.report.envelope import COVERAGE, SIMULATIONS, drawn_ranks, envelope
-from mvnlab.report.mahalanobis import squared_distances
 from mvnlab.report.quantiles import distance_chart, shape_of
 from mvnlab.report.scatter_matrix import ellipse
 

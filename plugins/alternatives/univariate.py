@@ -1,0 +1,103 @@
+"""Alternatives whose entries are independent copies of one univariate law."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mvnlab.numerics.floats import Floats, number_text
+from mvnlab.registry.alternative import Alternative, Shape
+
+
+def log_gamma(rng: Generator, k: float, size: tuple[int, ...]) -> Floats:
+    """The logarithm of a gamma variable, which at a small shape k would itself round to zero."""
+    if k >= 1:
+        return np.log(rng.standard_gamma(k, size))
+    return np.log(rng.standard_gamma(k + 1, size)) - rng.standard_exponential(size) / k
+
+
+def beta_prime(rng: Generator, shape: Shape, a: float, b: float) -> Floats:
+    # A ratio of gammas keeps the upper tail, which B/(1 − B) would round away.
+    with np.errstate(over="ignore"):
+        return np.exp(log_gamma(rng, a, shape) - log_gamma(rng, b, shape))
+
+
+def skew_normal(rng: Generator, shape: Shape, a: float) -> Floats:
+    folded, free = np.abs(rng.standard_normal(shape)), rng.standard_normal(shape)
+    length = math.hypot(1, a)
+    return a / length * folded + free / length
+
+
+def above(least: float, **parameters: float) -> str | None:
+    """What is wrong, if one of the parameters is not above `least`."""
+    low = [name for name, value in parameters.items() if value <= least]
+    return f"{low[0]} must be above {number_text(least)}" if low else None
+
+
+def _family(
+    name: str, sample: Callable[..., Any], summary: str, *parameters: str, signed: str = ""
+) -> Alternative:
+    """A family whose parameters are all positive, but for the one that is `signed`."""
+
+    def check(p: int, *values: float) -> str | None:
+        return above(0, **{k: v for k, v in zip(parameters, values, strict=True) if k != signed})
+
+    return Alternative(name, sample, parameters, univariate=True, summary=summary, check=check)
+
+
+UNIVARIATE = (
+    _family("normal", Generator.standard_normal, "Standard normal: its power is the test's size"),
+    _family("cauchy", Generator.standard_cauchy, "Standard Cauchy"),
+    _family("logistic", lambda rng, size: rng.logistic(size=size), "Standard logistic"),
+    _family("laplace", lambda rng, size: rng.laplace(size=size), "Standard Laplace"),
+    _family("exponential", Generator.standard_exponential, "Exponential with mean 1"),
+    _family(
+        "halfnormal",
+        lambda rng, size: np.abs(rng.standard_normal(size)),
+        "The absolute value of a standard normal",
+    ),
+    _family(
+        "t",
+        lambda rng, size, nu: rng.standard_t(nu, size),
+        "Student's t with nu degrees of freedom",
+        "nu",
+    ),
+    _family(
+        "chi2",
+        lambda rng, size, nu: rng.chisquare(nu, size),
+        "Chi-squared with nu degrees of freedom",
+        "nu",
+    ),
+    _family(
+        "beta",
+        lambda rng, size, a, b: rng.beta(a, b, size),
+        "Beta; beta(1,1) is the uniform",
+        "a",
+        "b",
+    ),
+    _family("betaprime", beta_prime, "Beta prime: B/(1 − B) for a beta(a,b) variable B", "a", "b"),
+    _family(
+        "gamma", lambda rng, size, k: rng.standard_gamma(k, size), "Gamma with scale 1", "shape"
+    ),
+    _family("weibull", lambda rng, size, k: rng.weibull(k, size), "Weibull with scale 1", "shape"),
+    _family(
+        "lognormal",
+        lambda rng, size, mu, sigma: rng.lognormal(mu, sigma, size),
+        "Lognormal whose logarithm has mean mu and standard deviation sigma",
+        "mu",
+        "sigma",
+        signed="mu",
+    ),
+    _family(
+        "invgauss",
+        lambda rng, size, mean, lam: rng.wald(mean, lam, size),
+        "Inverse Gaussian, with variance mean³/lambda",
+        "mean",
+        "lambda",
+    ),
+    _family(
+        "skewnormal", skew_normal, "Azzalini's skew-normal, of density 2φ(x)Φ(ax)", "a", signed="a"
+    ),
+)

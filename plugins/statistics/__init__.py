@@ -1,0 +1,1 @@
+"""The built-in statistics, by family, and what several families share."""

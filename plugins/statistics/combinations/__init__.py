@@ -1,0 +1,1 @@
+"""Tests that combine the p-values of others into one verdict."""

@@ -1,0 +1,40 @@
+"""Compiled twins of the moments in `coordinate_moments`."""
+
+from mvnlab.numerics import lanes
+from mvnlab.numerics.compiled import kernel, reads, writes
+from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.lane_functions import log
+from mvnlab.numerics.lanes import WIDTH, fma, load_first
+
+# Keeps the logarithm finite at 0, where its weight is 0.
+_TINY = 1e-300
+
+
+@kernel(reads(3), writes(2), writes(2))
+def pearson(y: Floats, skewness: Floats, kurtosis: Floats) -> None:
+    batch, p, n = y.shape
+    for b in range(batch):
+        for i in range(p):
+            third = fourth = lanes.spread(0.0)
+            for k in range(0, n, WIDTH):
+                value = load_first(y, (b * p + i) * n + k, n - k)
+                square = value * value
+                third = fma(square, value, third)
+                fourth = fma(square, square, fourth)
+            skewness[b, i] = lanes.total(third) / n
+            kurtosis[b, i] = lanes.total(fourth) / n
+
+
+@kernel(reads(3), writes(2), writes(2))
+def second_power(y: Floats, skewness: Floats, kurtosis: Floats) -> None:
+    batch, p, n = y.shape
+    for b in range(batch):
+        for i in range(p):
+            signed = weighted = lanes.spread(0.0)
+            for k in range(0, n, WIDTH):
+                value = load_first(y, (b * p + i) * n + k, n - k)
+                size = lanes.absolute(value)
+                signed = fma(value, size, signed)
+                weighted = fma(value * value, log(size + _TINY), weighted)
+            skewness[b, i] = lanes.total(signed) / n
+            kurtosis[b, i] = lanes.total(weighted) / n

@@ -1,0 +1,1 @@
+"""Tests that sum over all pairs of rows, in one shared pass."""

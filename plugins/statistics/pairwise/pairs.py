@@ -1,0 +1,202 @@
+"""Sums over the pairs of whitened rows. One pass serves every statistic, with no n × n matrix.
+
+For rows y_j and y_k, d is ‖y_j − y_k‖², g is y_jᵀy_k, s is ‖y_j + y_k‖² and r_j is ‖y_j‖².
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.registry.sample import Sample
+from mvnlab.registry.statistic import Cost
+
+# A row nearer to the mean than this squared radius has no direction that rounding leaves intact.
+AT_THE_MEAN = 1e-16
+
+_PAIRS_IN_MEMORY = 2**16
+_WORK_BETWEEN_REPORTS = 2**26
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Some pairs of rows of each sample, as (batch, pairs); `r_max` is (batch, 1)."""
+
+    d: Floats
+    r_j: Floats
+    r_k: Floats
+    r_max: Floats
+
+    @property
+    def g(self) -> Floats:
+        return (self.r_j + self.r_k - self.d) / 2
+
+    @property
+    def s(self) -> Floats:
+        return 2 * (self.r_j + self.r_k) - self.d
+
+
+@dataclass(frozen=True)
+class Term(ABC):
+    """`count` functions of a pair of rows, to be summed. Statistics list these in `plans`."""
+
+    count: ClassVar[int]
+    rate: float = 0.0
+
+    @abstractmethod
+    def summands(self, pairs: Pairs) -> list[Floats]: ...
+
+
+class Gauss(Term):
+    count = 1
+
+    def summands(self, pairs: Pairs) -> list[Floats]:
+        return [np.exp(-self.rate * pairs.d)]
+
+
+class Decay(Term):
+    count = 6
+
+    def summands(self, pairs: Pairs) -> list[Floats]:
+        d, both = pairs.d, pairs.r_j + pairs.r_k
+        e = np.exp(-self.rate * d)
+        return [e, e * d, e * d * d, e * both, e * both * d, e * pairs.r_j * pairs.r_k]
+
+
+class Growth(Term):
+    """Relative to exp(4·rate·r_max), the largest term of the diagonal, so as not to overflow."""
+
+    count = 3
+
+    def summands(self, pairs: Pairs) -> list[Floats]:
+        e = np.exp(self.rate * (pairs.s - 4 * pairs.r_max))
+        return [e, e * pairs.s, e * pairs.g]
+
+
+class Distance(Term):
+    count = 1
+
+    def summands(self, pairs: Pairs) -> list[Floats]:
+        return [np.sqrt(pairs.d)]
+
+
+class Quartic(Term):
+    count = 1
+
+    def summands(self, pairs: Pairs) -> list[Floats]:
+        return [np.square(pairs.g**2)]
+
+
+class Cosines(Term):
+    count = 4
+
+    def summands(self, pairs: Pairs) -> list[Floats]:
+        c = pairs.g * inverse_lengths(pairs.r_j) * inverse_lengths(pairs.r_k)
+        return [c, c * c, c * c * c, np.square(c * c)]
+
+
+def inverse_lengths(r: Floats) -> Floats:
+    return 1 / np.sqrt(np.maximum(r, AT_THE_MEAN))
+
+
+def off_diagonal(sample: Sample, term: Term) -> Floats:
+    """Each of the term's summands summed over all j ≠ k, as (count, batch).
+
+    The first call also sums every term in `sample.planned`.
+    """
+    known = sample.compute(_known_sums)
+    if term not in known:
+        wanted = dict.fromkeys([term, *sample.planned])
+        terms = [each for each in wanted if isinstance(each, Term) and each not in known]
+        sums = _pass_over_pairs(sample, terms)
+        ends = np.cumsum([each.count for each in terms])
+        known.update(zip(terms, np.split(sums, ends[:-1]), strict=True))
+    return known[term]
+
+
+def gauss_of_rows(sample: Sample, rate: float) -> Floats:
+    """Σ exp(−rate·r_j). NumPy's own exponential is not vectorised on most processors."""
+    if sample.compiled:
+        from mvnlab.plugins.statistics.pairwise.pairs_kernel import sum_rows
+
+        return sum_rows(sample.squared_radii, rate)
+    return np.asarray(np.exp(-rate * sample.squared_radii).sum(axis=1))
+
+
+def pair_cost(per_pair: float, per_row: float) -> Cost:
+    """The cost of a pass, from the nanoseconds that it takes beyond finding the distances."""
+    return Cost(
+        "n²·p", lambda n, p: n * (n + 8) / 2 * (per_pair + 0.06 * p) + n * per_row, quadratic=True
+    )
+
+
+def _known_sums(sample: Sample) -> dict[Term, Floats]:
+    return {}
+
+
+def _pass_over_pairs(sample: Sample, terms: Sequence[Term]) -> Floats:
+    n, p = sample.n, sample.p
+    columns = np.ascontiguousarray(sample.whitened("any").transpose(0, 2, 1))
+    sum_range: Callable[[Floats, Floats, Sequence[Term], int, int], Floats]
+    if sample.compiled:
+        from mvnlab.plugins.statistics.pairwise.pairs_kernel import sum_range
+
+        most = _WORK_BETWEEN_REPORTS // (p + 20)
+    else:
+        sum_range, most = _sum_range, _PAIRS_IN_MEMORY
+    ranges, parts = list(_ranges(n, most)), []
+    summed = partial(sum_range, columns, sample.squared_radii, terms)
+    with _mapper(min(sample.threads, len(ranges))) as each:
+        for (_, stop), part in zip(ranges, each(lambda rows: summed(*rows), ranges), strict=True):
+            parts.append(part)
+            sample.progress(1 - ((n - stop) / n) ** 2)
+    # Along the last axis NumPy adds in a tree, which keeps many ranges accurate.
+    sums: Floats = 2 * (parts[0] if len(parts) == 1 else np.stack(parts, axis=-1).sum(axis=-1))
+    sums.flags.writeable = False
+    return sums
+
+
+@contextmanager
+def _mapper(threads: int) -> Iterator[Callable[..., Iterator[Floats]]]:
+    """A `map` on so many threads, which drops the work not yet begun when it is left."""
+    if threads == 1:
+        yield map
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _ranges(n: int, most: int) -> Iterator[tuple[int, int]]:
+    """Runs of rows, in eights, that each have about `most` pairs with later rows."""
+    start = 0
+    while start < n:
+        stop = min(n, start + 8 * max(1, most // (8 * (n - start))))
+        yield start, stop
+        start = stop
+
+
+def _sum_range(columns: Floats, r: Floats, terms: Sequence[Term], start: int, stop: int) -> Floats:
+    """The sums over start ≤ k < stop and j > k, as (summands, batch)."""
+    batch, p, n = columns.shape
+    k, j = (start + index for index in np.triu_indices(stop - start, 1, n - start))
+    sums = np.empty((sum(term.count for term in terms), batch))
+    step = max(1, _PAIRS_IN_MEMORY // max(1, len(j)))
+    for first in range(0, batch, step):
+        some = slice(first, first + step)
+        y, radii = columns[some], r[some]
+        # Direct differences keep tied rows at distance 0; r_j + r_k − 2g would not.
+        d = np.zeros((len(y), len(j)))
+        for i in range(p):
+            d += (y[:, i].take(j, axis=1) - y[:, i].take(k, axis=1)) ** 2
+        pairs = Pairs(d, radii.take(j, axis=1), radii.take(k, axis=1), radii.max(axis=1)[:, None])
+        sums[:, some] = [summand.sum(axis=1) for term in terms for summand in term.summands(pairs)]
+    return sums

@@ -1,0 +1,1 @@
+"""Tests on Shapiro and Wilk's W."""

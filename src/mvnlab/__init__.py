@@ -1,0 +1,95 @@
+"""Tests of multivariate normality, with p-values of exact size and a store that replays them.
+
+Each command is a function of the same name, whose keywords are the command's long options.
+"""
+
+from pathlib import Path
+from typing import Any
+
+# A checkout links to the four folders beside src/. Where it has no links, as on Windows, they are
+# imported from where they lie.
+if not Path(__file__).with_name("registry").is_dir():
+    __path__.append(str(Path(__file__).parents[2]))
+
+from mvnlab import db
+from mvnlab.commands.authoring import check_plugin, new_plugin
+from mvnlab.commands.comparing import compare
+from mvnlab.commands.critical_values import critical
+from mvnlab.commands.history import runs, show
+from mvnlab.commands.listing import describe, list_registered
+from mvnlab.commands.outlying import outliers
+from mvnlab.commands.power_study import power
+from mvnlab.commands.replaying import replay
+from mvnlab.commands.reproducing import reproduce
+from mvnlab.commands.simulating import simulate
+from mvnlab.commands.studying import study
+from mvnlab.commands.testing import test
+from mvnlab.commands.true_size import size
+from mvnlab.errors import InputError, MvnlabError, NotApplicableError, PluginError
+from mvnlab.numerics.floats import times_exp
+from mvnlab.output.result import MvnlabWarning, Result
+from mvnlab.registry.alternative import Alternative, Suite
+from mvnlab.registry.hooks import hookimpl
+from mvnlab.registry.paper import Paper, PrintedCell, read_cells
+from mvnlab.registry.sample import Sample, measure
+from mvnlab.registry.statistic import (
+    Cost,
+    Member,
+    Parameter,
+    Statistic,
+    labelled,
+    squared,
+    whitening_parameter,
+)
+
+# Left out of __all__, so that `from mvnlab import *` does not hide the built-in.
+list = list_registered
+
+__all__ = [
+    "Alternative",
+    "Cost",
+    "InputError",
+    "Member",
+    "MvnlabError",
+    "MvnlabWarning",
+    "NotApplicableError",
+    "Paper",
+    "Parameter",
+    "PluginError",
+    "PrintedCell",
+    "Result",
+    "Sample",
+    "Statistic",
+    "Suite",
+    "check_plugin",
+    "compare",
+    "critical",
+    "db",
+    "describe",
+    "hookimpl",
+    "labelled",
+    "measure",
+    "new_plugin",
+    "outliers",
+    "power",
+    "read_cells",
+    "replay",
+    "reproduce",
+    "runs",
+    "show",
+    "simulate",
+    "size",
+    "squared",
+    "study",
+    "test",
+    "times_exp",
+    "whitening_parameter",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib import metadata
+
+        return metadata.version("mvnlab")
+    raise AttributeError(f"module 'mvnlab' has no attribute {name!r}")

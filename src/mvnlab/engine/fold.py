@@ -1,0 +1,149 @@
+"""A summary of any number of draws in a fixed size, which does not depend on how they were split.
+
+Draws are folded in chunks of a fixed length, and the chunks' sums are added in order.
+"""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.numerics.floats import Floats
+
+CHUNK = 1000
+EXTREMES = 1200
+POWERS = 8
+
+_INNER_EDGES = 2800
+_OUTER_EDGES = 100
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The origin, unit and grid that a cell's first draws fix for all the rest."""
+
+    centre: float
+    scale: float
+    edges: Floats
+
+    @classmethod
+    def of(cls, head: Floats) -> "Frame":
+        ordered = np.sort(head[np.isfinite(head)])
+        if len(ordered) < 2:
+            return cls(0.0, 1.0, np.zeros(1))
+        last = len(ordered) - 1
+        with np.errstate(over="ignore", invalid="ignore"):
+            edges = np.concatenate([_inner_edges(ordered), *_outer_edges(ordered)])
+        scale = (ordered[last - last // 10] - ordered[last // 10]) or (ordered[-1] - ordered[0])
+        return cls(
+            float(ordered[last // 2]), float(scale or 1), np.unique(edges[np.isfinite(edges)])
+        )
+
+    def power_sums(self, rows: Floats) -> Floats:
+        """For each row, the sums of its finite values' powers 0 to `POWERS`, in this frame."""
+        finite = np.isfinite(rows)
+        sums = np.empty((len(rows), POWERS + 1))
+        sums[:, 0] = finite.sum(axis=1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            standard = (rows - self.centre) / self.scale
+            standard[~finite] = 0.0
+            power = standard.copy()
+            for order in range(1, POWERS + 1):
+                sums[:, order] = power.sum(axis=1)
+                power *= standard
+        return sums
+
+
+def _inner_edges(ordered: Floats) -> Floats:
+    # Even in the log odds, so that each tail is as finely resolved as its own error needs. Only
+    # exact arithmetic is used: the stored counts must mean the same on every machine.
+    odds = np.cumprod(np.full(_INNER_EDGES // 2, 1.0071))
+    shares = np.concatenate([1 / (1 + odds), [0.0, 0.5, 1.0], odds / (1 + odds)])
+    ranks = shares * (len(ordered) - 1)
+    below = np.minimum(ranks.astype(np.int64), len(ordered) - 2)
+    return np.asarray(ordered[below] + (ranks - below) * (ordered[below + 1] - ordered[below]))
+
+
+def _outer_edges(ordered: Floats) -> list[Floats]:
+    steps = np.cumprod(np.full(_OUTER_EDGES, 1.03)) - 1
+    ratios = np.cumprod(np.full(_OUTER_EDGES, 1.13))
+    inward = len(ordered) // 100
+    low, high = ordered[0], ordered[-1]
+    return [
+        low - (ordered[inward] - low) * steps,
+        high + (high - ordered[-1 - inward]) * steps,
+        # For a tail that ends at zero, as a p-value's does.
+        low / ratios if low > 0 else high / ratios if high < 0 else np.empty(0),
+    ]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Whole chunks of draws. `sums` and `digests` have an entry a chunk until `joined` adds them.
+
+    below, tied: how many draws are less than, and equal to, each edge of the frame.
+    least_at, greatest_at: the replicates that gave the two extremes.
+    """
+
+    count: int
+    below: NDArray[np.int64]
+    tied: NDArray[np.int64]
+    lowest: Floats
+    highest: Floats
+    least_at: int
+    greatest_at: int
+    sums: Floats
+    digests: tuple[bytes, ...]
+
+    @classmethod
+    def of(cls, values: Floats, start: int, frame: Frame) -> "Fold":
+        ordered = np.sort(values)
+        below = np.searchsorted(ordered, frame.edges, "left")
+        return cls(
+            len(values),
+            below,
+            np.searchsorted(ordered, frame.edges, "right") - below,
+            ordered[:EXTREMES].copy(),
+            ordered[-EXTREMES:].copy(),
+            start + int(values.argmin()),
+            start + int(values.argmax()),
+            frame.power_sums(values.reshape(-1, CHUNK)),
+            chunk_digests(values),
+        )
+
+    def joined(self, later: "Fold") -> "Fold":
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = np.add.accumulate(np.concatenate([self.sums, later.sums]))[-1:]
+        return Fold(
+            self.count + later.count,
+            self.below + later.below,
+            self.tied + later.tied,
+            np.sort(np.concatenate([self.lowest, later.lowest]))[:EXTREMES],
+            np.sort(np.concatenate([self.highest, later.highest]))[-EXTREMES:],
+            self.least_at if self.lowest[0] <= later.lowest[0] else later.least_at,
+            self.greatest_at if self.highest[-1] >= later.highest[-1] else later.greatest_at,
+            sums.copy(),
+            (chained(self.digests + later.digests),),
+        )
+
+
+def chunk_digests(values: Floats) -> tuple[bytes, ...]:
+    raw = memoryview(np.ascontiguousarray(values, dtype="<f8")).cast("B")  # type: ignore[arg-type]
+    size = 8 * CHUNK
+    return tuple(_digest(raw[at : at + size]) for at in range(0, len(raw), size))
+
+
+def _digest(raw: memoryview) -> bytes:
+    # hashlib gives up the GIL from 2,048 bytes on, and winning it back takes longer than hashing.
+    summed = hashlib.sha256()
+    for at in range(0, len(raw), 2000):
+        summed.update(raw[at : at + 2000])
+    return summed.digest()
+
+
+def chained(digests: tuple[bytes, ...]) -> bytes:
+    chain = digests[0]
+    for following in digests[1:]:
+        chain = hashlib.sha256(chain + following).digest()
+    return chain

@@ -1,0 +1,60 @@
+"""The normal laws that null distributions are drawn from."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.normals import standard_normal
+from mvnlab.registry.alternative import Law, Shape
+from mvnlab.registry.fingerprint import digest
+
+
+def _standard_normal(rng: np.random.Generator, shape: Shape) -> Floats:
+    batch, n, p = shape
+    # Column by column, the order in which a sample keeps them.
+    return standard_normal(rng, (batch, p, n)).transpose(0, 2, 1)
+
+
+# The brackets keep these names, and so these streams, apart from every alternative's.
+NULL = Law("[null]", _standard_normal, spherical=True)
+CALIBRATION = Law("[calibration]", _standard_normal, spherical=True)
+CALIBRATION_SEED = 0
+
+
+def with_covariance(covariance: Floats) -> Law:
+    """The normal law with mean zero and a covariance that the user stated."""
+    factor = np.linalg.cholesky(covariance)
+
+    def draw(rng: np.random.Generator, shape: Shape) -> Floats:
+        return _standard_normal(rng, shape) @ factor.T
+
+    return Law(f"[covariance {digest(covariance.astype('<f8').tobytes())[:16]}]", draw)
+
+
+def fitted(mean: Floats, triangle: Floats) -> Law:
+    """The normal law fitted to data whose covariance is triangleᵀ·triangle."""
+
+    def draw(rng: np.random.Generator, shape: Shape) -> Floats:
+        return _standard_normal(rng, shape) @ triangle + mean
+
+    return Law("[bootstrap]", draw, private=True)
+
+
+def residuals_of(law: Law, sizes: Sequence[int]) -> Law:
+    """A law's rows less their group's mean, for consecutive groups of these sizes."""
+    written = ",".join(f"{size}x{count}" for size, count in Counter(sizes).items())
+    name = f"{law.name[:-1]} residuals {written if len(written) <= 100 else digest(written)}]"
+
+    def draw(rng: np.random.Generator, shape: Shape) -> Floats:
+        return less_group_means(law.draw(rng, shape), sizes)
+
+    return Law(name, draw, law.spherical, law.private)
+
+
+def less_group_means(values: Floats, sizes: Sequence[int]) -> Floats:
+    columns = np.swapaxes(values, -1, -2)
+    sums = np.add.reduceat(columns, np.cumsum([0, *sizes[:-1]]), axis=-1)
+    means: Floats = np.repeat(sums / np.asarray(sizes), sizes, axis=-1)
+    return np.swapaxes(columns - means, -1, -2)

@@ -1,0 +1,58 @@
+"""The stream scheme: which sample replicate i of (seed, law, n, p) is.
+
+Stored runs replay only while this stays as it is. A change needs a new `SCHEME` beside the old.
+"""
+
+import functools
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.registry.alternative import Law
+from mvnlab.registry.fingerprint import digest
+
+SCHEME = 1
+DEFAULT_SEED = 1729
+
+_BLOCK_SIZES = (2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
+_BLOCK_NUMBERS = 2**19
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An endless sequence of samples, drawn in blocks that each have a generator of their own."""
+
+    law: Law
+    n: int
+    p: int
+    seed: int
+
+    @property
+    def block_size(self) -> int:
+        return next((size for size in _BLOCK_SIZES if size * self.n * self.p <= _BLOCK_NUMBERS), 1)
+
+    def block(self, index: int) -> Floats:
+        """Replicates `index·block_size` onwards, as (block_size, n, p)."""
+        name = hashlib.sha256(self.law.name.encode()).digest()
+        words = [int.from_bytes(name[at : at + 4], "big") for at in range(0, 16, 4)]
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(*words, self.n, self.p, index))
+        # SFC64 is NumPy's quickest generator, and its counter keeps distinct seeds apart.
+        rng = np.random.Generator(np.random.SFC64(sequence))
+        return self.law.draw(rng, (self.block_size, self.n, self.p))
+
+
+@functools.cache
+def generator_digest() -> str:
+    """Changes if NumPy draws other numbers from the same seed, which it does not rule out."""
+    rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(0, spawn_key=(1, 2))))
+    draws = [
+        rng.standard_normal(1000),
+        rng.standard_exponential(100),
+        rng.standard_gamma(0.5, 100),
+        rng.standard_gamma(5, 100),
+        rng.beta(2, 3, 100),
+    ]
+    # Single precision, so that another platform's last bits do not count as another stream.
+    return digest(np.concatenate(draws).astype("<f4").tobytes())[:16]

@@ -1,0 +1,203 @@
+"""A worker's job: some statistics over a stretch of one stream."""
+
+import functools
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvnlab.engine.fold import Frame
+from mvnlab.engine.streams import Stream
+from mvnlab.engine.tally import Piece
+from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
+from mvnlab.numerics.floats import Floats
+from mvnlab.registry.bound import BoundStatistic, is_mixed
+from mvnlab.registry.sample import Sample
+from mvnlab.registry.statistic import Tail
+
+# The most numbers that a plugin's (batch, n, n) array may come to.
+_LARGEST_SQUARE_ARRAY = 2**24
+
+Heartbeat = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What is recorded of each sample: a statistic's value or, with `as_p`, its asymptotic p.
+
+    mixed: it must be given the true whitenings even under the null.
+    """
+
+    statistic: BoundStatistic
+    mixed: bool
+    as_p: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.statistic.name + ("[p]" if self.as_p else "")
+
+    @property
+    def tail(self) -> Tail:
+        return "lower" if self.as_p else self.statistic.tail
+
+    def of(self, sample: Sample) -> Floats:
+        statistic = self.statistic
+        found = statistic.evaluate(sample)
+        if is_mixed(found.reads) and not self.mixed:
+            raise statistic.origin.fault(
+                f"The statistic {statistic.name!r}",
+                "reads the raw values or a second whitening on some samples only; read them always",
+            )
+        as_p = statistic.asymptotic_p(sample, found.value) if self.as_p else None
+        return found.value if as_p is None else as_p
+
+
+@dataclass(frozen=True)
+class Work:
+    """What all the tasks on one stream have in common."""
+
+    stream: Stream
+    quantities: tuple[Quantity, ...]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Replicates `start` to `stop` of the quantity at `index`, to be folded if a frame is given."""
+
+    index: int
+    start: int
+    stop: int
+    frame: Frame | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """For each stretch, its draws or the plugin's fault."""
+
+    pieces: tuple[Piece | MvnlabError, ...]
+    seconds_a_block: float
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed an array this large, it stops handing smaller ones back to the system.
+
+    Otherwise each block's arrays are mapped afresh, which takes a fifth of a simulation's time.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
+def perform(
+    work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | None = None
+) -> Outcome:
+    _keep_freed_memory()
+    began, size = time.perf_counter(), work.stream.block_size
+    blocks = range(
+        min(s.start for s in stretches) // size, -(-max(s.stop for s in stretches) // size)
+    )
+    draws = {stretch.index: np.empty(stretch.stop - stretch.start) for stretch in stretches}
+    faults: dict[int, MvnlabError] = {}
+    for block in blocks:
+        first = block * size
+        due = [
+            s
+            for s in stretches
+            if s.start < first + size and s.stop > first and s.index not in faults
+        ]
+        if heartbeat:
+            heartbeat(0.0)
+        found = evaluate_block(
+            work.stream, block, [work.quantities[s.index] for s in due], heartbeat
+        )
+        for stretch, values in zip(due, found, strict=True):
+            if isinstance(values, MvnlabError):
+                faults[stretch.index] = values
+                continue
+            start, stop = max(stretch.start, first), min(stretch.stop, first + size)
+            kept = values[start - first : stop - first]
+            draws[stretch.index][start - stretch.start : stop - stretch.start] = kept
+    pieces = (faults.get(s.index) or Piece.of(draws[s.index], s.start, s.frame) for s in stretches)
+    return Outcome(tuple(pieces), (time.perf_counter() - began) / len(blocks))
+
+
+def evaluate_block(
+    stream: Stream, index: int, quantities: Sequence[Quantity], heartbeat: Heartbeat | None = None
+) -> list[Floats | MvnlabError]:
+    """Each quantity on a whole block, so that no bit depends on how much of it is wanted."""
+    if not quantities:
+        return []
+    n, p = stream.n, stream.p
+    with np.errstate(all="ignore"):
+        block = _Block(stream, index, heartbeat)
+        layouts = [
+            (stream.law.spherical and not q.mixed, q.statistic.is_lean(n, p)) for q in quantities
+        ]
+        found: dict[int, Floats | MvnlabError] = {}
+        for layout in dict.fromkeys(layouts):
+            alike = {at: q for at, q in enumerate(quantities) if layouts[at] == layout}
+            found |= zip(alike, block.evaluate(list(alike.values()), *layout), strict=True)
+    return [found[at] for at in range(len(quantities))]
+
+
+class _Block:
+    """A block's samples, less those that are singular."""
+
+    def __init__(self, stream: Stream, index: int, heartbeat: Heartbeat | None) -> None:
+        self._heartbeat = heartbeat
+        self._is_alternative = bool(stream.law.families)
+        self._values = stream.block(index)
+        self._whole = self._sample(self._values, stream.law.spherical)
+        self._regular = ~self._whole.factors.singular
+        if not self._regular.all():
+            self._values = self._values[self._regular]
+            self._whole = self._sample(self._values, stream.law.spherical)
+
+    def evaluate(
+        self, quantities: list[Quantity], spherical: bool, lean: bool
+    ) -> list[Floats | MvnlabError]:
+        count, n, p = self._values.shape
+        step = max(1, count if lean else _LARGEST_SQUARE_ARRAY // n**2)
+        plans = [key for quantity in quantities for key in quantity.statistic.plans(n, p)]
+        parts: list[list[Floats]] = [[] for _ in quantities]
+        faults: dict[int, MvnlabError] = {}
+        for start in range(0, count, step):
+            values = self._values[start : start + step]
+            reusable = step >= count and spherical == self._whole.spherical
+            sample = self._whole if reusable else self._sample(values, spherical)
+            sample.planned.extend(plans)
+            for at, quantity in enumerate(quantities):
+                try:
+                    if at not in faults:
+                        parts[at].append(self._where_defined(quantity, sample, values))
+                except (PluginError, NotApplicableError) as fault:
+                    faults[at] = fault
+        return [faults.get(at) or self._filled(q, parts[at]) for at, q in enumerate(quantities)]
+
+    def _where_defined(self, quantity: Quantity, sample: Sample, values: Floats) -> Floats:
+        try:
+            return quantity.of(sample)
+        except NotApplicableError:
+            if not self._is_alternative:
+                raise
+        if len(values) == 1:
+            return np.full(1, _rejecting(quantity))
+        halves = np.array_split(values, 2)
+        return np.concatenate(
+            [self._where_defined(quantity, self._sample(h, False), h) for h in halves]
+        )
+
+    def _filled(self, quantity: Quantity, parts: list[Floats]) -> Floats:
+        if len(parts) == 1 and len(parts[0]) == len(self._regular):
+            return parts[0]
+        values = np.full(len(self._regular), _rejecting(quantity))
+        values[self._regular] = np.concatenate([np.empty(0), *parts])
+        return values
+
+    def _sample(self, values: Floats, spherical: bool) -> Sample:
+        return Sample(values, compiled=True, spherical=spherical, progress=self._heartbeat)
+
+
+def _rejecting(quantity: Quantity) -> float:
+    """A normal law gives a singular sample with probability zero, so such a sample rejects."""
+    return -np.inf if quantity.tail == "lower" else np.inf

@@ -1,0 +1,135 @@
+"""Trying the claims of a statistic, or of all those in a plugin."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from mvnlab.engine.streams import DEFAULT_SEED
+from mvnlab.errors import InputError, NotApplicableError, PluginError
+from mvnlab.kit import exact_checks, simulated_checks
+from mvnlab.kit.trial import Finding, Supply, Trial
+from mvnlab.registry.binding import Binder
+from mvnlab.registry.catalog import Catalog, Loaded
+from mvnlab.registry.statistic import Statistic
+
+Check = Callable[[Trial], Finding]
+
+# Unless these pass, the statistic has no values to put to the other checks.
+_BASIC: dict[str, Check] = {
+    "shapes": exact_checks.check_shapes,
+    "finite": exact_checks.check_finite,
+    "input": exact_checks.check_input,
+    "batch": exact_checks.check_batch,
+}
+_QUICK = _BASIC | {"invariance": exact_checks.check_invariance}
+_ALL = _QUICK | {
+    "covariance": simulated_checks.check_covariance,
+    "tail": simulated_checks.check_tail,
+    "reference": simulated_checks.check_reference,
+}
+
+
+def run_checks(
+    catalog: Catalog,
+    name: str,
+    *,
+    seed: int = DEFAULT_SEED,
+    quick: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> list[dict[str, str]]:
+    """Return a row of statistic, check, outcome and detail for each check of each statistic.
+
+    `name` is a statistic, with or without parameters, or a plugin or its package. An outcome is
+    "passed", "failed", "skipped" or "note". `quick` leaves out the checks that simulate.
+    `progress` is told the share that is done.
+    """
+    plugins = [loaded for loaded in catalog.loaded if _is_called(loaded, name)]
+    rows = [
+        _row(name, "loads", ("failed", f"The plugin {loaded.found.origin.name} {loaded.problem}"))
+        for loaded in plugins
+        if loaded.problem
+    ]
+    names = [d.name for each in plugins for d in each.declarations if isinstance(d, Statistic)]
+    if not names and not rows:
+        if plugins and name.casefold() not in catalog.statistics:
+            raise InputError(f"The plugin {name} declares no statistic to check.")
+        names = [name]
+    binder, supply, checks = Binder(catalog), Supply(seed), _QUICK if quick else _ALL
+    for done, text in enumerate(names):
+        for step, row in enumerate(_rows(binder, text, supply, checks), 1):
+            rows.append(row)
+            if progress:
+                progress((done + step / len(checks)) / len(names))
+    return rows
+
+
+def assert_sound(
+    statistic_or_name: Statistic | str,
+    plugins: Iterable[object] = (),
+    *,
+    seed: int = DEFAULT_SEED,
+    quick: bool = False,
+) -> None:
+    """Raise AssertionError, with every failure, unless the statistic passes its checks.
+
+    A name is as for `run_checks`. `plugins` are files, modules or declarations not installed.
+    """
+    __tracebackhide__ = True
+    catalog = Catalog(plugins)
+    if isinstance(statistic_or_name, Statistic):
+        # The object in hand is checked, also where an installed copy has its name.
+        catalog.substitute(statistic_or_name)
+        checks = _QUICK if quick else _ALL
+        rows = list(_rows(Binder(catalog), statistic_or_name.name, Supply(seed), checks))
+    else:
+        rows = run_checks(catalog, statistic_or_name, seed=seed, quick=quick)
+    failures = [row for row in rows if row["outcome"] == "failed"]
+    if failures:
+        raise AssertionError(
+            "\n".join("{statistic} fails '{check}': {detail}".format(**row) for row in failures)
+        )
+
+
+def _is_called(loaded: Loaded, name: str) -> bool:
+    origin = loaded.found.origin
+    names = origin.name, origin.name.removesuffix(".py"), origin.package, origin.module
+    return _folded(name) in {_folded(each) for each in names if each}
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[-_]+", "-", name.strip().casefold())
+
+
+def _rows(
+    binder: Binder, text: str, supply: Supply, checks: dict[str, Check]
+) -> Iterator[dict[str, str]]:
+    try:
+        trial = Trial(binder.bind(text), supply)
+    except PluginError as error:
+        yield _row(text, "loads", ("failed", str(error)))
+        return
+    blocker = None
+    for check, function in checks.items():
+        finding: Finding = "skipped", f"Mend '{blocker}' first."
+        if blocker is None:
+            finding = _attempt(function, trial)
+        if finding[0] == "failed" and check in _BASIC:
+            blocker = check
+        yield _row(trial.statistic.name, check, finding)
+
+
+def _attempt(check: Check, trial: Trial) -> Finding:
+    try:
+        with np.errstate(all="ignore"):
+            return check(trial)
+    except PluginError as error:
+        return "failed", str(error)
+    except NotApplicableError as error:
+        # A statistic that declines plain normal samples has shown nothing, and must not pass.
+        outcome: Finding = "skipped", f"It could not be tried: {str(error).rstrip('.')}."
+        return ("failed", outcome[1]) if check is exact_checks.check_shapes else outcome
+
+
+def _row(statistic: str, check: str, finding: Finding) -> dict[str, str]:
+    return {"statistic": statistic, "check": check, "outcome": finding[0], "detail": finding[1]}

@@ -1,0 +1,1 @@
+"""Whitening, compiled kernels and robust distances: arrays in, arrays out."""

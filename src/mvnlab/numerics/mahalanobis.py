@@ -1,0 +1,48 @@
+"""Squared Mahalanobis distances of any rows from a set of rows, a block of rows at a time."""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.whitening import SINGULAR_BELOW
+
+BLOCK = 4096
+
+
+class SingularError(InputError):
+    """The rows have no covariance matrix that can be inverted."""
+
+
+def unit_of(values: Floats) -> Floats:
+    """A power of two near each column's largest size: dividing by it rounds nothing."""
+    largest = np.maximum(values.max(axis=0), -values.min(axis=0))
+    return np.asarray(np.ldexp(0.5, np.frexp(largest)[1]))
+
+
+def squared_distances(values: Floats, basis: Floats) -> Floats:
+    """Distances of `values` under the mean and covariance (divisor n) of `basis`."""
+    n, p = basis.shape
+    unit = unit_of(basis)
+    centre = sum((block / unit).sum(axis=0) for block in _blocks(basis)) / n
+    centre += sum((block / unit - centre).sum(axis=0) for block in _blocks(basis)) / n
+    triangle = np.zeros((0, p))
+    for block in _blocks(basis):
+        stacked = np.vstack([triangle, block / unit - centre])
+        triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
+    spread = np.linalg.norm(triangle, axis=0)
+    if n <= p or not (np.abs(np.diag(triangle)) > SINGULAR_BELOW * spread).all():
+        raise SingularError(
+            "The covariance matrix is singular: a column is constant or follows from the others. "
+            "Leave that column out."
+        )
+    inverse = solve_triangular(triangle / np.sqrt(n), np.eye(p))
+    with np.errstate(over="ignore", invalid="ignore"):
+        parts = [
+            np.square((block / unit - centre) @ inverse).sum(axis=1) for block in _blocks(values)
+        ]
+    return np.asarray(np.nan_to_num(np.concatenate(parts), nan=np.finfo(np.float64).max))
+
+
+def _blocks(values: Floats) -> list[Floats]:
+    return [values[start : start + BLOCK] for start in range(0, len(values), BLOCK)]

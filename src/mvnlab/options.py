@@ -1,0 +1,144 @@
+"""What callers may ask for: the options common to all commands, their parsing and their limits."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict
+
+from mvnlab.errors import InputError, suggestion
+
+MOST_ROWS = 10_000_000
+MOST_COLUMNS = 1_000
+MOST_NUMBERS = 100_000_000
+MOST_REPLICATIONS = 1_000_000_000
+MOST_CELLS = 200_000
+MOST_WORKERS = 1_024
+LARGEST_SEED = 2**63 - 1
+
+Texts = str | Iterable[str]
+Integers = int | str | Iterable[int]
+Levels = float | str | Iterable[float]
+FilePath = str | os.PathLike[str]
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every function takes. None means the default.
+
+    db: a SQLite file or a PostgreSQL URL; else `MVNLAB_DB`, else a file in the user's data folder.
+    store: False neither reads nor writes the store.
+    plugin: a plugin file's path, a declaration or an object with hooks; or a list of them.
+    workers: threads to simulate with; all cores by default.
+    scheduler: the address of a Dask scheduler to simulate on instead.
+    label: a name to find the run by.
+    command: the text to record as the run's command.
+    """
+
+    db: FilePath | None
+    store: bool
+    plugin: Any
+    workers: int | str | None
+    scheduler: str | None
+    label: str | None
+    command: str | None
+
+
+def check_keywords(given: Mapping[str, Any], *others: str) -> None:
+    known = [*Options.__annotations__, *others]
+    for name in given:
+        if name not in known:
+            near = suggestion(name, [*known, "statistic", "alternative", "replications", "seed"])
+            raise TypeError(f"Unexpected keyword argument {name!r}.{near}")
+
+
+def listed(value: Any) -> list[Any]:
+    """One thing, several things or None, as a list."""
+    if value is None:
+        return []
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(value) if several and getattr(value, "ndim", None) != 0 else [value]
+
+
+def integer(value: Any, name: str, least: int, most: int) -> int:
+    """A whole number in range, also from text such as 1e5 or 100,000."""
+    text = str(value).strip()
+    if all(len(group) == 3 for group in text.split(",")[1:]):
+        text = text.replace(",", "")
+    try:
+        number: float = int(text)
+    except ValueError:
+        number = _number(text)
+    if isinstance(number, float) and not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}, not {value}.")
+    if number > most:
+        raise InputError(f"{name} is {value}, which is past the limit of {most:,}.")
+    return int(number)
+
+
+def integers(values: Any, name: str, least: int, most: int) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(integer(word, name, least, most) for word in _words(values)))
+
+
+def probability(value: Any, name: str) -> float:
+    number = _number(value)
+    if not 0 < number < 1:
+        hint = f" For {number:g}%, write {number / 100:g}." if 1 <= number < 100 else ""
+        raise InputError(f"{name} must be a number between 0 and 1, not {value!r}.{hint}")
+    return number
+
+
+def levels(values: Any) -> tuple[float, ...]:
+    return tuple(dict.fromkeys(probability(word, "alpha") for word in _words(values)))
+
+
+def one_level(values: Any) -> float:
+    found = levels(values)
+    if len(found) != 1:
+        raise InputError("Give one alpha here: a p-value serves every level.")
+    return found[0]
+
+
+def replications_or_none(value: Any, name: str = "replications") -> int | None:
+    return None if value is None else integer(value, name, 2, MOST_REPLICATIONS)
+
+
+def seed_or(value: Any, default: int) -> int:
+    return default if value is None else integer(value, "seed", 0, LARGEST_SEED)
+
+
+def choice(value: str, name: str, choices: Iterable[str]) -> str:
+    if value not in choices:
+        raise InputError(f"{name} is one of {', '.join(choices)}, not {value!r}.")
+    return value
+
+
+def check_size(n: int, p: int) -> None:
+    if n > MOST_ROWS or p > MOST_COLUMNS or n * p > MOST_NUMBERS:
+        raise InputError(
+            f"A sample of {n:,} × {p:,} is past the limits: {MOST_ROWS:,} rows, "
+            f"{MOST_COLUMNS:,} columns and {MOST_NUMBERS:,} numbers in all."
+        )
+
+
+def check_cells(count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(
+            f"This grid has {count:,} cells, which is past the limit of {MOST_CELLS:,} for one "
+            "run. Split it into several."
+        )
+
+
+def _words(values: Any) -> list[Any]:
+    pieces = (each.split(",") if isinstance(each, str) else [each] for each in listed(values))
+    return [word for piece in pieces for word in piece if word != ""]
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        return math.nan
+    try:
+        return float(value)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,179 @@
+"""The separator and the comment lines of delimited text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from mvnlab.errors import InputError
+from mvnlab.reading import limits
+from mvnlab.reading.cells import is_date, is_number, tidy
+from mvnlab.reading.layout import Row
+
+SPACES = " "
+# Two spaces or more, for aligned columns whose labels hold single ones.
+GAPS = "  "
+SEPARATOR_NAMES = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
+SEPARATOR_NAMES |= {"space": SPACES, "aligned": GAPS}
+_SAMPLE_LINES = 300
+
+
+def named_separator(word: str) -> str:
+    """The separator that --sep means."""
+    spellings = SEPARATOR_NAMES | {"\\t": "\t", "\\s+": SPACES, "whitespace": SPACES}
+    separator = spellings.get(word.casefold(), word)
+    if separator != GAPS and (len(separator.encode()) != 1 or separator in '"\r\n'):
+        raise InputError(
+            f"--sep takes one ASCII character or one of {', '.join(SEPARATOR_NAMES)}, not {word!r}."
+        )
+    return separator
+
+
+def first_lines(data: bytes, skip: int) -> list[str]:
+    """Enough lines to judge the file by, not counting blank lines and comments."""
+    stream = io.BytesIO(data)
+    for _ in islice(stream, skip):
+        pass
+    lines: list[str] = []
+    wanted = _SAMPLE_LINES
+    while wanted > 0 and (line := stream.readline(limits.MAX_LINE_BYTES + 1)):
+        limits.check_line(len(line), skip + len(lines) + 1)
+        lines.append(line.decode())
+        if len(lines) > 20 * _SAMPLE_LINES or (line.strip() and not line.startswith(b"#")):
+            wanted -= 1 + len(line) // 2000
+    return lines
+
+
+def records(
+    lines: Iterable[str], separator: str, first: int = 1
+) -> Iterator[tuple[int, list[str]]]:
+    """Each record's fields, with the number of the line on which it starts."""
+    if separator == GAPS:
+        lines, separator = (re.sub(r"\s{2,}|\t", "\t", line.strip()) for line in lines), "\t"
+    elif separator == SPACES:
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    start = first
+    try:
+        for fields in reader:
+            yield start, fields
+            start = reader.line_num + first
+    except csv.Error:
+        raise InputError(f"{open_quote(start)} Or it has a very long cell.") from None
+
+
+def open_quote(line: int) -> str:
+    return (
+        f"Line {line} opens a quotation mark that is not closed where its cell ends. "
+        "Correct it or, if it is above the table, use --skip-rows."
+    )
+
+
+def check_quoted(line: int, fields: list[str], separator: str) -> None:
+    """Refuse a quoted cell that has swallowed rows of the table."""
+    for inner in (text for cell in fields if "\n" in cell for text in cell.split("\n")):
+        parts = [part.strip() for part in inner.split(separator)]
+        numbers = sum(map(is_number, parts))
+        if numbers >= 2 and 2 * numbers >= len(parts) >= len(fields) - 1:
+            raise InputError(open_quote(line))
+
+
+def sample_rows(lines: list[str], separator: str, skip: int = 0) -> list[Row]:
+    """The rows of these lines that hold anything."""
+    found = list(records(lines, separator, skip + 1))
+    for line, fields in found:
+        check_quoted(line, fields, separator)
+    rows = (Row(line, list(map(tidy, fields))) for line, fields in found)
+    return [row for row in rows if any(row.cells)]
+
+
+def find_separator(lines: list[str]) -> str:
+    """The separator that gives rows of one length and leaves the most numbers whole."""
+    lines = [line for line in lines if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    if not lines:
+        return ","
+    text = "".join(lines)
+    scores = {
+        separator: _score(lines, separator)
+        for separator in ("\t", ";", "|", ",", SPACES, GAPS)
+        if separator in text
+    }
+    best = max(scores, key=scores.__getitem__, default=",")
+    whole = [tidy(line) for line in lines]
+    # One column of numbers with decimal commas: its name has no comma, or it has a 7,05.
+    uncut = "," not in whole[0] or (is_number(whole[0]) and re.search(r",0\d", text))
+    if "," in scores and uncut and all(map(is_number, whole[1:])):
+        return ";"
+    if scores.get(best, 0) > 0:
+        return best
+    if text.count('"') % 2:
+        return find_separator([line.replace('"', "") for line in lines])
+    return next((separator for separator in ",;\t" if separator not in text), ",")
+
+
+def _score(lines: list[str], separator: str) -> float:
+    try:
+        rows = [fields for _, fields in records(lines, separator) if fields]
+    except InputError:
+        return 0
+    lower = rows[len(rows) // 2 :]
+    if not lower:
+        return 0
+    width = Counter(map(len, lower)).most_common(1)[0][0]
+    if width < 2:
+        return 0
+    limits.check_shape(0, width)
+    regular = sum(len(fields) == width for fields in rows) / len(rows)
+    cells = [tidy(cell) for fields in lower[: 5 + 400 // width] for cell in fields]
+    digits = [sum(map(str.isdigit, cell)) for cell in cells]
+    whole = sum(
+        n for n, cell in zip(digits, cells, strict=True) if is_number(cell) or is_date(cell)
+    )
+    # Spaces are also found between words, so they must do clearly better than a mark.
+    handicap = 0.8 if separator in (SPACES, GAPS) else 1
+    return handicap * (0.3 + regular) * (0.1 + whole / max(sum(digits), 1))
+
+
+def unquoted_lines(data: bytes, lines: list[str]) -> bytes | None:
+    """Undo what a spreadsheet does when it takes each line for one cell and saves it again."""
+    wrapped = r'(?m)^"((?:[^"\n]|"")*)";*(?=\r?$)'
+    found = [re.match(wrapped, line) for line in lines if line.strip()]
+    if not found or not all(line and re.search(r"[,;\t]", line[1]) for line in found):
+        return None
+    if all(line and is_number(line[1]) for line in found[1:]):
+        return None
+    return re.sub(wrapped.encode(), lambda line: line[1].replace(b'""', b'"'), data)
+
+
+def find_comment(lines: list[str]) -> str:
+    """The comment mark, unless it starts most rows of data, as # does in sample names."""
+    filled = [line for line in lines if line.strip()]
+    used = (mark for mark in ("#", "//", "%") if any(line.startswith(mark) for line in filled))
+    mark, last = next(used, "#"), filled[-20:]
+    labels = sum(bool(re.match(rf"{mark}\w.*\d", line)) for line in last)
+    return "" if 2 * labels > len(last) else mark
+
+
+def blank_comments(data: bytes, mark: str) -> tuple[bytes, dict[int, str]]:
+    """Empty the lines that start with `mark`, so that the others keep their numbers."""
+    if not mark or mark.encode() not in data:
+        return data, {}
+    # Spreadsheets start their error values with #.
+    errors = rb"(?!(?i:N/?A\b|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))" if mark == "#" else b""
+    comment = re.compile(rb"^[ \t]*" + re.escape(mark.encode()) + errors + rb"[^\n]*", re.MULTILINE)
+    kept: list[bytes] = []
+    comments: dict[int, str] = {}
+    end, line, quotes = 0, 1, 0
+    for found in comment.finditer(data):
+        before = data[end : found.start()]
+        line, end = line + before.count(b"\n"), found.start()
+        quotes += before.count(b'"')
+        kept.append(before)
+        # Inside a quoted cell the line is part of that cell. An inch mark opens none.
+        if quotes % 2 == 0 or data.find(b'"', end) < 0:
+            comments[line] = found[0].decode()
+            end = found.end()
+    return (b"".join([*kept, data[end:]]) if comments else data), comments

@@ -1,0 +1,223 @@
+"""Where, among the first rows of a file or a sheet, the header is and the data starts."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
+
+from mvnlab.errors import InputError
+from mvnlab.reading.cells import MISSING_NUMBER, UNIT, figure, is_number, readings
+from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.table import Account, numbered
+
+_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}(?:/{UNIT})?|units?|counts?|-", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r"[<>≤≥~]=? ?[-+]?[\d.,]+|[-+]?[\d.,]+[*?]*")
+_MOST_SUBHEADERS = 3
+
+
+@dataclass(frozen=True)
+class Row:
+    """The tidy cells of a row that is not blank, and its number in the file."""
+
+    number: int
+    cells: list[str]
+
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The header, if there is one, and the first rows of data."""
+
+    header: Row | None
+    body: list[Row]
+
+
+class _Survey:
+    """Which columns of a sample hold numbers, and how each row fits them."""
+
+    def __init__(self, rows: list[Row], na: tuple[str, ...]) -> None:
+        self.missing = MISSING_NUMBER | {code.casefold() for code in na if not is_number(code)}
+        lower = rows[len(rows) // 2 :][-40:]
+        self.numeric: list[int] = []
+        self.textual: list[int] = []
+        for position in range(max(len(row.cells) for row in lower)):
+            if cells := self.present([row.cell(position) for row in lower]):
+                mostly = 2 * sum(map(is_number, cells)) >= len(cells)
+                (self.numeric if mostly else self.textual).append(position)
+
+    def present(self, cells: list[str]) -> list[str]:
+        return [cell for cell in cells if cell.casefold() not in self.missing]
+
+    def measured(self, row: Row) -> list[str]:
+        return self.present([row.cell(position) for position in self.numeric])
+
+    def is_data(self, row: Row) -> bool:
+        cells = self.measured(row)
+        return 2 * len(cells) > len(self.numeric) and all(map(is_number, cells))
+
+    def could_be_header(self, row: Row) -> bool:
+        columns = len(self.numeric) + len(self.textual)
+        filled = sum(map(bool, row.cells))
+        # A header may lack the cell above the row names.
+        wide = 2 * filled > columns or len(row.cells) == filled == columns - 1 > 1
+        return wide and any(not is_number(cell) for cell in self.present(row.cells))
+
+    def is_units(self, row: Row) -> bool:
+        cells = self.measured(row)
+        if not cells or any(_DAMAGED_NUMBER.fullmatch(cell.strip("()")) for cell in cells):
+            return False
+        return 2 * sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells) >= len(cells)
+
+    def is_all_names(self, row: Row) -> bool:
+        """Whether each column of numbers has words of its own here, as no row of data does."""
+        names = {cell for cell in self.measured(row) if re.match(r"\W*[^\W\d]", cell)}
+        return len(names) == len(self.numeric) >= 2
+
+
+def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Account) -> Layout:
+    """Tell titles, the header and a row of units from the data. `rows` start after --skip-rows."""
+    if not rows:
+        after = " after the rows that --skip-rows skips" if options.skip_rows else ""
+        raise InputError(f"There is no data{after}: the table is empty.")
+    survey = _Survey(rows, options.na)
+    header = _find_header(rows, survey, options, unit, account)
+    if header is not None:
+        start = header + 1
+    elif options.skip_rows is not None:
+        start = 0
+    else:
+        start = next((i for i, row in enumerate(rows) if not _is_title(row, survey)), 0)
+    if above := [row.number for row in rows[: start if header is None else header]]:
+        account.notes.append(f"Skipped {numbered(unit, above)}, above the table (--skip-rows).")
+    if header is not None:
+        below = rows[start:-1][:_MOST_SUBHEADERS]
+        extra = takewhile(lambda row: survey.is_units(row) or survey.is_all_names(row), below)
+        if skipped := [row.number for row in extra]:
+            account.notes.append(
+                f"Skipped {numbered(unit, skipped)}, under the header: units or descriptions "
+                "(--skip-rows if the names are there)."
+            )
+            account.reading["subheaders"] = skipped
+            start += len(skipped)
+    if start == len(rows):
+        raise InputError("The table has a header but no rows of data.")
+    if header is None and options.header is None:
+        account.notes.append(
+            f"No header: {unit} {rows[start].number} is data, and the columns are V1, V2, ... "
+            "(--header if it holds names)."
+        )
+    account.reading["header"] = header is not None
+    account.reading["skip_rows"] = rows[start if header is None else header].number - 1
+    return Layout(None if header is None else rows[header], rows[start:])
+
+
+def _is_title(row: Row, survey: _Survey) -> bool:
+    words = [cell for cell in survey.present(row.cells) if not is_number(cell)]
+    alone = sum(map(bool, row.cells)) == 1
+    return alone and bool(words) and not _DAMAGED_NUMBER.fullmatch(words[0])
+
+
+def _find_header(
+    rows: list[Row], survey: _Survey, options: ReadOptions, unit: str, account: Account
+) -> int | None:
+    if options.header is False:
+        return None
+    if not survey.numeric or (options.header and options.skip_rows is not None):
+        return 0
+    first_data = next((i for i, row in enumerate(rows) if survey.is_data(row)), len(rows) // 2 + 1)
+    # A line of settings or of sizes may stand just above the header.
+    if first_data + 2 < len(rows) and survey.is_all_names(rows[first_data + 1]):
+        is_first = not any(map(survey.is_all_names, rows[:first_data]))
+        first_data += 2 * (is_first and options.skip_rows is None)
+    above = rows[: min(first_data, 1) if options.skip_rows is not None else first_data]
+    candidates = [i for i, row in enumerate(above) if survey.could_be_header(row)]
+    # A row of labels, numbers and missing values is data, not a header.
+    named = [i for i in candidates if not all(map(is_number, survey.measured(rows[i])))]
+    if not named:
+        first = 0 if options.skip_rows is not None or first_data >= len(rows) else first_data
+        numbers_name = _numbers_are_names(rows[first], rows[first + 1 :], survey)
+        if numbers_name and options.header is None:
+            account.notes.append(
+                f"The numbers in {unit} {rows[first].number} were read as column names "
+                "(--no-header if they are data)."
+            )
+        elif options.header is None and _is_far_off_scale(rows[first], rows[first + 1 :], survey):
+            raise InputError(
+                f"{unit.capitalize()} {rows[first].number} rises from left to right and is far "
+                "from the rows below, so it could be column names or data. Say which with "
+                "--header or --no-header."
+            )
+        return first if options.header or numbers_name else None
+
+    def merit(index: int) -> tuple[int, int]:
+        cells = rows[index].cells
+        words = {cell for cell in cells if cell and not _DAMAGED_NUMBER.fullmatch(cell)}
+        is_units = index != named[0] and survey.is_units(rows[index])
+        # Of two that are as good, a blank line marks the upper one as a title.
+        blank_lines_above = rows[index].number - index
+        return 0 if is_units else len(words), blank_lines_above
+
+    best = max(named, key=merit)
+    cells = survey.measured(rows[best])
+    numbers = sum(bool(_DAMAGED_NUMBER.fullmatch(cell)) for cell in cells)
+    doubtful = 2 * numbers >= len(cells) and options.header is None
+    if doubtful and not _numbers_are_names(rows[best], rows[best + 1 :], survey):
+        odd = next(cell for cell in cells if not is_number(cell))
+        raise InputError(
+            f"{unit.capitalize()} {rows[best].number} mixes numbers with {odd!r}, so it could be "
+            "column names or data. Say which with --header or --no-header."
+        )
+    return best
+
+
+def _value(cell: str) -> float | None:
+    point, comma = readings(cell)
+    return comma if point is None else point
+
+
+def _numbers_are_names(row: Row, below: list[Row], survey: _Survey) -> bool:
+    """Whether a row's numbers are a scale, such as 0, 1, 2 or years, unlike the data below."""
+    scale = _scale(row, survey)
+    # Doses and times, such as 5 mg or 24h, above plain numbers.
+    lower = [other.cell(i) for other in below[:20] for i in scale]
+    if scale and all(_has_unit(row.cell(i)) for i in scale) and not any(map(_has_unit, lower)):
+        return bool(lower)
+    values = list(scale.values())
+    steps = {after - before for before, after in pairwise(values)}
+    if not steps or min(steps) <= 0 or not all(value.is_integer() for value in values):
+        return False
+    counting = steps == {1} and values[0] in (0, 1)
+    years = values[0] >= 1800 and values[-1] <= 2200
+    if len(below) < 5 or not (counting or years or (len(steps) == 1 and len(values) > 3)):
+        return False
+    unlike = 0
+    for position, value in scale.items():
+        if column := _values(below, position):
+            unlike += _is_far(value, column, 1) or 2 * sum(v % 1 == 0 for v in column) < len(column)
+    return 2 * unlike > len(scale)
+
+
+def _is_far_off_scale(row: Row, below: list[Row], survey: _Survey) -> bool:
+    """Whether a row could be uneven wavelengths or doses, above the readings taken at them."""
+    scale = _scale(row, survey)
+    rising = len(scale) >= 3 and all(a < b for a, b in pairwise(scale.values()))
+    far = (_is_far(value, _values(below, i) or [value], 5) for i, value in scale.items())
+    return rising and len(below) >= 10 and all(far)
+
+
+def _scale(row: Row, survey: _Survey) -> dict[int, float]:
+    return {i: value for i in survey.numeric if (value := _value(row.cell(i))) is not None}
+
+
+def _values(rows: list[Row], position: int) -> list[float]:
+    return [value for row in rows if (value := _value(row.cell(position))) is not None]
+
+
+def _is_far(value: float, column: list[float], ranges: int) -> bool:
+    low, high = min(column), max(column)
+    return not low - ranges * (high - low) <= value <= high + ranges * (high - low)
+
+
+def _has_unit(cell: str) -> bool:
+    return (found := figure(cell)) is not None and bool(found.unit)

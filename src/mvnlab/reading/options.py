@@ -1,0 +1,63 @@
+"""Checking ReadOptions before anything is read, and settling their spellings."""
+
+from dataclasses import replace
+from typing import Any
+
+from mvnlab.errors import InputError, suggestion
+from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.formats import named_format
+from mvnlab.reading.transforms import TRANSFORMS
+
+_MARK_NAMES = {"point": ".", "dot": ".", "comma": ",", "space": " ", "none": ""}
+
+
+def settled(options: ReadOptions) -> ReadOptions:
+    """The same options in the one spelling that the readers expect."""
+    decimal = _mark(options.decimal or None, "--decimal", (".", ","))
+    thousands = _mark(options.thousands, "--thousands", (".", ",", "'", " ", ""))
+    if decimal is not None and decimal == thousands:
+        raise InputError("--decimal and --thousands cannot be the same mark.")
+    skip = options.skip_rows
+    if skip is not None and (not isinstance(skip, int) or not 0 <= skip < 2**31):
+        raise InputError(f"--skip-rows takes a number of rows, 0 or more, not {skip!r}.")
+    return replace(
+        options,
+        columns=_entries(options.columns),
+        exclude=_entries(options.exclude),
+        by=_entries(options.by),
+        where=_entries(options.where),
+        na=_entries(options.na),
+        transform=_transform(options.transform) if options.transform else None,
+        sheet=None if options.sheet in (None, "") else str(options.sheet),
+        input_format=named_format(options.input_format) if options.input_format else None,
+        sep=options.sep or None,
+        decimal=decimal or {".": ",", ",": "."}.get(thousands or ""),
+        thousands=thousands,
+        encoding=options.encoding or None,
+    )
+
+
+def _entries(given: Any) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    return (str(given),) if isinstance(given, str | int | float) else tuple(map(str, given))
+
+
+def _mark(word: str | None, flag: str, allowed: tuple[str, ...]) -> str | None:
+    if word is None:
+        return None
+    mark = _MARK_NAMES.get(word.casefold(), word)
+    if mark not in allowed:
+        choices = " or ".join(repr(choice or "none") for choice in allowed)
+        raise InputError(f"{flag} takes {choices}, not {word!r}.")
+    return mark
+
+
+def _transform(word: str) -> str:
+    for name in TRANSFORMS:
+        if name.replace("-", "") == word.casefold().replace("-", "").replace("_", ""):
+            return name
+    raise InputError(
+        f"--transform: there is no {word!r}.{suggestion(word, TRANSFORMS)} "
+        f"The transformations are: {', '.join(TRANSFORMS)}."
+    )

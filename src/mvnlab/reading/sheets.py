@@ -1,0 +1,139 @@
+"""Excel and OpenDocument workbooks, through calamine."""
+
+import io
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from mvnlab.errors import InputError, suggestion
+from mvnlab.reading import cells, limits, workbook_xml
+from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.layout import Row, find_layout
+from mvnlab.reading.names import distinct_names
+from mvnlab.reading.table import Account, Table, listing, numbered
+
+Grid = list[list[Any]]
+_SAMPLE_ROWS = 300
+
+
+def read_sheet(data: bytes, options: ReadOptions, account: Account) -> Table:
+    """Read the sheet that --sheet names, or else the first that holds a table of numbers."""
+    try:
+        grid = _chosen_grid(data, options.sheet, account)
+    except (InputError, MemoryError):
+        raise
+    # calamine, zipfile and the XML parser each have errors of their own for a damaged file.
+    except Exception as error:
+        raise InputError(
+            f"The file cannot be read as a workbook: {str(error)[:200].rstrip('.')}. Save it "
+            "again without a password, or name its format with --input-format."
+        ) from None
+
+    comments = _comment_rows(grid, options.comment)
+    numbers = [
+        number
+        for number in range((options.skip_rows or 0) + 1, len(grid) + 1)
+        if number not in comments and any(cell != "" for cell in grid[number - 1])
+    ]
+    rows = (Row(number, list(map(_text, grid[number - 1]))) for number in numbers)
+    sample = list(islice((row for row in rows if any(row.cells)), _SAMPLE_ROWS))
+    layout = find_layout(sample, options, "row", account)
+    numbers = [number for number in numbers if number >= layout.body[0].number]
+    if within := sorted(number for number in comments if number > numbers[0]):
+        account.notes.append(f"Skipped comments in {numbered('row', within)} (--comment).")
+
+    header = layout.header.cells if layout.header else [""] * len(grid[0])
+    columns = list(zip(*(grid[number - 1] for number in numbers), strict=True))
+    # Positions count from the table's first column, wherever on the sheet it stands.
+    filled = (i for i, column in enumerate(columns) if header[i] or any(x != "" for x in column))
+    left = next(filled)
+    names, unnamed = distinct_names(header[left:], account)
+    return Table(
+        names,
+        [_series(column) for column in columns[left:]],
+        np.array(numbers, dtype=np.int64),
+        unnamed=unnamed,
+        from_grid=True,
+    )
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return cells.tidy(cell)
+
+
+def _series(column: tuple[Any, ...]) -> "pd.Series[Any]":
+    values = [None if cell == "" else cell for cell in column]
+    numeric = set(map(type, values)) <= {float, int, type(None)}
+    return pd.Series(np.array(values, dtype=np.float64 if numeric else object))
+
+
+def _comment_rows(grid: Grid, mark: str | None) -> set[int]:
+    """With no --comment, only a row whose one cell starts with "# " is a comment."""
+    if mark is not None and mark.casefold() in ("", "none"):
+        return set()
+    return {
+        number
+        for number, row in enumerate(grid, start=1)
+        if row
+        and isinstance(row[0], str)
+        and row[0].startswith(mark or "# ")
+        and (mark or all(cell == "" for cell in row[1:]))
+    }
+
+
+def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> Grid:
+    zipped = data.startswith(b"PK")
+    if zipped:
+        workbook_xml.check_package(data)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    best: tuple[int, str, Grid] = (-1, "", [])
+    for name in (visible or names) if wanted is None else [_named_sheet(wanted, names)]:
+        errors = workbook_xml.scan_sheet(data, name) if zipped else {}
+        grid = _grid(book.get_sheet_by_name(name), errors)
+        counts = [sum(cells.is_number(_text(x)) for x in row[:50]) for row in grid[:_SAMPLE_ROWS]]
+        is_table = sum(count >= 2 for count in counts) >= 4
+        if is_table or sum(counts) > best[0]:
+            best = sum(counts), name, grid
+        if is_table:
+            break
+    _, name, grid = best
+    account.reading["sheet"] = name
+    if wanted is None and (others := [other for other in visible if other != name]):
+        account.notes.append(f"Read sheet {name!r}, not {listing(others)} (--sheet).")
+    return grid
+
+
+def _named_sheet(wanted: str, names: list[str]) -> str:
+    alike = [name for name in names if cells.tidy(name).casefold() == cells.tidy(wanted).casefold()]
+    if alike:
+        return wanted if wanted in alike else alike[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(
+        f"--sheet: there is no sheet {wanted!r}.{suggestion(wanted, names)} "
+        f"The sheets are {listing(names, 20)}, numbered from 1."
+    )
+
+
+def _grid(sheet: Any, errors: dict[tuple[int, int], str]) -> Grid:
+    """The cells from A1 on, as they are seen: with error values, and merged labels in each row."""
+    if sheet.end is None:
+        return []
+    limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1, limits.MAX_OBJECT_CELLS)
+    grid: Grid = sheet.to_python(skip_empty_area=False)
+    for (row, column), text in errors.items():
+        if row < len(grid) and column < len(grid[row]):
+            grid[row][column] = text
+    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+        if left == right and top < len(grid) and left < len(grid[top]):
+            for below in grid[top + 1 : bottom + 1]:
+                below[left] = grid[top][left]
+    return grid

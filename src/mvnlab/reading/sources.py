@@ -1,0 +1,88 @@
+"""From whatever the caller gave to a table, by way of the reader for its format."""
+
+import hashlib
+import io
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from mvnlab.errors import InputError
+from mvnlab.reading import files, memory
+from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.delimited import read_delimited
+from mvnlab.reading.examples import EXAMPLES, example_path
+from mvnlab.reading.formats import find_format
+from mvnlab.reading.plain_files import read_plain_file
+from mvnlab.reading.table import Account, Origin, Table
+
+
+def open_source(
+    source: object, options: ReadOptions, example: str | None
+) -> tuple[Origin, Table, Account]:
+    """Read the source's cells, and say where they came from."""
+    account = Account()
+    if example is not None:
+        if source is not None:
+            raise InputError("Give either data or --example, not both.")
+        name, path, data = example.casefold(), None, files.read_path(example_path(example))
+    elif source is None or (isinstance(source, str) and not source):
+        raise InputError(f"Give a file to read, '-' for standard input or --example {EXAMPLES[0]}.")
+    elif isinstance(source, str) and source == "-":
+        name, path, data = "standard input", None, files.read_standard_input()
+    elif isinstance(source, str | os.PathLike):
+        name = os.fsdecode(source)
+        if "\n" in name or "\x00" in name:
+            raise InputError("A string is taken as a path. Wrap a table's text in io.StringIO.")
+        location = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on "~$lock.xlsx")
+        path = str(location.absolute())
+        if plain := read_plain_file(Path(path), options):
+            digest, table, account = plain
+            return Origin(name, path, digest), table, account
+        data = files.read_path(location)
+    elif isinstance(source, io.IOBase):
+        content = source.read()
+        name, path = "stream", None
+        data = content.encode() if isinstance(content, str) else content
+        if isinstance(content, str):
+            options = replace(options, encoding=None)
+    else:
+        account.reading["format"] = "memory"
+        _refuse_unused(options, "memory")
+        table = memory.read_object(source, options.header, account)
+        return Origin(type(source).__name__, None, memory.digest(table)), table, account
+
+    # Hashing releases the interpreter's lock, so it goes on beside the parsing.
+    with ThreadPoolExecutor(1) as pool:
+        sha = pool.submit(hashlib.sha256, data)
+        table = _read_bytes(files.unpack(data, account), options, account)
+        return Origin(name, path, sha.result().hexdigest()), table, account
+
+
+def _read_bytes(data: bytes, options: ReadOptions, account: Account) -> Table:
+    if not data:
+        raise InputError("There is no data: the file is empty.")
+    kind = account.reading["format"] = options.input_format or find_format(data)
+    _refuse_unused(options, kind)
+    if kind == "csv":
+        return read_delimited(data, options, account)
+    if kind in ("excel", "ods"):
+        from mvnlab.reading.sheets import read_sheet
+
+        return read_sheet(data, options, account)
+
+    from mvnlab.reading.typed_files import read_typed
+
+    return read_typed(kind, data, options, account)
+
+
+def _refuse_unused(options: ReadOptions, kind: str) -> None:
+    """An option that would be ignored means that the data is not what the caller thinks."""
+    for flag, value, kinds in (
+        ("--sheet", options.sheet, ("excel", "ods")),
+        ("--sep", options.sep, ("csv",)),
+        ("--skip-rows", options.skip_rows or None, ("csv", "excel", "ods")),
+    ):
+        if value is not None and kind not in kinds:
+            what = "in memory" if kind == "memory" else f"in {kind} format"
+            raise InputError(f"{flag} does not apply to data {what}. Leave it out.")

@@ -1,0 +1,166 @@
+"""The sections of a test's page that show, group by group, how the data depart from normality."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.errors import InputError
+from mvnlab.numerics.mahalanobis import squared_distances
+from mvnlab.report import outliers
+from mvnlab.report.blocks import Block, Section, figure_block
+from mvnlab.report.content import GroupData, Page, Row, Table
+from mvnlab.report.facets import counted, listed
+from mvnlab.report.histograms import histogram_panel
+from mvnlab.report.panel import Chart
+from mvnlab.report.quantiles import SHAPIRO_ROWS, Shape, column_panel, distance_chart, shape_of
+from mvnlab.report.scatter_matrix import scatter_chart
+
+# Budgets for the whole page, which keep it quick to make and small to send.
+MOST_GROUPS, MOST_DETAILED = 30, 6
+MOST_PANELS = 60
+MOST_LISTED = 20
+
+
+def diagnose(page: Page) -> tuple[list[Section], list[str]]:
+    """A section for each group, and notes on what was left out. The least normal have priority."""
+    data = {group.name: group for group in page.data}
+    groups = page.details["groups"]
+    usable = [group for group in groups if not group["problem"]]
+    by_need = [group["name"] for group in sorted(usable, key=lambda g: g["p_value"])]
+    shown, detailed = by_need[:MOST_GROUPS], by_need[:MOST_DETAILED]
+    sections = []
+    for group in usable:
+        name, blocks = group["name"], []
+        panels = MOST_PANELS // len(detailed) if name in detailed else 0
+        if name in data and name in shown:
+            blocks += _data_blocks(page, data[name], panels)
+        if panels:
+            blocks += _null_laws(page, group, panels)
+        if blocks:
+            title = "The residuals" if page.details["residuals"] else "The data"
+            title = (
+                f"{title if name is None else name} in pictures" if data or name else "Null laws"
+            )
+            sections.append(Section(title, blocks))
+    return sections, _omissions(len(usable), bool(data))
+
+
+def _omissions(groups: int, with_data: bool) -> list[str]:
+    if groups <= MOST_DETAILED:
+        return []
+    note = (
+        f"Of {groups:,} groups, {MOST_DETAILED} are shown in full, those with the least p-values."
+    )
+    if with_data:
+        others = "The others" if groups <= MOST_GROUPS else f"Another {MOST_GROUPS - MOST_DETAILED}"
+        note += f" {others} have their Q–Q plot of distances and their outlying rows."
+    return [f"{note} For all of a group's figures, test it alone with --where."]
+
+
+def _data_blocks(page: Page, group: GroupData, panels: int) -> list[Block]:
+    values = np.asarray(group.values, dtype=np.float64)
+    p = values.shape[1]
+    names = page.details["columns"]
+    found, outlying = _outlying(page, group, names)
+    try:
+        known = found is not None and not np.isnan(found.classical[0])
+        classical = found.classical if found and known else squared_distances(values, values)
+    except InputError as error:
+        return [outlying if found else Block("The data", f"No figures can be drawn. {error}")]
+    quantiles = distance_chart(classical, p, tuple(group.residual_sizes))
+    blocks = [figure_block("Distances from the centre", quantiles, half=True)]
+    if not panels:
+        return [*blocks, replace(outlying, half=True)]
+    shapes = [shape_of(name, values[:, j]) for j, name in enumerate(names)]
+    flagged: NDArray[np.intp] = found.flagged if found else np.arange(0)
+    if p > 1:
+        pairs = scatter_chart(values, shapes, flagged)
+        blocks.append(figure_block("Pairs of columns", pairs, half=True))
+    return [*blocks, outlying, _columns(shapes, len(values), panels, bool(group.residual_sizes))]
+
+
+def _outlying(
+    page: Page, group: GroupData, names: Sequence[str]
+) -> tuple[outliers.Outliers | None, Block]:
+    title = "Outlying rows"
+    try:
+        alpha, seed = page.details["alpha"], page.details["seed"]
+        found = outliers.find(group.values, alpha=alpha, seed=seed, columns=names)
+    except InputError as error:
+        return None, Block(title, f"Not sought. {error}")
+    count, method = len(found.flagged), found.method
+    if group.residual_sizes:
+        method += " For residuals from small groups those rates are only a rough guide."
+    if not count:
+        return found, Block(title, f"No row is flagged. {method}")
+    cells = tuple(
+        (str(group.row_numbers[i]), _distance(found.distances[i]), _distance(found.classical[i]))
+        for i in found.flagged[:MOST_LISTED]
+    )
+    footnote = f"The {MOST_LISTED} furthest are listed; mvnlab outliers lists them all."
+    headers = (page.details["row_unit"], "robust distance²", "classical distance²")
+    table = Table("", headers, cells, (True,) * 3, footnote if count > MOST_LISTED else "")
+    return found, Block(title, f"Flagged: {counted(count, 'row')}. {method}", table)
+
+
+def _distance(value: float) -> str:
+    if np.isnan(value):
+        return "–"
+    return f"{value:,.2f}" if value < 1e7 else f"{value:.3g}"
+
+
+def _columns(shapes: Sequence[Shape], n: int, most: int, residuals: bool) -> Block:
+    tested = shapes[0].w is not None
+    headers = ("column", "skewness", "excess kurtosis", "Shapiro–Wilk W", "p-value")
+    headers_used = headers if tested else headers[:3]
+    footnote = "Skewness and excess kurtosis are 0 for a normal law. "
+    if tested:
+        footnote += "The p-values are not adjusted for the number of columns"
+        footnote += ", and for residuals they are approximate." if residuals else "."
+    else:
+        footnote += (
+            f"Shapiro–Wilk's test is left out: it holds for 3 to {SHAPIRO_ROWS:,} rows only."
+        )
+    numeric = (False, *[True] * (len(headers_used) - 1))
+    table = Table("", headers_used, tuple(map(_column_cells, shapes)), numeric, footnote)
+
+    drawn, notes = shapes, ["A normal column follows the dotted line."]
+    if len(shapes) > most:
+        drawn = sorted(shapes, key=lambda shape: -shape.departure)[:most]
+        notes.append(
+            f"Of {len(shapes)} columns, the {most} least normal by skewness and kurtosis are drawn."
+        )
+    if (points := len(shapes[0].expected)) < n:
+        notes.append(f"Each plot has {points} of {n:,} values, closest together in the tails.")
+    return figure_block("Each column", Chart([*map(column_panel, drawn)], notes), table=table)
+
+
+def _column_cells(shape: Shape) -> tuple[str, ...]:
+    cells = shape.name, f"{shape.skewness:z.2f}", f"{shape.excess_kurtosis:z.2f}"
+    if shape.p_value is None:
+        return cells
+    return *cells, f"{shape.w:.4f}", f"{shape.p_value:.4f}" if shape.p_value >= 1e-4 else "<0.0001"
+
+
+def _null_laws(page: Page, group: Row, most: int) -> list[Block]:
+    entries = [h for h in page.details.get("histograms") or [] if h.get("group") == group["name"]]
+    if not entries:
+        return []
+    notes = ["Each histogram is the statistic's law in normal samples of this size."]
+    if any(row["method"] == "bootstrap" for row in page.rows):
+        notes.append("For a bootstrap test, the samples have the data's covariance.")
+    if any(entry.get("reference") for entry in entries):
+        notes.append("The curve is the reference that an asymptotic p-value would use.")
+    drawn = {entry["statistic"] for entry in entries}
+    tested = [
+        row["statistic"]
+        for row in page.rows
+        if row["group"] == group["name"] and row["method"] != "skipped"
+    ]
+    if absent := [name for name in tested if name not in drawn]:
+        notes.append(f"No simulated null law to draw for {listed(absent, most=8)}.")
+    panels = [histogram_panel(entry, ["statistic"]) for entry in entries]
+    chart = Chart([replace(panel, size=(1.7, 1.15), right=0.1) for panel in panels], notes)
+    return [figure_block("Observed values and null laws", chart.first(most))]
