@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 from scipy import stats
 
-from mvnlab.report.outliers import find
+from mvnlab.numerics.robust_distances import robust_distances
 
 SIZES = [
     *("20,1", "10,2", "50,4", "50,10", "200,10", "250,50", "1000,5", "5000,20", "100000,5"),
@@ -21,7 +21,7 @@ ALPHA = 0.05
 
 def false_alarm_rate(n: int, p: int, samples: int) -> float:
     rng = np.random.default_rng([2010, n, p])
-    found = (find(rng.standard_normal((n, p)), alpha=ALPHA, seed=seed) for seed in range(samples))
+    found = (robust_distances(rng.standard_normal((n, p)), ALPHA, seed) for seed in range(samples))
     return float(np.mean([len(outliers.flagged) > 0 for outliers in found]))
 
 

@@ -2,24 +2,7 @@
 
 import click
 
-from mvnlab.cli import (
-    compare,
-    critical,
-    db,
-    describe,
-    listing,
-    outliers,
-    plugins,
-    power,
-    replay,
-    reproduce,
-    runs,
-    show,
-    simulate,
-    size,
-    study,
-    testing,
-)
+from mvnlab.cli.commands import COMMANDS
 from mvnlab.cli.running import Program
 
 
@@ -32,28 +15,11 @@ def main() -> None:
     Examples:
       mvnlab test --example penguins --by species --exclude year
       mvnlab critical -s hz -n 20,50 -p 2,5
-      mvnlab power -s hz -s combined -a 't(5)' -n 50 -p 2
+      mvnlab power -s hz -s ne -a 't(5)' -n 50 -p 2
 
     Options go after the command. `mvnlab COMMAND --help` lists them.
     """
 
 
-for _module in (
-    testing,
-    outliers,
-    listing,
-    describe,
-    simulate,
-    critical,
-    size,
-    power,
-    study,
-    reproduce,
-    runs,
-    show,
-    replay,
-    compare,
-    db,
-    plugins,
-):
-    main.add_command(_module.command)
+for _command in COMMANDS:
+    main.add_command(_command)

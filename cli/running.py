@@ -1,6 +1,7 @@
 """Running a command: printing its result, and turning its failures into messages."""
 
 import contextlib
+import inspect
 import io
 import logging
 import os
@@ -23,8 +24,6 @@ from mvnlab.pictures import PLOT_SUFFIXES, REPORT_SUFFIXES, check_destination
 
 _COMMAND = "mvnlab.command"
 _INTERRUPTED = 130
-# Passed even when empty, so that the API says what is missing.
-_SIZES = ("n", "p")
 
 
 class Program(click.Group):
@@ -62,22 +61,27 @@ class Program(click.Group):
             _fail("Interrupted. The same command goes on from the last stored block.", _INTERRUPTED)
 
 
-def run(function: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+def run(function: Callable[..., Result], /, **options: Any) -> Result:
     """Call a function of the API with a command's options, and print or write what they ask for."""
-    format, style = options.pop("format"), options.pop("plot_style", None)
+    format, style = options.pop("format") or "table", options.pop("plot_style", None)
     plot, report = options.pop("plot", None), options.pop("report", None)
     if style and not plot:
         raise InputError("--plot-style needs --plot, to say where the picture goes.")
     for path, suffixes in ((plot, PLOT_SUFFIXES), (report, REPORT_SUFFIXES)):
         if path is not None:
             check_destination(path, suffixes)
-    given = {
-        name: value
-        for name, value in options.items()
-        if value is not None and (value != () or name in _SIZES)
-    }
-    result = function(*arguments, **given, command=click.get_current_context().meta[_COMMAND])
-    show(result, format)
+    if "laws" in options:
+        options["alternative"] += options.pop("laws")
+    options["command"] = click.get_current_context().meta[_COMMAND]
+    arguments, keywords = (), {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is parameter.VAR_POSITIONAL:
+            arguments = options[name]
+        # A required one is passed even when empty, so that the function says what is missing.
+        elif options.get(name) not in (None, ()) or parameter.default is parameter.empty:
+            keywords[name] = options[name]
+    result = function(*arguments, **keywords)
+    _show(result, format)
     if plot:
         result.plot(plot, style=style)
     if report:
@@ -87,8 +91,8 @@ def run(function: Callable[..., Result], *arguments: Any, **options: Any) -> Res
     return result
 
 
-def show(result: Result, format: str) -> None:
-    for remark in remarks(result, _width(sys.stderr)):
+def _show(result: Result, format: str) -> None:
+    for remark in remarks(result.notes, result.warnings, _width(sys.stderr)):
         click.echo(remark, err=True)
     try:
         click.echo(result.to_text(format, _width(sys.stdout)), nl=False)

@@ -7,7 +7,7 @@ from typing import Any
 from mvnlab.errors import InputError, suggestion
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
-from mvnlab.registry.statistic import Member, Part, Statistic, label_of
+from mvnlab.registry.statistic import Member, Statistic, Term, label_of
 
 
 class Binder:
@@ -48,13 +48,13 @@ class Binder:
         declared = bare.declaration
         if isinstance(declared.measure, str):
             return replace(bare, lender=ingredient(self._owner(declared.measure)))
-        parts = [Part(part) if isinstance(part, str) else part for part in declared.parts]
+        parts = [Term(part) if isinstance(part, str) else part for part in declared.parts]
         members = [Member(each) if isinstance(each, str) else each for each in declared.members]
         return replace(
             bare,
             measure=declared.measure,
             parts=tuple((ingredient(part.statistic), part.squared) for part in parts),
-            members=tuple((ingredient(member.statistic), member.max_n) for member in members),
+            members=tuple((ingredient(member.statistic), member) for member in members),
         )
 
     def _owner(self, measure: str) -> str:

@@ -13,7 +13,7 @@ from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.registry.combination import calibrated_p
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.sample import RAW, Sample
-from mvnlab.registry.statistic import Cost, Reference, Statistic, Tail
+from mvnlab.registry.statistic import Cost, Member, Reference, Statistic, Tail
 
 _IMPLIED = {
     "affine": {"affine", "rotation", "unit", "order", "shift"},
@@ -49,7 +49,7 @@ class BoundStatistic:
     measure: Callable[..., Any] | None = None
     lender: "BoundStatistic | None" = None
     parts: tuple[tuple["BoundStatistic", bool], ...] = ()
-    members: tuple[tuple["BoundStatistic", int | None], ...] = ()
+    members: tuple[tuple["BoundStatistic", Member], ...] = ()
     calibration: Mapping[str, Floats] = field(default_factory=dict)
 
     @functools.cached_property
@@ -80,7 +80,7 @@ class BoundStatistic:
         return frozenset(implied for name in names for implied in _IMPLIED.get(name, {name}))
 
     def members_at(self, n: int, p: int) -> list["BoundStatistic"]:
-        return [m for m, max_n in self.members if n <= (max_n or n) and not m.obstacle(n, p)]
+        return [m for m, terms in self.members if n <= (terms.max_n or n) and not m.obstacle(n, p)]
 
     def ingredients(self, n: int, p: int) -> list["BoundStatistic"]:
         """The statistics whose code runs when this one is computed."""

@@ -1,4 +1,4 @@
-"""Which plugin something came from, so that its faults can be laid at its door."""
+"""Which plugin something came from, so that an error can name it."""
 
 import sys
 import traceback

@@ -58,24 +58,29 @@ def whitening_parameter(default: str) -> Parameter:
 
 
 @dataclass(frozen=True)
-class Part:
+class Term:
     """A registered statistic as a term of a sum."""
 
     statistic: str
     squared: bool = False
 
 
-def squared(statistic: str) -> Part:
+def squared(statistic: str) -> Term:
     """The square of a registered statistic, as a term of a sum."""
-    return Part(statistic, squared=True)
+    return Term(statistic, squared=True)
 
 
 @dataclass(frozen=True)
 class Member:
-    """A registered statistic in a combination, which it leaves once n passes `max_n`."""
+    """A registered statistic in a combination, which it leaves once n passes `max_n`.
+
+    A default test keeps an `essential` member even on a table too large for the combination.
+    """
 
     statistic: str
     max_n: int | None = None
+    _: KW_ONLY
+    essential: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,7 @@ class Statistic:
     reference: `(n, p) -> Reference`, or None at a size where there is none.
     parts: registered statistics, or their squares, whose sum is the measure.
     members: registered statistics whose smallest null p-value is the measure.
+    leads: among the statistics of a test, it gives the verdict alone.
     applies: `(n, p) ->` the reason why the statistic is undefined there, or None.
     invariance: changes to the columns that leave the value alone, of "affine", "rotation", "unit",
         "order" and "shift"; or "whitening", for whatever its `whitening` parameter allows.
@@ -123,8 +129,9 @@ class Statistic:
     reference: Callable[..., Reference | None] | None = None
     tail: Tail | None = None
     _: KW_ONLY
-    parts: Sequence[Part | str] = ()
+    parts: Sequence[Term | str] = ()
     members: Sequence[Member | str] = ()
+    leads: bool = False
     parameters: Sequence[Parameter] | Mapping[str, float | int | str] = ()
     aliases: Sequence[str] = ()
     summary: str = ""

@@ -12,22 +12,23 @@ if not Path(__file__).with_name("registry").is_dir():
     __path__.append(str(Path(__file__).parents[2]))
 
 from mvnlab import db
-from mvnlab.commands.authoring import check_plugin, new_plugin
-from mvnlab.commands.comparing import compare
-from mvnlab.commands.critical_values import critical
-from mvnlab.commands.history import runs, show
-from mvnlab.commands.listing import describe, list_registered
-from mvnlab.commands.outlying import outliers
-from mvnlab.commands.power_study import power
-from mvnlab.commands.replaying import replay
-from mvnlab.commands.reproducing import reproduce
-from mvnlab.commands.simulating import simulate
-from mvnlab.commands.studying import study
-from mvnlab.commands.testing import test
-from mvnlab.commands.true_size import size
+from mvnlab.commands.compare import compare
+from mvnlab.commands.critical import critical
+from mvnlab.commands.describe import describe
+from mvnlab.commands.list import list_registered
+from mvnlab.commands.outliers import outliers
+from mvnlab.commands.plugins import check_plugin, new_plugin
+from mvnlab.commands.power import power
+from mvnlab.commands.replay import replay
+from mvnlab.commands.reproduce import reproduce
+from mvnlab.commands.runs import runs
+from mvnlab.commands.show import show
+from mvnlab.commands.simulate import simulate
+from mvnlab.commands.size import size
+from mvnlab.commands.study import study
+from mvnlab.commands.test import test
 from mvnlab.errors import InputError, MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import times_exp
-from mvnlab.output.result import MvnlabWarning, Result
 from mvnlab.registry.alternative import Alternative, Suite
 from mvnlab.registry.hooks import hookimpl
 from mvnlab.registry.paper import Paper, PrintedCell, read_cells
@@ -41,6 +42,7 @@ from mvnlab.registry.statistic import (
     squared,
     whitening_parameter,
 )
+from mvnlab.result import MvnlabWarning, Result
 
 # Left out of __all__, so that `from mvnlab import *` does not hide the built-in.
 list = list_registered

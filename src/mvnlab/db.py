@@ -1,67 +1,157 @@
 """The store as a whole: where it is, and moving and deleting runs."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
-from mvnlab.commands.history import RunNames, find_run, run_names
+from mvnlab.arguments import FilePath
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import unrecorded
+from mvnlab.commands.common.stored_runs import RunNames, find_run, run_names
 from mvnlab.errors import InputError
-from mvnlab.lab import Lab
-from mvnlab.options import FilePath, Options
-from mvnlab.output.result import Result
+from mvnlab.output.tables import distinct
+from mvnlab.result import Result
+from mvnlab.results.outcome import Note
+from mvnlab.results.records import Location, Transfers
+from mvnlab.session import Session
 from mvnlab.store.location import redact as redact
 from mvnlab.store.location import resolve
 from mvnlab.store.records import RunFilter
 
 
-def path(**options: Unpack[Options]) -> Result:
-    """Where the store is. A password is not shown."""
-    with Lab(options) as lab:
-        return lab.result("path", [{"path": redact(resolve(options.get("db")))}])
+@documented()
+def path(
+    *,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Say where the store is.
+
+    Returns
+    -------
+    One row with the `path`, less any password.
+
+    Examples
+    --------
+    >>> mvnlab.db.path(db="mine.db")[0]["path"].endswith("mine.db")
+    True
+    """
+    with Session(locals()) as session:
+        return unrecorded(session, Location(rows=[{"path": redact(resolve(db))}]))
 
 
+@documented(
+    out="The file to write.",
+    runs="The runs to export. Default: all finished ones.",
+    overwrite="Replace the file if it exists.",
+    label="Export the finished runs with this label.",
+)
 def export(
     out: FilePath,
     runs: RunNames | None = None,
     *,
     overwrite: bool = False,
-    **options: Unpack[Options],
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
 ) -> Result:
-    """Write runs and their draws to a file: those named, those with `label`, or all finished."""
-    with Lab(options, reads_only=True) as lab:
-        chosen = [find_run(lab, name) for name in run_names(runs)]
-        if not chosen:
-            wanted = RunFilter(label=options.get("label"), status="finished")
-            chosen = [found.run for found in lab.store.list_runs(wanted)]
+    """Write runs and their draws to one file.
+
+    Returns
+    -------
+    A row for each run written.
+
+    Examples
+    --------
+    >>> len(mvnlab.db.export("runs.mvnlab", mvnlab.size("zm", n=20, p=2, replications=500)))
+    1
+    """
+    with Session(locals(), reads_only=True) as session:
+        chosen = [find_run(session, name) for name in run_names(runs)]
+        wanted = RunFilter(label=label, status="finished")
+        chosen = chosen or [found.run for found in session.store.list_runs(wanted)]
         if not chosen:
             raise InputError("There is no finished run to export.")
         # A comparison replays only beside the runs that it compared.
-        stored = {found.run.id for found in lab.store.list_runs(RunFilter())}
-        compared = [each for run in chosen if run.kind == "compare" for each in run.request["runs"]]
-        ids = list(
-            dict.fromkeys([*(run.id for run in chosen), *(i for i in compared if i in stored)])
-        )
-        lab.store.export_runs(ids, Path(out), overwrite=overwrite)
-        return lab.result("transfer", [{"run": each, "outcome": "exported"} for each in ids])
+        stored = {found.run.id for found in session.store.list_runs(RunFilter())}
+        compared = [i for run in chosen for i in run.request.get("runs", ()) if i in stored]
+        ids = distinct([*(run.id for run in chosen), *compared])
+        session.store.export_runs(ids, Path(out), overwrite=overwrite)
+        return unrecorded(session, Transfers(rows=_rows(ids, "exported")))
 
 
-def import_(file: FilePath, **options: Unpack[Options]) -> Result:
-    """Merge an export into the store, all or nothing. Runs already there stay as they are."""
-    with Lab(options) as lab:
-        added, present = lab.store.import_runs(Path(file))
-        rows = [{"run": each, "outcome": "imported"} for each in added]
-        return lab.result(
-            "transfer", rows + [{"run": each, "outcome": "already there"} for each in present]
-        )
+@documented(file="A file that `export` wrote.")
+def import_(
+    file: FilePath,
+    *,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Merge an exported file into the store, all or nothing.
+
+    Returns
+    -------
+    A row for each run in the file, which was "imported" or was "already there".
+
+    Examples
+    --------
+    >>> _ = mvnlab.db.export("runs.mvnlab", mvnlab.size("zm", n=20, p=2, replications=500))
+    >>> mvnlab.db.import_("runs.mvnlab", db="other.db")[0]["outcome"]
+    'imported'
+    """
+    with Session(locals()) as session:
+        added, present = session.store.import_runs(Path(file))
+        rows = _rows(added, "imported") + _rows(present, "already there")
+        return unrecorded(session, Transfers(rows=rows))
 
 
-def delete(runs: RunNames, **options: Unpack[Options]) -> Result:
-    """Delete runs and the draws that no other run uses, and give the space back."""
-    with Lab(options, reads_only=True) as lab:
-        ids = list(dict.fromkeys(find_run(lab, name).id for name in run_names(runs)))
-        if not ids:
+@documented(runs="The runs to delete.")
+def delete(
+    runs: RunNames,
+    *,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Delete runs and the draws that no other run uses, and give the space back.
+
+    Returns
+    -------
+    A row for each run deleted.
+
+    Examples
+    --------
+    >>> mvnlab.db.delete(mvnlab.size("zm", n=20, p=2, replications=500))[0]["outcome"]
+    'deleted'
+    """
+    with Session(locals(), reads_only=True) as session:
+        if not (ids := distinct(find_run(session, name).id for name in run_names(runs))):
             raise InputError("Name the runs to delete.")
-        before = lab.store.size_bytes()
-        lab.store.delete_runs(ids)
-        after = lab.store.size_bytes()
-        lab.note(f"The store went from {before / 1000:,.0f} kB to {after / 1000:,.0f} kB.")
-        return lab.result("transfer", [{"run": each, "outcome": "deleted"} for each in ids])
+        before = session.store.size_bytes() / 1000
+        session.store.delete_runs(ids)
+        said = (
+            f"The store went from {before:,.0f} kB to {session.store.size_bytes() / 1000:,.0f} kB."
+        )
+        return unrecorded(session, Transfers(rows=_rows(ids, "deleted"), remarks=[Note(said)]))
+
+
+def _rows(ids: Iterable[str], outcome: str) -> list[dict[str, str]]:
+    return [{"run": each, "outcome": outcome} for each in ids]

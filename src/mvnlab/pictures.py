@@ -1,34 +1,39 @@
-"""A result as a plot or an HTML page."""
+"""A result as a plot or an HTML page. Matplotlib is imported only to draw."""
 
 import logging
-import os
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mvnlab.commands.screening import screened
-from mvnlab.commands.sources import stored_data
-from mvnlab.errors import InputError, MvnlabError
-from mvnlab.lab import Lab
-from mvnlab.output.escaping import visible
-from mvnlab.output.layouts import body_of
-from mvnlab.output.result import Result
-from mvnlab.output.tables import Block, Strong, Table, distinct, grouped
-from mvnlab.report import content
-from mvnlab.selection import LEADER
+from mvnlab.arguments import FilePath
+from mvnlab.commands.common.data import stored_data
+from mvnlab.commands.common.screening import screened
+from mvnlab.errors import InputError, MvnlabError, suggestion
+from mvnlab.kinds import KINDS, layout, outcome_of
+from mvnlab.output.tables import distinct
+from mvnlab.preparation import PreparedGroup
+from mvnlab.result import Result
+from mvnlab.results.data import Tests
+from mvnlab.results.outcome import Outcome
+from mvnlab.results.simulations import Study
+from mvnlab.session import Session
+from mvnlab.wording import joined
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from mvnlab.report.panel import Chart
+    from mvnlab.report.styles import Styles
+
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 REPORT_SUFFIXES = (".html", ".htm")
+MOST_PANELS = 60
 _NO_DATA = "The report has no pictures of the data, which the store never holds."
 
 
-def check_destination(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> Path:
+def check_destination(path: FilePath, suffixes: tuple[str, ...]) -> Path:
     """Refuse a path that cannot be written, before the work that would fill it."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
@@ -39,38 +44,61 @@ def check_destination(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -
     return target
 
 
-def plot(result: Result, path: str | os.PathLike[str] | None, style: str | None) -> "Figure":
-    from mvnlab.report import layout, plots
+def chart(result: Result, style: str | None = None) -> "Chart":
+    """In the style given, for those parts that have it, or else in the one that suits them."""
+    from mvnlab.report.panel import together
+
+    offered = [_styles(each) for each in _parts(result, "plot").values()]
+    known = distinct(name for each in offered for name in each.charts)
+    if style is not None and style not in known:
+        raise InputError(
+            f"This {result.kind} plot has no style {style!r}.{suggestion(style, known)} "
+            f"Its styles are: {', '.join(known)}."
+        )
+    charts = [(each.charts.get(style or "") or each.charts[each.suited])() for each in offered]
+    return (charts[0] if len(charts) == 1 else together(charts)).first(MOST_PANELS)
+
+
+def plot(result: Result, path: FilePath | None, style: str | None) -> "Figure":
+    from mvnlab.report.layout import figure_of, write
+    from mvnlab.report.lettering import add_fallback_fonts
 
     target = None if path is None else check_destination(path, PLOT_SUFFIXES)
-    _require_finished(result)
-    figure = plots.plot(result.kind, result.rows, result.details, style=style)
+    if not (drawn := chart(result, style)).panels:
+        raise InputError(
+            f"This {result.kind} result has nothing to plot. {' '.join(drawn.notes[-1:])}"
+        )
+    figure = figure_of(drawn)
+    add_fallback_fonts(figure)
     if target:
         with _writing(target):
-            layout.write(figure, target, target.suffix.lower().removeprefix("."))
+            write(figure, target, target.suffix.lower().removeprefix("."))
     return figure
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    from mvnlab.report.page import render
+def write_report(result: Result, path: FilePath) -> None:
+    from mvnlab.report.page import Page, render, results_section
 
-    target = check_destination(path, REPORT_SUFFIXES)
-    _require_finished(result)
-    with Lab({}) as lab, lab.progress.fraction("Drawing the report"):
-        data, data_note = _data(lab, result) if result.kind == "test" else ((), None)
-        verdict, parts = _parts(result)
-        page = content.Page(
-            result.kind,
-            result.rows,
-            result.details,
-            parts,
-            verdict,
+    target, parts = check_destination(path, REPORT_SUFFIXES), _parts(result, "report")
+    with Session({}) as session, session.progress.fraction("Drawing the report"):
+        sections = []
+        for title, part in parts.items():
+            styles = _styles(part)
+            names = (styles.suited,) if styles.on_page is None else styles.on_page
+            charts = [styles.charts[name]().first(MOST_PANELS) for name in names]
+            sections.append(results_section(title, part, layout(part), charts))
+        outcome = outcome_of(result)
+        data, data_note = _data(result, outcome) if isinstance(outcome, Tests) else ((), None)
+        page = Page(
+            KINDS[result.kind].title,
+            outcome,
+            sections,
             result.notes,
             result.warnings,
-            asdict(result.provenance) | {"id": result.run} if result.provenance else {},
+            result.provenance,
+            result.run,
             _replay_command(result),
             data,
-            LEADER,
             data_note,
         )
         text = render(page)
@@ -80,9 +108,23 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         target.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
-def _require_finished(result: Result) -> None:
+def _parts(result: Result, wanted: str) -> dict[str, Outcome]:
+    """The outcome, or each step of a study, by its heading."""
+    drawable = [name for name, kind in KINDS.items() if kind.title]
+    if result.kind not in drawable:
+        raise InputError(f"There is no {wanted} of {result.kind!r}, only of {joined(drawable)}.")
     if result.provenance and result.provenance.status != "finished":
         raise InputError(f"This run is {result.provenance.status}, so there is nothing to show.")
+    if isinstance(outcome := outcome_of(result), Study):
+        return {f"Step {number}: {step.kind}": step for number, step in enumerate(outcome.rows, 1)}
+    return {"Results": outcome}
+
+
+def _styles(outcome: Outcome) -> "Styles":
+    from mvnlab.report import styles
+
+    found: Styles = getattr(styles, KINDS[outcome.kind].charts)(outcome)
+    return found
 
 
 @contextmanager
@@ -93,51 +135,12 @@ def _writing(target: Path) -> Iterator[None]:
         raise MvnlabError(f"Cannot write {target}: {error.strerror}.") from None
 
 
-def _parts(result: Result) -> tuple[str | None, list[content.Part]]:
-    """The sentence that heads the page, and what the terminal prints besides."""
-    if result.kind == "study":
-        steps = {
-            f"Step {step}: {kind}": replace(result, kind=str(kind), rows=rows, critical_values=[])
-            for (step, kind), rows in grouped(result.rows, "step", "kind").items()
-        }
-        return None, [_part(title, step, body_of(step)) for title, step in steps.items()]
-    verdict, blocks = result.verdict, body_of(replace(result, recalled=True))
-    if result.kind == "reproduce":
-        verdict = str(blocks.pop())
-    if result.kind in ("test", "outliers"):
-        # The page has places of its own for the heading on the data, and for the verdicts.
-        said = [verdict, *(group.get("verdict") for group in result.details["groups"])]
-        elsewhere = {visible(sentence) for sentence in said if sentence}
-        blocks = [each for each in blocks[1:] if isinstance(each, Table) or each not in elsewhere]
-    return verdict, [_part("Results", result, blocks)]
-
-
-def _part(title: str, result: Result, blocks: list[Block]) -> content.Part:
-    body = [_table(block) if isinstance(block, Table) else block for block in blocks]
-    return content.Part(title, result.kind, result.rows, body)
-
-
-def _table(table: Table) -> content.Table:
-    return content.Table(
-        table.title,
-        tuple(table.headers),
-        tuple(map(tuple, table.rows)),
-        tuple(index not in table.prose for index in range(len(table.headers))),
-        table.footnote,
-        frozenset(
-            (line, place)
-            for line, row in enumerate(table.rows)
-            for place, cell in enumerate(row)
-            if isinstance(cell, Strong)
-        ),
-    )
-
-
 def _replay_command(result: Result) -> str:
     run = result.provenance
     if run is None:
         # Critical values that were only looked up name the runs that made them.
-        return "\n".join(f"mvnlab replay {each[:12]}" for each in distinct(result.rows, "run"))
+        sources = distinct(row.get("run") for row in result.rows)
+        return "\n".join(f"mvnlab replay {each[:12]}" for each in sources)
     if result.run is None:
         return run.command
     files = dict.fromkeys(each.plugin for each in run.components if each.package == each.plugin)
@@ -148,23 +151,16 @@ def _replay_command(result: Result) -> str:
     return shlex.join(words)
 
 
-def _data(lab: Lab, result: Result) -> tuple[tuple[content.GroupData, ...], str | None]:
+def _data(result: Result, tests: Tests) -> tuple[Sequence[PreparedGroup], str | None]:
     """The rows that were tested, or why they cannot be shown."""
-    dataset, run = result.dataset, result.provenance
-    if dataset is None:
-        assert run is not None
-        try:
-            dataset = stored_data(run, result.data_source)
-        except InputError as error:
-            return (), f"{_NO_DATA} {error}"
-        if dataset.sha256 != run.data_sha256:
-            return (), (
-                f"{_NO_DATA} {dataset.source} is not the data that was tested: its SHA-256 "
-                "differs. Give the original with --data."
-            )
-    subjects = screened(lab, dataset, result.details["residuals"])
-    return tuple(
-        content.GroupData(s.name, s.values, s.row_numbers, s.sizes)
-        for s in subjects
-        if not s.problem
-    ), None
+    assert result.provenance is not None
+    try:
+        dataset = result.dataset or stored_data(result.provenance, result.data_source)
+    except InputError as error:
+        return (), f"{_NO_DATA} {error}"
+    if dataset.sha256 != result.provenance.data_sha256:
+        return (), (
+            f"{_NO_DATA} {dataset.source} is not the data that was tested: its SHA-256 differs. "
+            "Give the original with --data."
+        )
+    return screened(dataset, tests.residuals)[0], None

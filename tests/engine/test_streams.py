@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mvnlab.arguments import DEFAULT_SEED
 from mvnlab.engine import null_laws as laws
-from mvnlab.engine.streams import DEFAULT_SEED, SCHEME, Stream
+from mvnlab.engine.streams import SCHEME, Stream
+from mvnlab.preparation.models import GroupMeans
 from mvnlab.registry.catalog import Catalog
 
 
@@ -57,4 +59,4 @@ def test_residuals_are_each_groups_rows_less_their_mean():
     plain = Stream(laws.NULL, 9, 2, 1).block(0)
     groups = np.split(plain, [2, 5], axis=1)
     expected = np.concatenate([each - each.mean(axis=1, keepdims=True) for each in groups], axis=1)
-    assert np.allclose(laws.less_group_means(plain, [2, 3, 4]), expected)
+    assert np.allclose(GroupMeans((2, 3, 4)).residuals(plain), expected)

@@ -124,7 +124,7 @@ def test_the_first_sheet_with_a_table_is_read_unless_another_is_named(read, numb
     assert read(data).reading["sheet"] == "Raw"
     for sheet in ("twice", "3"):
         np.testing.assert_array_equal(read(data, sheet=sheet).groups[0].values, 2 * numbers)
-    with pytest.raises(InputError, match="'About', 'Raw', 'Twice'"):
+    with pytest.raises(InputError, match="'About', 'Raw' and 'Twice'"):
         read(data, sheet="Other")
 
 

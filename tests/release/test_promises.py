@@ -1,13 +1,16 @@
 """Programs and stores made for a release keep working. Each folder here records one release."""
 
+import contextlib
 import json
 import runpy
 import shutil
+import sqlite3
 from pathlib import Path
 
 import pytest
 
 import mvnlab
+from mvnlab.store.models import HEAD
 
 HERE = Path(__file__).parent
 RELEASES = sorted(store.parent for store in HERE.glob("*/store.db"))
@@ -114,6 +117,16 @@ def test_the_same_seed_gives_the_same_numbers(part, today, released):
 def test_the_same_seed_gives_the_same_stored_draws(today, released):
     for cell, draws in released("draws").items():
         assert today["draws"][cell] == pytest.approx(draws, rel=1e-6), cell
+
+
+def test_every_schema_has_a_released_store():
+    def schema(release):
+        with contextlib.closing(
+            sqlite3.connect(f"file:{release}/store.db?immutable=1", uri=True)
+        ) as store:
+            return int(store.execute("SELECT version_num FROM alembic_version").fetchone()[0])
+
+    assert set(map(schema, RELEASES)) == set(range(1, int(HEAD) + 1))
 
 
 def test_a_store_opens_whole_and_every_run_shows_and_replays(release, released, store_path):

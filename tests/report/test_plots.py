@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import mvnlab
+from mvnlab.pictures import chart
 from mvnlab.report.facets import chunks
-from mvnlab.report.lettering import width, wrapped
-from mvnlab.report.plots import chart
+from mvnlab.report.lettering import any_script, width, wrapped
 from mvnlab.report.ticks import shorten
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
@@ -26,7 +26,8 @@ def texts(tmp_path):
 
     def drawn(result, style=None):
         figure = result.plot(tmp_path / "plot.svg", style=style)
-        box = figure.get_tightbbox()
+        with any_script():
+            box = figure.get_tightbbox()
         assert (box.min >= -0.01).all()
         assert (box.max <= figure.get_size_inches() + 0.01).all()
         root = ElementTree.parse(tmp_path / "plot.svg")
@@ -45,7 +46,7 @@ def renamed(result, names, *fields):
 
 
 def panels(result, style=None):
-    return chart(result.kind, result.rows, result.details, style=style).panels
+    return chart(result, style).panels
 
 
 @pytest.mark.parametrize("style", ["curves", "dots", "heatmap"])
@@ -135,8 +136,8 @@ def test_fifty_statistics_are_all_named_at_most_seven_to_a_panel(curves_of_power
 
 
 def test_panels_left_out_are_counted(curves_of_power):
-    rows = renamed(curves_of_power, [f"law-{i}" for i in range(100)], "alternative").rows
-    drawn = chart("power", rows, {}, style="dots")
+    rows = renamed(curves_of_power, [f"law-{i}" for i in range(100)], "alternative")
+    drawn = chart(rows, "dots")
     assert len(drawn.panels) == 60
     assert "Only the first 60 of 100 panels are shown." in drawn.notes
 
@@ -242,8 +243,8 @@ def test_bad_requests_say_what_would_do(curves_of_power, study, tmp_path):
         curves_of_power.plot(tmp_path / "absent" / "plot.svg")
 
 
-def test_a_pages_content_imports_no_heavy_library():
-    code = "import sys, mvnlab.report.content; print(*{'matplotlib', 'sklearn'} & set(sys.modules))"
+def test_naming_a_picture_imports_no_heavy_library():
+    code = "import sys, mvnlab.pictures; print(*{'matplotlib', 'sklearn'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""
 
 

@@ -9,13 +9,14 @@ _PAIRS_UP_TO = 1000
 COMBINED = Statistic(
     name="combined",
     members=[
-        "mardia-skew",
-        "zm-star",
+        Member("mardia-skew", essential=True),
+        Member("zm-star", essential=True),
         Member("hz", max_n=_PAIRS_UP_TO),
         Member("bhep:beta=0.5", max_n=_PAIRS_UP_TO),
         "ve:whitening=correlation",
         "srivastava-kurt-star:whitening=correlation",
     ],
+    leads=True,
     summary="The smallest p-value of complementary tests, with its own exact p-value.",
     formula="min over the members of their p-values among the draws of a calibration stream",
     citation="Tippett, L. H. C. (1931). The Methods of Statistics. Williams and Norgate.",

@@ -19,7 +19,7 @@ from mvnlab.plugins.statistics.moments.mardia_measures import (
 from mvnlab.plugins.statistics.references import chi_squared, standard_normal
 from mvnlab.registry.hooks import hookimpl
 from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Part, Statistic, squared
+from mvnlab.registry.statistic import Statistic, Term, squared
 
 _CHI_F = chi_squared("f", distinct_third_moments)
 _CHI_F_PLUS_ONE = chi_squared("f+1", lambda p: distinct_third_moments(p) + 1)
@@ -173,7 +173,7 @@ JARQUE_BERA = (
 
 # Kim's nine: a letter for the skewness term, then a letter for the kurtosis term.
 _SKEWNESS_TERMS = {
-    "m": (Part("mardia-skew"), "M_s", _CHI_F_PLUS_ONE, []),
+    "m": (Term("mardia-skew"), "M_s", _CHI_F_PLUS_ONE, []),
     "n": (squared("mardia-skew-normal"), "N_s²", _CHI_TWO, [_NOT_NORMAL]),
     "w": (squared("mardia-skew-wh"), "W_s²", _CHI_TWO, []),
 }

@@ -1,1 +1,1 @@
-"""The public functions, each joining the registry, the engine and the store, and returning rows."""
+"""One module or folder for each public function, named as its command is."""

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from mvnlab.engine.streams import generator_digest
-from mvnlab.engine.task import Outcome, Stretch, Work, perform
+from mvnlab.engine.task import Output, Stretch, Work, perform
 from mvnlab.errors import InputError, MvnlabError
 from mvnlab.registry.fingerprint import core_digest, package_digest
 
@@ -54,8 +54,8 @@ class Cluster:
             if self._sent is None or self._sent[0] is not work:
                 # A task and not scattered data, so that it is made again if its worker dies.
                 self._sent = work, self._client.submit(bytes, self._packed(work), pure=False)
-            order = _Order(_digests([_CORE, _STREAM, *self._packages]), tuple(stretches))
-            return _Remote(self._client.submit(order.fill, self._sent[1], pure=False))
+            assignment = _Assignment(_digests([_CORE, _STREAM, *self._packages]), tuple(stretches))
+            return _Remote(self._client.submit(assignment.fill, self._sent[1], pure=False))
 
     def close(self) -> None:
         self._client.close()
@@ -84,11 +84,11 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class _Order:
+class _Assignment:
     expected: Mapping[str, str]
     stretches: tuple[Stretch, ...]
 
-    def fill(self, packed: bytes) -> Outcome | MvnlabError:
+    def fill(self, packed: bytes) -> Output | MvnlabError:
         """Runs on a worker."""
         import distributed
 
@@ -111,12 +111,12 @@ class _Order:
 class _Remote:
     future: Any
 
-    def result(self, timeout: float | None = None) -> Outcome:
+    def result(self, timeout: float | None = None) -> Output:
         with _explained():
-            outcome: Outcome | MvnlabError = self.future.result(timeout)
-        if isinstance(outcome, MvnlabError):
-            raise outcome
-        return outcome
+            output: Output | MvnlabError = self.future.result(timeout)
+        if isinstance(output, MvnlabError):
+            raise output
+        return output
 
 
 def _digests(names: Sequence[str]) -> dict[str, str]:

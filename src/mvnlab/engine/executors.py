@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
-from mvnlab.engine.task import Outcome, Stretch, Work, perform
+from mvnlab.engine.task import Output, Stretch, Work, perform
 
 
 class Pending(Protocol):
-    def result(self, timeout: float | None = None) -> Outcome:
+    def result(self, timeout: float | None = None) -> Output:
         """Raises TimeoutError if the task is not done in time."""
 
 
@@ -50,7 +50,7 @@ class Threads:
 
         self._workers = workers
         self._pool = ThreadPoolExecutor(workers, "mvnlab")
-        self._tasks: list[Future[Outcome]] = []
+        self._tasks: list[Future[Output]] = []
         self._stopping = threading.Event()
         # One BLAS thread each: more would fight ours, and could change the last bits.
         self._limits = threadpool_limits(1)

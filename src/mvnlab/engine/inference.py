@@ -1,15 +1,19 @@
 """From simulated distributions to p-values, critical values and rejection rates."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import Estimate
+from mvnlab.engine.task import Quantity
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.statistic import Reference, Tail
 
+# With one draw beyond a critical value there is nothing to take its standard error from.
+LEAST_BEYOND = 2
 # Products such as 0.07·100 fall a rounding short of the whole number that they stand for.
 _NUDGE = 1 + 1e-12
 
@@ -29,6 +33,14 @@ def rejects(p_value: float, alpha: float) -> bool:
 
 def least_p_value(replications: int, tail: Tail) -> float:
     return (2 if tail == "both" else 1) / (replications + 1)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """The p-values adjusted for their number."""
+    adjusted, highest = [0.0] * len(p_values), 0.0
+    for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        highest = adjusted[index] = max(highest, min(1.0, (len(p_values) - rank) * p_values[index]))
+    return adjusted
 
 
 def proportion(hits: int, count: int) -> Estimate:
@@ -100,6 +112,14 @@ def asymptotic_region(reference: Reference, alpha: float, tail: Tail) -> Region:
     share = tail_share(alpha, tail)
     lower = Bound(float(reference.ppf(share))) if tail != "upper" else None
     return Region(lower, Bound(float(reference.isf(share))) if tail != "lower" else None, share)
+
+
+def reference_region(quantity: Quantity, n: int, p: int, alpha: float) -> Region:
+    """Where a quantity's asymptotic test rejects."""
+    reference = None if quantity.as_p else quantity.statistic.reference(n, p)
+    if reference is None:
+        return Region(Bound(alpha), None, alpha)
+    return asymptotic_region(reference, alpha, quantity.tail)
 
 
 def kurita_delta(null: Distribution, region: Region) -> Estimate:

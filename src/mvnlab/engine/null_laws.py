@@ -1,8 +1,5 @@
 """The normal laws that null distributions are drawn from."""
 
-from collections import Counter
-from collections.abc import Sequence
-
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
@@ -40,21 +37,3 @@ def fitted(mean: Floats, triangle: Floats) -> Law:
         return _standard_normal(rng, shape) @ triangle + mean
 
     return Law("[bootstrap]", draw, private=True)
-
-
-def residuals_of(law: Law, sizes: Sequence[int]) -> Law:
-    """A law's rows less their group's mean, for consecutive groups of these sizes."""
-    written = ",".join(f"{size}x{count}" for size, count in Counter(sizes).items())
-    name = f"{law.name[:-1]} residuals {written if len(written) <= 100 else digest(written)}]"
-
-    def draw(rng: np.random.Generator, shape: Shape) -> Floats:
-        return less_group_means(law.draw(rng, shape), sizes)
-
-    return Law(name, draw, law.spherical, law.private)
-
-
-def less_group_means(values: Floats, sizes: Sequence[int]) -> Floats:
-    columns = np.swapaxes(values, -1, -2)
-    sums = np.add.reduceat(columns, np.cumsum([0, *sizes[:-1]]), axis=-1)
-    means: Floats = np.repeat(sums / np.asarray(sizes), sizes, axis=-1)
-    return np.swapaxes(columns - means, -1, -2)

@@ -8,7 +8,7 @@ from functools import partial
 from mvnlab.engine.executors import Executor, Pending
 from mvnlab.engine.fold import Frame
 from mvnlab.engine.tally import HEAD, Tally
-from mvnlab.engine.task import Outcome, Stretch, Work
+from mvnlab.engine.task import Output, Stretch, Work
 from mvnlab.errors import MvnlabError
 
 _WAKE_SECONDS = 0.25
@@ -34,11 +34,12 @@ def run(
     Jobs are taken only as workers fall free, so neither memory nor the tasks in flight grow with
     their number. The executor is not asked for unless there is something to compute.
     """
-    flight: deque[tuple[Job, list[Stretch], Pending] | Job] = deque()
+    running: deque[tuple[Job, list[Stretch], Pending] | Job] = deque()
 
-    def land(room: int) -> Iterator[Job]:
-        while flight and (len(flight) > room or isinstance(flight[0], Job)):
-            oldest = flight.popleft()
+    def collect(room: int) -> Iterator[Job]:
+        """Take results, oldest first, until at most `room` tasks are running."""
+        while running and (len(running) > room or isinstance(running[0], Job)):
+            oldest = running.popleft()
             if isinstance(oldest, Job):
                 yield oldest
             else:
@@ -50,27 +51,27 @@ def run(
     for job in jobs:
         for stretches in _tasks(job, executor):
             if not stretches:
-                yield from land(len(flight) - 1)
+                yield from collect(len(running) - 1)
                 continue
-            flight.append((job, stretches, executor().submit(job.work, stretches)))
+            running.append((job, stretches, executor().submit(job.work, stretches)))
             width = executor().width(job.work)
             # Samples too large to share a block are never queued, since `width` bounds memory.
             room = 2 * width if job.work.stream.block_size > 1 else width - 1
-            yield from land(room)
-        flight.append(job)
-        yield from land(room + 1)
-    yield from land(0)
+            yield from collect(room)
+        running.append(job)
+        yield from collect(room + 1)
+    yield from collect(0)
 
 
 def _tasks(job: Job, executor: Callable[[], Executor]) -> Iterator[list[Stretch]]:
-    """An empty task asks for a result to be taken first."""
+    """The job's tasks. An empty one means: wait for a running task before cutting the next."""
     size = job.work.stream.block_size
     reached = [tally.count for tally in job.tallies]
     while due := [i for i, at in enumerate(reached) if at < job.targets[i] and i not in job.faults]:
         start = min(reached[i] for i in due) // size * size
         draws = _task_draws(job, executor(), max(job.targets[i] for i in due) - start, len(due))
-        # A worker folds in the frame that the head fixes. Cheap draws wait for it, or their
-        # folding would fall to this thread.
+        # Workers summarise draws on a grid that the first HEAD draws fix. Until those are in, quick
+        # tasks wait, or this thread would have to summarise all their draws.
         if draws > HEAD and any(job.tallies[i].count < HEAD for i in due):
             if start >= HEAD:
                 yield []
@@ -100,7 +101,7 @@ def _frame(tally: Tally) -> Frame | None:
     return tally.frame if tally.count >= HEAD else None
 
 
-def _awaited(pending: Pending, wake: Callable[[], None]) -> Outcome:
+def _awaited(pending: Pending, wake: Callable[[], None]) -> Output:
     while True:
         try:
             return pending.result(_WAKE_SECONDS)
@@ -108,9 +109,9 @@ def _awaited(pending: Pending, wake: Callable[[], None]) -> Outcome:
             wake()
 
 
-def _absorb(job: Job, stretches: list[Stretch], outcome: Outcome) -> None:
-    job.seconds_a_block = outcome.seconds_a_block
-    for stretch, piece in zip(stretches, outcome.pieces, strict=True):
+def _absorb(job: Job, stretches: list[Stretch], output: Output) -> None:
+    job.seconds_a_block = output.seconds_a_block
+    for stretch, piece in zip(stretches, output.pieces, strict=True):
         if isinstance(piece, MvnlabError):
             job.faults.setdefault(stretch.index, piece)
         elif stretch.index not in job.faults:

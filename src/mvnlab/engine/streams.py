@@ -14,7 +14,6 @@ from mvnlab.registry.alternative import Law
 from mvnlab.registry.fingerprint import digest
 
 SCHEME = 1
-DEFAULT_SEED = 1729
 
 _BLOCK_SIZES = (2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
 _BLOCK_NUMBERS = 2**19

@@ -72,7 +72,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Output:
     """For each stretch, its draws or the plugin's fault."""
 
     pieces: tuple[Piece | MvnlabError, ...]
@@ -88,9 +88,7 @@ def _keep_freed_memory() -> None:
     np.empty(30 * 2**20, np.uint8)
 
 
-def perform(
-    work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | None = None
-) -> Outcome:
+def perform(work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | None = None) -> Output:
     _keep_freed_memory()
     began, size = time.perf_counter(), work.stream.block_size
     blocks = range(
@@ -118,7 +116,7 @@ def perform(
             kept = values[start - first : stop - first]
             draws[stretch.index][start - stretch.start : stop - stretch.start] = kept
     pieces = (faults.get(s.index) or Piece.of(draws[s.index], s.start, s.frame) for s in stretches)
-    return Outcome(tuple(pieces), (time.perf_counter() - began) / len(blocks))
+    return Output(tuple(pieces), (time.perf_counter() - began) / len(blocks))
 
 
 def evaluate_block(

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from mvnlab.engine.streams import DEFAULT_SEED
+from mvnlab.arguments import DEFAULT_SEED
 from mvnlab.errors import InputError, NotApplicableError, PluginError
 from mvnlab.kit import exact_checks, simulated_checks
-from mvnlab.kit.trial import Finding, Supply, Trial
+from mvnlab.kit.trial import Judgement, Supply, Trial
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog, Loaded
 from mvnlab.registry.statistic import Statistic
 
-Check = Callable[[Trial], Finding]
+Check = Callable[[Trial], Judgement]
 
 # Unless these pass, the statistic has no values to put to the other checks.
 _BASIC: dict[str, Check] = {
@@ -111,15 +111,15 @@ def _rows(
         return
     blocker = None
     for check, function in checks.items():
-        finding: Finding = "skipped", f"Mend '{blocker}' first."
+        judgement: Judgement = "skipped", f"Mend '{blocker}' first."
         if blocker is None:
-            finding = _attempt(function, trial)
-        if finding[0] == "failed" and check in _BASIC:
+            judgement = _attempt(function, trial)
+        if judgement[0] == "failed" and check in _BASIC:
             blocker = check
-        yield _row(trial.statistic.name, check, finding)
+        yield _row(trial.statistic.name, check, judgement)
 
 
-def _attempt(check: Check, trial: Trial) -> Finding:
+def _attempt(check: Check, trial: Trial) -> Judgement:
     try:
         with np.errstate(all="ignore"):
             return check(trial)
@@ -127,9 +127,9 @@ def _attempt(check: Check, trial: Trial) -> Finding:
         return "failed", str(error)
     except NotApplicableError as error:
         # A statistic that declines plain normal samples has shown nothing, and must not pass.
-        outcome: Finding = "skipped", f"It could not be tried: {str(error).rstrip('.')}."
+        outcome: Judgement = "skipped", f"It could not be tried: {str(error).rstrip('.')}."
         return ("failed", outcome[1]) if check is exact_checks.check_shapes else outcome
 
 
-def _row(statistic: str, check: str, finding: Finding) -> dict[str, str]:
-    return {"statistic": statistic, "check": check, "outcome": finding[0], "detail": finding[1]}
+def _row(statistic: str, check: str, judgement: Judgement) -> dict[str, str]:
+    return {"statistic": statistic, "check": check, "outcome": judgement[0], "detail": judgement[1]}

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from mvnlab.errors import NotApplicableError, PluginError
-from mvnlab.kit.trial import Finding, Size, Trial, place
+from mvnlab.kit.trial import Judgement, Size, Trial, place
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import WHITENINGS
 from mvnlab.registry.alternative import Shape
@@ -18,7 +18,7 @@ _SIZES = (20, 2), (31, 5)
 _SMALLEST = (4, 1), (4, 3)
 # A squared radius is below n, so it takes this many rows for an outlier to overflow exp(r/2).
 _LONG = 2000, 2
-_WRITES: Finding = "skipped", "It stops at a write to its sample: see 'input'."
+_WRITES: Judgement = "skipped", "It stops at a write to its sample: see 'input'."
 # The samples are well conditioned, so rounding is some eight digits below this share of the spread.
 _TOLERANCE = 1e-6
 _CHANGES = {
@@ -30,7 +30,7 @@ _CHANGES = {
 }
 
 
-def check_shapes(trial: Trial) -> Finding:
+def check_shapes(trial: Trial) -> Judgement:
     sizes = trial.sizes(*_SMALLEST, *_SIZES)
     for n, p in sizes:
         # A batch as long as n or p hides a sum along the wrong axis, so try others too.
@@ -47,7 +47,7 @@ def check_shapes(trial: Trial) -> Finding:
     return "passed", f"One value a sample at (n, p) = {', '.join(map(str, sizes))}."
 
 
-def check_finite(trial: Trial) -> Finding:
+def check_finite(trial: Trial) -> Judgement:
     cases = [
         case
         for size in trial.sizes(*_SMALLEST, *_SIZES)
@@ -69,7 +69,7 @@ def check_finite(trial: Trial) -> Finding:
     return "passed", "No NaN on heavy tails, ties, an outlier, extreme units or a row at the mean."
 
 
-def check_input(trial: Trial) -> Finding:
+def check_input(trial: Trial) -> Judgement:
     for size in trial.sizes(*_SIZES):
         sample = Sample(_skewed(trial, size))
         before = [array.copy() for array in _shared_arrays(sample)]
@@ -79,7 +79,7 @@ def check_input(trial: Trial) -> Finding:
     return "passed", "It leaves the sample as it was."
 
 
-def check_batch(trial: Trial) -> Finding:
+def check_batch(trial: Trial) -> Judgement:
     for size in trial.sizes(*_SIZES):
         rows = _skewed(trial, size)
         together = trial.values(Sample(rows))
@@ -97,7 +97,7 @@ def check_batch(trial: Trial) -> Finding:
     return "passed", "The same value alone, in a batch, and as a simulation computes it."
 
 
-def check_invariance(trial: Trial) -> Finding:
+def check_invariance(trial: Trial) -> Judgement:
     declared = trial.statistic.invariances
     sizes = trial.sizes(*_SIZES)
     # Such a statistic is combined with any other, and simulated, as if it were affine invariant.

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mvnlab.kit.trial import Draw, Finding, Size, Trial, place
+from mvnlab.kit.trial import Draw, Judgement, Size, Trial, place
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Shape
 from mvnlab.registry.bound import BoundStatistic
@@ -38,7 +38,7 @@ _DEPARTURES: dict[str, Draw] = {
 }
 
 
-def check_covariance(trial: Trial) -> Finding:
+def check_covariance(trial: Trial) -> Judgement:
     from scipy import stats
 
     sizes = trial.sizes((20, 2), (20, 5))
@@ -67,7 +67,7 @@ def check_covariance(trial: Trial) -> Finding:
     return "passed", f"Its null law showed no change under {' or '.join(normals)}."
 
 
-def check_tail(trial: Trial) -> Finding:
+def check_tail(trial: Trial) -> Judgement:
     """Fail if, at the simulated cut-offs, the other tail has over twice the best power."""
     (size,) = trial.sizes((50, 2))
     null = trial.values(*_null(trial, size))
@@ -101,7 +101,7 @@ def check_tail(trial: Trial) -> Finding:
     return "passed", measured
 
 
-def check_reference(trial: Trial) -> Finding:
+def check_reference(trial: Trial) -> Judgement:
     statistic = trial.statistic
     wanted = [(n, p) for p in (2, 5) for n in (20, 50, 200)]
     sizes = [size for size in trial.sizes(*wanted) if statistic.has_asymptotic_p(*size)]

@@ -16,7 +16,7 @@ from mvnlab.registry.sample import Sample
 
 Size = tuple[int, int]
 Draw = Callable[[np.random.Generator, Shape], Floats]
-Finding = tuple[Literal["passed", "failed", "skipped", "note"], str]
+Judgement = tuple[Literal["passed", "failed", "skipped", "note"], str]
 
 # Small enough for a measure that makes a (batch, n, n) array.
 _BATCH = 250

@@ -1,72 +1,39 @@
-"""A result in each of the five formats."""
+"""The formats that a result is printed in."""
 
 import csv
 import io
-import json
-from dataclasses import asdict
+from collections.abc import Sequence
 from typing import Any
 
-from mvnlab.options import choice
 from mvnlab.output.escaping import spreadsheet
-from mvnlab.output.layouts import blocks_of
-from mvnlab.output.markup import as_latex, as_markdown, blocks_html
-from mvnlab.output.result import Result
+from mvnlab.output.markup import as_latex, as_markdown
+from mvnlab.output.tables import Block
 from mvnlab.output.terminal import as_terminal, wrapped
+from mvnlab.store.records import Row
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 
 
-def render(result: Result, format: str, width: int) -> str:
-    if choice(format, "format", FORMATS) == "json":
-        return _as_json(result)
-    if format == "csv":
-        return _as_csv(result)
-    blocks = blocks_of(result)
+def as_text(blocks: Sequence[Block], format: str, width: int) -> str:
     if format == "table":
         return as_terminal(blocks, width)
     return as_markdown(blocks) if format == "markdown" else as_latex(blocks)
 
 
-def remarks(result: Result, width: int) -> list[str]:
+def remarks(notes: Sequence[str], warnings: Sequence[str], width: int | None = 80) -> list[str]:
     """The notes and warnings, ready to print."""
-    return [wrapped(remark.replace("\n", r"\n"), width) for remark in _remarks(result)]
+    said = [*(f"Note: {each}" for each in notes), *(f"Warning: {each}" for each in warnings)]
+    return [wrapped(each.replace("\n", r"\n"), width) if width else each for each in said]
 
 
-def as_html(result: Result) -> str:
-    return blocks_html([*blocks_of(result), *_remarks(result)])
-
-
-def _remarks(result: Result) -> list[str]:
-    return [
-        *(f"Note: {note}" for note in result.notes),
-        *(f"Warning: {each}" for each in result.warnings),
-    ]
-
-
-def _as_json(result: Result) -> str:
-    document: dict[str, Any] = {"run": result.run, "rows": result.rows}
-    if result.verdict:
-        document["verdict"] = result.verdict
-    if result.recalled and (record := result.provenance):
-        times = {
-            name: moment and moment.isoformat()
-            for name in ("started_at", "finished_at")
-            for moment in [getattr(record, name)]
-        }
-        document["provenance"] = {
-            k: v for k, v in (asdict(record) | times).items() if k != "details"
-        }
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
-
-
-def _as_csv(result: Result) -> str:
-    def cell(value: Any) -> Any:
+def as_csv(rows: Sequence[Row]) -> str:
+    def entry(value: Any) -> Any:
         if isinstance(value, bool):
             return str(value).lower()
         return spreadsheet(value) if isinstance(value, str) else value
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([list(result.rows[0])] if result.rows else [])
-    writer.writerows(map(cell, row.values()) for row in result.rows)
+    writer.writerows(list(row) for row in rows[:1])
+    writer.writerows(map(entry, row.values()) for row in rows)
     return text.getvalue()

@@ -1,162 +1,132 @@
 """The tables of `test` and `outliers`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from mvnlab.output.escaping import visible
-from mvnlab.output.numbers import ABSENT, field_text, level_text, number, p_text
-from mvnlab.output.result import Result
-from mvnlab.output.tables import Block, Column, Table, counts, distinct, fields, flat, grouped
-from mvnlab.store.records import Row
+from mvnlab.output.numbers import ABSENT, level_text, number, p_text, value_text
+from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped
+from mvnlab.results.data import GroupSearch, GroupVerdict, OutlierRow, Outliers, TestRow, Tests
+from mvnlab.wording import counted, span
 
 _NAMES_SHOWN = 12
 # Bradley's (1978) liberal criterion: a true size within half of alpha passes.
 _FAR_FROM_ALPHA = 0.5
 
 
-def test(result: Result) -> list[Block]:
-    details, by_group = result.details, grouped(result.rows, "group")
-    blocks: list[Block] = [_heading(details)]
-    for group in details["groups"]:
-        rows = [row for row in by_group[group["name"],] if row["method"] != "skipped"]
-        title = _title(group, details)
-        if rows:
+def tests(found: Tests) -> list[Block]:
+    by_group = grouped(found.tested, lambda row: row.group)
+    blocks: list[Block] = [_heading(found)]
+    for group in found.groups:
+        title = _title(group, found)
+        if rows := by_group.get(group.name):
             blocks.append(_tests(title, rows))
-        if not rows or len(by_group) > 1:
+        if not rows or len(found.groups) > 1:
             blocks.append(
-                visible(group["verdict"] if rows else f"{title}. Not tested. {group['problem']}")
+                visible(group.verdict if rows else f"{title}. Not tested. {group.problem}")
             )
-    tested = [row for row in result.rows if row["method"] != "skipped"]
-    run = None if result.recalled else result.run
-    return [*blocks, _legend(tested, details, run), visible(details["verdict"])]
+    return [*blocks, _legend(found), visible(found.verdict)]
 
 
-def outliers(result: Result) -> list[Block]:
-    details, by_group = result.details, grouped(result.rows, "group")
-    blocks: list[Block] = [_heading(details)]
-    columns: dict[str, Column] = {
-        "robust distance²": lambda row: number(row["distance"], 4),
-        "classical distance²": lambda row: number(row["classical_distance"], 4),
+def outliers(found: Outliers) -> list[Block]:
+    by_group = grouped(found.rows, lambda row: row.group)
+    blocks: list[Block] = [_heading(found)]
+    columns: dict[str, Column[OutlierRow]] = {
+        "robust distance²": lambda row: number(row.distance, 4),
+        "classical distance²": lambda row: number(row.classical_distance, 4),
         **fields("outlier"),
     }
-    for group in details["groups"]:
-        title = _title(group, details)
-        if group["problem"]:
-            blocks.append(visible(f"{title}. Not searched. {group['problem']}"))
-            continue
-        flagged = group["flagged"]
+    for group in found.groups:
+        title, flagged = _title(group, found), group.flagged
         lying = f"{flagged:,} rows lie" if flagged > 1 else f"{flagged or 'No'} row lies"
-        found = f"{lying} past the cut-off. {group['method']}"
-        rows = by_group.get((group["name"],))
-        stub: dict[str, Column] = {details["row_unit"]: lambda row: str(row["row"])}
-        blocks.append(
-            flat(title, rows, stub, columns, found) if rows else f"{visible(title)}\n{found}"
-        )
+        said = f"{lying} past the cut-off. {group.method}"
+        if group.problem:
+            blocks.append(visible(f"{title}. Not searched. {group.problem}"))
+        elif rows := by_group.get(group.name):
+            blocks.append(flat(title, rows, {found.row_unit: lambda r: str(r.row)}, columns, said))
+        else:
+            blocks.append(f"{visible(title)}\n{said}")
     return blocks
 
 
-def is_far_from_alpha(row: Row) -> bool:
-    size = row.get("asymptotic_size")
-    return size is not None and abs(size - row["alpha"]) > max(
-        _FAR_FROM_ALPHA * row["alpha"], 3 * row["asymptotic_size_se"]
-    )
+def _true_size(row: TestRow) -> str:
+    """The asymptotic test's size, where it is far from alpha."""
+    size, se = row.asymptotic_size, row.asymptotic_size_se or 0
+    if size is None or abs(size - row.alpha) <= max(_FAR_FROM_ALPHA * row.alpha, 3 * se):
+        return ""
+    return level_text(float(f"{size:.2g}"))
 
 
-def _heading(details: Mapping[str, Any]) -> str:
-    lines = [f"Data: {details['source']}", f"Columns: {_names(details['columns'])}"]
-    if details["left_out"]:
-        lines.append(
-            f"Left out: {_names([f'{name} ({why})' for name, why in details['left_out'].items()])}"
-        )
-    if details.get("transform"):
-        fitted = [f"{name} {power:.3g}" for name, power in (details["lambdas"] or {}).items()]
-        lines.append(
-            f"Transformed by {details['transform']}"
-            + (f", with the fitted λ: {_names(fitted)}" if fitted else ".")
-        )
-    if (
-        len(details["groups"]) > 1
-        and (loose := details["dropped"] - sum(g["dropped"] for g in details["groups"])) > 0
-    ):
-        lines.append(f"{_rows(loose)} dropped for having no group.")
+def _heading(found: Tests | Outliers) -> str:
+    lines = [f"Data: {found.source}", f"Columns: {_names(found.columns)}"]
+    if left_out := [f"{name} ({why})" for name, why in found.left_out.items()]:
+        lines.append(f"Left out: {_names(left_out)}")
+    if found.transform:
+        fitted = [f"{name} {power:.3g}" for name, power in (found.lambdas or {}).items()]
+        end = f", with the fitted λ: {_names(fitted)}" if fitted else "."
+        lines.append(f"Transformed by {found.transform}{end}")
+    loose = found.dropped - sum(group.dropped for group in found.groups)
+    if len(found.groups) > 1 and loose > 0:
+        lines.append(f"{counted(loose, 'row')} dropped for having no group.")
     return "\n".join(map(visible, lines))
 
 
-def _title(group: Mapping[str, Any], details: Mapping[str, Any]) -> str:
-    name = group["name"]
-    if details.get("residuals"):
-        name = f"Residuals from {details['residual_groups']} group means"
+def _title(group: GroupVerdict | GroupSearch, found: Tests | Outliers) -> str:
+    name = group.name
+    if isinstance(found, Tests) and found.residuals:
+        name = f"Residuals from {found.residual_groups} group means"
     dropped = (
-        f"{_rows(group['dropped'])} with a missing value dropped"
-        if group["dropped"]
-        else "no rows dropped"
+        f"{counted(group.dropped, 'row')} with a missing value" if group.dropped else "no rows"
     )
-    size = f"n = {group['n']:,}, p = {len(details['columns'])}, {dropped}"
+    size = f"n = {group.n:,}, p = {len(found.columns)}, {dropped} dropped"
     return size if name is None else f"{name}: {size}"
 
 
-def _tests(title: str, rows: Sequence[Row]) -> Table:
-    mixed = len(distinct(rows, "replications")) > 1
-    unmarked = " " * any(row["reject"] for row in rows)
-    simulated = any(row["method"] != "asymptotic" for row in rows)
-    columns: dict[str, Column] = {
-        "value": lambda row: field_text(row, "value"),
-        "p-value": lambda row: (
-            p_text(row["p_value"], row["alpha"]) + ("*" if row["reject"] else unmarked)
-        ),
+def _tests(title: str, rows: Sequence[TestRow]) -> Table:
+    mixed = len(distinct(row.replications for row in rows)) > 1
+    unmarked = " " * any(row.reject for row in rows)
+    simulated = any(row.method != "asymptotic" for row in rows)
+    columns: dict[str, Column[TestRow]] = {
+        "value": lambda row: value_text(row.whole_value),
+        "p-value": lambda row: p_text(row.p_value, row.alpha) + ("*" if row.reject else unmarked),
         "±se": lambda row: (
-            ABSENT
-            if row["p_value_se"] is None
-            else f"{row['p_value_se']:.{4 + (row['p_value_se'] < 1e-4)}f}"
+            ABSENT if (se := row.p_value_se) is None else f"{se:.{4 + (se < 1e-4)}f}"
         ),
-        "asymptotic p": lambda row: p_text(row["asymptotic_p"]) if simulated else "",
-        "true size": lambda row: (
-            level_text(float(f"{row['asymptotic_size']:.2g}")) if is_far_from_alpha(row) else ""
-        ),
-        "samples": lambda row: f"{row['replications']:,}" if mixed and row["replications"] else "",
+        "asymptotic p": lambda row: p_text(row.asymptotic_p) if simulated else "",
+        "true size": _true_size,
+        "samples": lambda row: f"{row.replications:,}" if mixed and row.replications else "",
     }
     return flat(title, rows, fields("statistic"), columns)
 
 
-def _legend(rows: Sequence[Row], details: Mapping[str, Any], run: str | None) -> str:
-    level, methods = level_text(details["alpha"]), distinct(rows, "method")
+def _legend(found: Tests) -> str:
+    level, by_method = level_text(found.alpha), grouped(found.tested, lambda row: row.method)
     said = []
-    if "simulated" in methods:
-        simulated = [row for row in rows if row["method"] == "simulated"]
-        worth = (
-            "too large, as the transformation was fitted. They come"
-            if details["lambdas"]
-            else "exact,"
-        )
+    if simulated := by_method.get("simulated"):
+        worth = "too large, as the transformation was fitted. They come"
         said.append(
-            f"The p-values are {worth} from {counts(simulated)} simulated normal samples "
-            f"(seed {details['seed']})."
+            f"The p-values are {worth if found.lambdas else 'exact,'} from "
+            f"{span(row.replications for row in simulated)} simulated normal samples "
+            f"(seed {found.seed})."
         )
-    if methods == ["asymptotic"]:
-        said.append("The p-values are asymptotic.")
     for method, caveat in (
         ("asymptotic", "from the asymptotic law"),
         ("bootstrap", "from a parametric bootstrap, and not exact"),
     ):
-        if methods != ["asymptotic"] and (
-            names := distinct([r for r in rows if r["method"] == method], "statistic")
-        ):
+        if list(by_method) == [method] == ["asymptotic"]:
+            said.append("The p-values are asymptotic.")
+        elif names := distinct(row.statistic for row in by_method.get(method, ())):
             said.append(f"For {_names(names)} it is {caveat}.")
-    if any(row["reject"] for row in rows):
+    if any(row.reject for row in found.rows):
         said.append(f"A star marks a rejection at {level}, by that test alone.")
-    if any(map(is_far_from_alpha, rows)):
+    if any(map(_true_size, found.rows)):
         said.append(
             "Where a true size is shown, distrust the asymptotic p: here it rejects that share "
             f"of normal samples, not {level}."
         )
-    return " ".join([*said, *([f"Stored as run {run[:8]}."] if run else [])])
+    return " ".join(said)
 
 
 def _names(names: Sequence[str]) -> str:
     if len(names) <= _NAMES_SHOWN:
         return ", ".join(names)
     return f"{', '.join(names[: _NAMES_SHOWN - 1])}, … {names[-1]} ({len(names)} in all)"
-
-
-def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count > 1)}"

@@ -7,9 +7,9 @@ from typing import Any
 
 from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import duration_text
-from mvnlab.output.result import Result
 from mvnlab.output.tables import Block, Column, Table, fields, flat, grouped, text
-from mvnlab.store.records import Row
+from mvnlab.results.records import Durations, Facts, Listing, Replay, RunRow, Runs, Written
+from mvnlab.store.records import Run
 
 _LISTED = {
     "statistics": ("name", "measure", "transformation", "reference", "tail"),
@@ -17,11 +17,14 @@ _LISTED = {
     "papers": ("name", "tables", "cells", "citation"),
     "plugins": ("name", "kind", "package", "version", "declares", "problem"),
 }
+_HINTS = {
+    "statistics": "`mvnlab describe NAME` gives the formula, parameters and citation.",
+    "alternatives": "F*G is p−1 columns of F and one of G. "
+    "rotated(F) turns any law or suite by a fixed rotation.",
+}
 
 
-def provenance(result: Result) -> list[Block]:
-    run = result.provenance
-    assert run is not None
+def provenance(run: Run) -> Table:
     plugins = dict.fromkeys(
         f"mvnlab {each.version}"
         if each.package == "mvnlab"
@@ -48,95 +51,79 @@ def provenance(result: Result) -> list[Block]:
         "plugins": ", ".join(plugins),
         "made with": ", ".join(f"{name} {version}" for name, version in run.environment.items()),
     }
-    return [_properties("", {name: value and visible(value) for name, value in facts.items()})]
+    return _properties("", {name: value and visible(value) for name, value in facts.items()})
 
 
-def runs(result: Result) -> list[Block]:
-    def statistics(row: Row) -> str:
-        names = row["statistics"].split()
-        return (
-            " ".join(names)
-            if len(row["statistics"]) <= 16 or len(names) == 1
-            else f"{names[0]} +{len(names) - 1}"
-        )
+def runs(found: Runs) -> list[Block]:
+    def statistics(row: RunRow) -> str:
+        first, *more = row.statistics.split() or [""]
+        return f"{first} +{len(more)}" if more and len(row.statistics) > 16 else row.statistics
 
-    def sizes(row: Row, name: str) -> str:
-        values = row[name].split(",")
-        return str(row[name]) if len(values) <= 2 else f"{values[0]}…{values[-1]}"
+    def sizes(written: str) -> str:
+        values = written.split(",")
+        return written if len(values) <= 2 else f"{values[0]}…{values[-1]}"
 
-    columns: dict[str, Column] = {
-        "kind": lambda row: (
-            row["kind"] + ("" if row["status"] == "finished" else f" ({row['status']})")
-        ),
+    columns: dict[str, Column[RunRow]] = {
+        "kind": lambda row: row.kind + f" ({row.status})" * (row.status != "finished"),
         "started": lambda row: (
-            f"{datetime.fromisoformat(row['started_at']).astimezone():%Y-%m-%d %H:%M}"
+            f"{datetime.fromisoformat(row.started_at).astimezone():%Y-%m-%d %H:%M}"
         ),
         "statistics": statistics,
-        "n": lambda row: sizes(row, "n"),
-        "p": lambda row: sizes(row, "p"),
+        "n": lambda row: sizes(row.n),
+        "p": lambda row: sizes(row.p),
         **fields("label"),
     }
-    return [flat("", result.rows, {"run": lambda row: row["run"][:8]}, columns)]
+    return [flat("", found.rows, {"run": lambda row: row.run[:8]}, columns)]
 
 
-def replay(result: Result) -> list[Block]:
-    (row,) = result.rows
+def replay(found: Replay) -> list[Block]:
+    (row,) = found.rows
+    where = f" in {row.differing:,} of {row.rows:,} rows" if row.differing else ""
     said = {
-        "identical": "identical: every number came out bit for bit.",
-        "close": "close: every number agrees to rounding, though not bit for bit.",
-        "differs": f"differs in {row['differing']:,} of {row['rows']:,} rows."
-        if row["differing"]
-        else "differs.",
-    }[row["outcome"]]
-    lines: list[str | None] = [
-        f"The replay of run {row['run'][:8]} {'' if row['outcome'] == 'differs' else 'is '}{said}"
-    ]
-    lines += [row["difference"] if row["outcome"] == "differs" else None, row["cause"]]
+        "identical": "is identical: every number came out bit for bit",
+        "close": "is close: every number agrees to rounding, though not bit for bit",
+        "differs": f"differs{where}",
+    }[row.outcome]
+    difference = row.difference if row.outcome == "differs" else None
+    lines = f"The replay of run {row.run[:8]} {said}.", difference, row.cause
     return ["\n".join(visible(line) for line in lines if line)]
 
 
-def estimate(result: Result) -> list[Block]:
-    columns: dict[str, Column] = {
-        **fields("cells"),
-        "about": lambda row: duration_text(row["seconds"]),
-    }
-    return [flat("", result.rows, fields("step", "kind"), columns)]
+def durations(found: Durations) -> list[Block]:
+    columns = fields("cells") | {"about": lambda row: duration_text(row.seconds)}
+    return [flat("", found.rows, fields("step", "kind"), columns)]
 
 
-def listing(result: Result) -> list[Block]:
-    first, *rest = _LISTED[result.details["topic"]]
-    hints = {
-        "statistics": "`mvnlab describe NAME` gives the formula, parameters and citation.",
-        "alternatives": "F*G is p−1 columns of F and one of G. "
-        "rotated(F) turns any law or suite by a fixed rotation.",
-    }
-    return [
-        flat("", result.rows, fields(first), fields(*rest), hints.get(result.details["topic"], ""))
-    ]
+def listing(found: Listing) -> list[Block]:
+    first, *rest = _LISTED[found.topic]
+    return [flat("", found.rows, fields(first), fields(*rest), _HINTS.get(found.topic, ""))]
 
 
-def description(result: Result) -> list[Block]:
-    facts = dict(result.rows[0])
+def description(found: Facts) -> list[Block]:
+    facts = dict(found.rows[0])
     name, summary = facts.pop("name"), facts.pop("summary", None)
-    return [_properties(f"{name}: {summary}" if summary else name, facts)]
+    return [_properties(f"{name}: {summary}" if summary else str(name), facts)]
 
 
-def checks(result: Result) -> list[Block]:
+def checks(found: Facts) -> list[Block]:
     tables = [
         flat(str(name), rows, fields("check", "outcome"), fields("detail"))
-        for (name,), rows in grouped(result.rows, "statistic").items()
+        for name, rows in grouped(found.rows, lambda row: row["statistic"]).items()
     ]
-    tally = Counter(row["outcome"] for row in result.rows)
+    tally = Counter(row["outcome"] for row in found.rows)
     return [*tables, f"{tally['passed']} checks passed, and {tally['failed'] or 'none'} failed."]
 
 
-def written(result: Result) -> list[Block]:
-    name, folder = result.details["name"], result.details["folder"]
-    path = folder if "/" in folder else f"./{folder}"
+def written(found: Written) -> list[Block]:
+    path = found.folder if "/" in found.folder else f"./{found.folder}"
     return [
-        "\n".join(["Wrote:", *(f"  {visible(row['file'])}" for row in result.rows)]),
-        f"Next:\n  pip install -e {visible(path)}\n  mvnlab plugins check {name}",
+        "\n".join(["Wrote:", *(f"  {visible(str(row['file']))}" for row in found.rows)]),
+        f"Next:\n  pip install -e {visible(path)}\n  mvnlab plugins check {found.name}",
     ]
+
+
+def transfers(found: Facts) -> list[Block]:
+    return [flat("", found.rows, fields("run"), fields("outcome"))]
 
 
 def _properties(title: str, facts: Mapping[str, Any]) -> Table:

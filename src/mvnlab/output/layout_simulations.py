@@ -1,212 +1,181 @@
 """The tables of `simulate`, `critical`, `size` and `power`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-from mvnlab.output.numbers import ABSENT, field_text, level_text, rate_text, with_error
-from mvnlab.output.result import Result
-from mvnlab.output.tables import (
-    Block,
-    Column,
-    Table,
-    counts,
-    distinct,
-    fields,
-    flat,
-    grouped,
-    pivot,
+from mvnlab.output.numbers import ABSENT, level_text, rate_text, value_text, with_error
+from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped, pivot
+from mvnlab.results.comparisons import FromRun, RankedPower
+from mvnlab.results.outcome import CriticalRow
+from mvnlab.results.simulations import (
+    CriticalValues,
+    MomentsRow,
+    NullLaws,
+    PowerRow,
+    Powers,
+    SampleSizeRow,
+    SizeRow,
+    Sizes,
+    SourcedCriticalRow,
 )
-from mvnlab.store.records import Row
+from mvnlab.wording import span
 
-_SIDES = ("lower", "upper")
-_ERRORS_IN_CELLS_UP_TO = 4
+Rate = TypeVar("Rate", PowerRow, RankedPower)
+
+ERRORS = "± is one standard error."
+_ERRORS_SHOWN_UP_TO = 4
 _METHODS_ACROSS_UP_TO = 10
 
 
-def simulate(result: Result) -> list[Block]:
-    rows = result.rows
-    columns: dict[str, Column] = {
-        name: partial(field_text, name=name)
-        for name in ("mean", "variance", "skewness", "kurtosis")
-    }
-    columns["checksum"] = lambda row: str(row["checksum"])[:8]
-    title = f"The null law, from {counts(rows)} normal samples (seed {rows[0]['seed']})"
-    blocks: list[Block] = [
-        flat(
-            title,
-            rows,
-            fields("statistic", "n", "p"),
-            columns,
-            "± is one Monte Carlo standard error.",
+@dataclass(frozen=True)
+class Side:
+    """One tail's critical value, and the asymptotic one, as text."""
+
+    statistic: str
+    n: int | str
+    p: int
+    alpha: float
+    tail: str
+    text: str
+    limit: str
+
+
+def name_of(row: CriticalRow | SizeRow | PowerRow | RankedPower) -> str:
+    return row.name if isinstance(row, FromRun | RankedPower) else row.statistic
+
+
+def sides(rows: Sequence[CriticalRow]) -> list[Side]:
+    return [
+        Side(name_of(row), row.n, row.p, row.alpha, tail, text, value_text(limit))
+        for row in rows
+        for tail, text, limit in (
+            ("lower", value_text(row.lower, row.lower_se), row.asymptotic_lower),
+            ("upper", value_text(row.upper, row.upper_se), row.asymptotic_upper),
         )
+        if text != ABSENT
     ]
-    if bounds := _by_side(result.critical_values):
-        stubs = ["statistic", "n", "p", *(["tail"] if len(distinct(bounds, "tail")) > 1 else [])]
-        blocks.append(
-            pivot(
-                "Critical values",
-                bounds,
-                stubs,
-                lambda row: level_text(row["alpha"]),
-                lambda row: row["text"],
-            )
-        )
-    return blocks
 
 
-def critical(rows: Sequence[Row]) -> list[Block]:
-    bounds = _by_side(rows)
-    if len(distinct(rows, "n")) == 1 or len(distinct(rows, "p")) == 1:
-        columns: dict[str, Column] = {
-            "critical value": lambda row: row["text"],
-            "asymptotic": lambda row: row["limit"],
+def null_laws(found: NullLaws) -> list[Block]:
+    rows, stubs = found.rows, fields("statistic", "n", "p")
+    columns: dict[str, Column[MomentsRow]] = {
+        "mean": lambda row: value_text(row.mean, row.mean_se),
+        "variance": lambda row: with_error(row.variance, row.variance_se),
+        "skewness": lambda row: with_error(row.skewness, row.skewness_se),
+        "kurtosis": lambda row: with_error(row.kurtosis, row.kurtosis_se),
+        "checksum": lambda row: row.checksum[:8],
+    }
+    count = span(row.replications for row in rows)
+    title = f"The null law, from {count} normal samples (seed {rows[0].seed})"
+    moments = flat(title, rows, stubs, columns, "± is one Monte Carlo standard error.")
+    if not (bounds := sides(found.critical_values)):
+        return [moments]
+    stubs |= fields("tail") if len({side.tail for side in bounds}) > 1 else {}
+    by_level = pivot("Critical values", bounds, stubs, lambda s: level_text(s.alpha), _text)
+    return [moments, by_level]
+
+
+def critical_values(found: CriticalValues) -> list[Block]:
+    rows = found.rows
+    if len({row.n for row in rows}) == 1 or len({row.p for row in rows}) == 1:
+        stubs = fields("statistic", "n", "p", "alpha", "tail")
+        columns: dict[str, Column[Side]] = {
+            "critical value": _text,
+            "asymptotic": lambda s: s.limit,
         }
-        return [
-            flat(
-                "", bounds, fields("statistic", "n", "p", "alpha", "tail"), columns, _sources(rows)
-            )
-        ]
+        return [flat("", sides(rows), stubs, columns, _sources(rows))]
     blocks: list[Block] = []
-    for (statistic,), own in grouped(bounds, "statistic").items():
-        tables = []
-        for (_, side), alike in grouped(own, "alpha", "tail").items():
-            both = ", two-sided" if len(distinct(own, "tail")) > 1 else ""
-            title = f"{statistic}: {side} critical values at {level_text(alike[0]['alpha'])}{both}"
-            tables.append(
-                pivot(
-                    title,
-                    alike + _limits(alike),
-                    ["n"],
-                    lambda row: f"p = {row['p']}",
-                    lambda row: row["text"],
-                )
-            )
+    for statistic, own in grouped(rows, lambda row: row.statistic).items():
+        bounds, tables = sides(own), []
+        both = ", two-sided" if len({side.tail for side in bounds}) > 1 else ""
+        for (alpha, tail), alike in grouped(bounds, lambda s: (s.alpha, s.tail)).items():
+            title = f"{statistic}: {tail} critical values at {level_text(alpha)}{both}"
+            lines = alike + _limits(alike)
+            tables.append(pivot(title, lines, fields("n"), lambda s: f"p = {s.p}", _text))
         blocks += [*tables[:-1], replace(tables[-1], footnote=_sources(own))]
     return blocks
 
 
-def size(rows: Sequence[Row], name: str = "statistic") -> list[Block]:
-    title = "The true size of the asymptotic test"
-    footnote = f"From {counts(rows)} normal samples. ± is one standard error."
-    columns: dict[str, Column] = {
-        "size": lambda row: with_error(row["size"], row["se"]),
-        "delta": partial(field_text, name="delta"),
+def sizes(found: Sizes, heading: str = "statistic") -> list[Block]:
+    rows, title = found.rows, "The true size of the asymptotic test"
+    footnote = f"From {span(row.replications for row in rows)} normal samples. {ERRORS}"
+    columns: dict[str, Column[SizeRow]] = {
+        "size": lambda row: with_error(row.size, row.se),
+        "delta": lambda row: with_error(row.delta, row.delta_se),
     }
-    if len(distinct(rows, name)) == 1 or len(grouped(rows, "n", "p")) == 1:
-        return [flat(title, rows, fields(name, "n", "p", "alpha"), columns, footnote)]
-    ordered = sorted(rows, key=lambda row: -row["alpha"])
-    blocks: list[Block] = [
-        pivot(title, ordered, ["alpha", "p", "n"], lambda row: row[name], columns["size"], footnote)
-    ]
-    if two_sided := [row for row in ordered if row["delta"] is not None]:
+    if len(set(map(name_of, rows))) == 1 or len({(row.n, row.p) for row in rows}) == 1:
+        stubs: dict[str, Column[SizeRow]] = {heading: name_of, **fields("n", "p", "alpha")}
+        return [flat(title, rows, stubs, columns, footnote)]
+    ordered, stubs = sorted(rows, key=lambda row: -row.alpha), fields("alpha", "p", "n")
+    blocks: list[Block] = [pivot(title, ordered, stubs, name_of, columns["size"], footnote)]
+    if two_sided := [row for row in ordered if row.delta is not None]:
         title = "Kurita's δ: the two tails' errors, added"
-        blocks.append(
-            pivot(title, two_sided, ["alpha", "p", "n"], lambda row: row[name], columns["delta"])
-        )
+        blocks.append(pivot(title, two_sided, stubs, name_of, columns["delta"]))
     return blocks
 
 
-def power(result: Result) -> list[Block]:
-    rows = result.rows
-    basis = f"From {counts(rows)} samples, on {rows[0]['critical']} critical values"
-    basis += (
-        f" ({counts(rows, 'null_replications')} null samples)."
-        if rows[0]["null_replications"]
-        else "."
+def powers(found: Powers) -> list[Block]:
+    rows, first = found.rows, found.rows[0]
+    basis = (
+        f"From {span(r.replications for r in rows)} samples, on {first.critical} critical values"
     )
-    if rows[0].get("target") is not None:
-        columns: dict[str, Column] = {
+    nulls = f" ({span(r.null_replications for r in rows)} null samples)"
+    basis += f"{nulls if first.null_replications else ''}."
+    if searched := [row for row in rows if isinstance(row, SampleSizeRow)]:
+        columns: dict[str, Column[SampleSizeRow]] = {
             "n needed": _n_needed,
-            "power there": lambda row: with_error(row["power"], row["se"]),
+            "power there": lambda row: with_error(row.power, row.se),
         }
-        title = f"The n that reaches a power of {rows[0]['target']:g}"
-        return [
-            flat(
-                title,
-                rows,
-                fields("statistic", "alternative", "p", "alpha"),
-                columns,
-                f"{basis} ± is one standard error.",
-            )
-        ]
-    if (
-        len(distinct(rows, "statistic")) <= _ERRORS_IN_CELLS_UP_TO
-        or len(grouped(rows, "alternative", "n")) <= _ERRORS_IN_CELLS_UP_TO
-    ):
-        return [
-            *power_tables(
-                "Power",
-                rows,
-                "statistic",
-                lambda row: rate_text(row["power"], row["se"]),
-                f"{basis} ± is one standard error.",
-            )
-        ]
-    footnote = f"{basis} Standard errors are at most {max(row['se'] for row in rows):.3f}."
-    return [*power_tables("Power", rows, "statistic", lambda row: f"{row['power']:.3f}", footnote)]
+        title = f"The n that reaches a power of {searched[0].target:g}"
+        stubs = fields("statistic", "alternative", "p", "alpha")
+        return [flat(title, searched, stubs, columns, f"{basis} {ERRORS}")]
+    places = {(row.alternative, row.n) for row in rows}
+    if min(len({row.statistic for row in rows}), len(places)) <= _ERRORS_SHOWN_UP_TO:
+        return power_tables("Power", rows, lambda r: rate_text(r.power, r.se), f"{basis} {ERRORS}")
+    footnote = f"{basis} Standard errors are at most {max(row.se for row in rows):.3f}."
+    return power_tables("Power", rows, lambda row: f"{row.power:.3f}", footnote)
 
 
 def power_tables(
-    what: str, rows: Sequence[Row], name: str, cell: Column, footnote: str
-) -> list[Table]:
+    what: str, rows: Sequence[Rate], entry: Column[Rate], footnote: str
+) -> list[Block]:
     """One table for each p and alpha, with the methods across, or down if they are the more."""
-    tables = []
-    for (p, _), alike in grouped(rows, "p", "alpha").items():
-        sizes, alternatives = distinct(alike, "n"), distinct(alike, "alternative")
-        ordered = sorted(alike, key=lambda row: alternatives.index(row["alternative"]))
-        at = f"n = {sizes[0]}, " if len(sizes) == 1 else ""
-        title = f"{what} at {at}p = {p}, level {level_text(alike[0]['alpha'])}"
-        methods, places = len(distinct(alike, name)), len(grouped(alike, "alternative", "n"))
-        if methods > places and (
-            places <= _ERRORS_IN_CELLS_UP_TO < methods or methods > _METHODS_ACROSS_UP_TO
-        ):
-            across: Column = (
-                (lambda row: row["alternative"])
-                if at
-                else (lambda row: f"{row['alternative']}, n = {row['n']}")
-            )
-            tables.append(pivot(title, ordered, [name], across, cell))
-        else:
-            tables.append(
-                pivot(
-                    title,
-                    ordered,
-                    ["alternative"] if at else ["alternative", "n"],
-                    lambda row: row[name],
-                    cell,
-                )
-            )
+    tables: list[Table] = []
+    for (p, alpha), alike in grouped(rows, lambda row: (row.p, row.alpha)).items():
+        one_n, alternatives = len({r.n for r in alike}) == 1, distinct(r.alternative for r in alike)
+        ordered = sorted(alike, key=lambda row: alternatives.index(row.alternative))
+        title = f"{what} at {f'n = {alike[0].n}, ' * one_n}p = {p}, level {level_text(alpha)}"
+        methods, places = len(set(map(name_of, alike))), len({(r.alternative, r.n) for r in alike})
+        stubs = fields("alternative") if one_n else fields("alternative", "n")
+        across: Column[Any] = name_of
+        few = places <= _ERRORS_SHOWN_UP_TO < methods
+        if methods > places and (few or methods > _METHODS_ACROSS_UP_TO):
+            across = stubs["alternative"] if one_n else lambda r: f"{r.alternative}, n = {r.n}"
+            stubs = {"method" if isinstance(alike[0], RankedPower) else "statistic": name_of}
+        tables.append(pivot(title, ordered, stubs, across, entry))
     return [*tables[:-1], replace(tables[-1], footnote=footnote)]
 
 
-def _by_side(rows: Sequence[Row]) -> list[Row]:
-    return [
-        row | {"tail": side, "text": shown, "limit": field_text(row, f"asymptotic_{side}")}
-        for row in rows
-        for side in _SIDES
-        if (shown := field_text(row, side)) != ABSENT
-    ]
+def _text(side: Side) -> str:
+    return side.text
 
 
-def _limits(bounds: Sequence[Row]) -> list[Row]:
-    """The asymptotic values as further rows: one, or one for each n if they depend on it."""
-    known = [row for row in bounds if row["limit"] != ABSENT]
-    by_n = len(grouped(known, "p", "limit")) > len(grouped(known, "p"))
-    return [
-        row | {"n": f"asymptotic, {row['n']}" if by_n else "asymptotic", "text": row["limit"]}
-        for row in known
-    ]
+def _limits(bounds: Sequence[Side]) -> list[Side]:
+    """The asymptotic values as further lines: one, or one for each n if they depend on it."""
+    known = [side for side in bounds if side.limit != ABSENT]
+    by_n = len({(side.p, side.limit) for side in known}) > len({side.p for side in known})
+    return [replace(side, n="asymptotic" + f", {side.n}" * by_n, text=side.limit) for side in known]
 
 
-def _sources(rows: Sequence[Row]) -> str:
-    runs, seeds = distinct(rows, "run"), distinct(rows, "seed")
-    read = f", run{'s' * (len(runs) > 1)} {', '.join(run[:8] for run in runs)}" if runs else ""
-    seed = ", ".join(map(str, seeds))
-    return f"From {counts(rows)} normal samples (seed {seed}{read}). ± is one standard error."
+def _sources(rows: Sequence[SourcedCriticalRow]) -> str:
+    runs, seeds = distinct(r.run and r.run[:8] for r in rows), distinct(str(r.seed) for r in rows)
+    read = f", run{'s' * (len(runs) > 1)} {', '.join(runs)}" if runs else ""
+    count = span(row.replications for row in rows)
+    return f"From {count} normal samples (seed {', '.join(seeds)}{read}). {ERRORS}"
 
 
-def _n_needed(row: Row) -> str:
-    if not row["reached"]:
-        return f"over {row['n']}"
-    return str(row["n"]) + (f" ±{row['n_se']:.1f}" if row["n_se"] else "")
+def _n_needed(row: SampleSizeRow) -> str:
+    if not row.reached:
+        return f"over {row.n}"
+    return str(row.n) + (f" ±{row.n_se:.1f}" if row.n_se else "")

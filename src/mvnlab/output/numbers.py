@@ -2,7 +2,7 @@
 
 import math
 
-from mvnlab.store.records import Row
+from mvnlab.results.plain import Value
 
 ABSENT = "–"
 
@@ -32,15 +32,13 @@ def rate_text(rate: float, se: float, signed: bool = False) -> str:
     return f"{rate:{'+z' * signed}.3f} ±{max(se, 0.001):.3f}"
 
 
-def field_text(row: Row, name: str) -> str:
-    """A field with its error, if it has one, in whichever form the row carries it."""
-    if (logarithm := row.get(f"log_{name}")) is not None:
-        exponent, fraction = divmod(logarithm / math.log(10), 1)
+def value_text(value: Value, se: float | None = None) -> str:
+    if value.log is not None:
+        exponent, fraction = divmod(value.log / math.log(10), 1)
         return f"{10**fraction:.3f}e+{exponent:.0f}"
-    se = row.get(f"{name}_se")
-    if (excess := row.get(f"{name}_excess")) is not None:
-        return f"{row['offset']:.6g} {'-' if excess < 0 else '+'} {with_error(abs(excess), se)}"
-    return with_error(row.get(name), se)
+    if (excess := value.excess) is not None:
+        return f"{value.offset:.6g} {'-' if excess < 0 else '+'} {with_error(abs(excess), se)}"
+    return with_error(value.number, se)
 
 
 def p_text(p_value: float | None, alpha: float | None = None) -> str:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from mvnlab.output.numbers import ABSENT
-from mvnlab.store.records import Row
 
-Column = Callable[[Row], str]
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+Column = Callable[[Item], str]
 
 
 class Strong(str):
@@ -54,66 +56,56 @@ def text(value: Any) -> str:
     return ABSENT if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def fields(*names: str) -> dict[str, Column]:
-    return {name: lambda row, name=name: text(row.get(name)) for name in names}  # type: ignore[misc]
+def fields(*names: str) -> dict[str, Column[Any]]:
+    """Columns that show these fields as they are."""
+    return {name: partial(_field_text, name) for name in names}
 
 
 def flat(
     title: str,
-    rows: Sequence[Row],
-    stubs: Mapping[str, Column],
-    columns: Mapping[str, Column],
+    rows: Sequence[Item],
+    stubs: Mapping[str, Column[Item]],
+    columns: Mapping[str, Column[Item]],
     footnote: str = "",
 ) -> Table:
-    """A row for each row. A column with nothing in it is left out."""
-    cells = {
-        header: [column(row) for row in rows] for header, column in {**stubs, **columns}.items()
-    }
-    cells = {header: each for header, each in cells.items() if set(each) - {ABSENT, ""}}
-    prose = frozenset(i for i, each in enumerate(cells.values()) if not all(map(_is_number, each)))
-    kept_stubs = sum(header in cells for header in stubs)
-    return Table(
-        title, list(cells), list(zip(*cells.values(), strict=True)), kept_stubs, prose, footnote
-    )
+    """A line for each row. A column with nothing in it is left out."""
+    texts = {header: list(map(column, rows)) for header, column in {**stubs, **columns}.items()}
+    texts = {header: each for header, each in texts.items() if set(each) - {ABSENT, ""}}
+    prose = frozenset(i for i, each in enumerate(texts.values()) if not all(map(_is_number, each)))
+    lines = list(zip(*texts.values(), strict=True))
+    return Table(title, list(texts), lines, len(stubs.keys() & texts.keys()), prose, footnote)
 
 
 def pivot(
     title: str,
-    rows: Sequence[Row],
-    stubs: Sequence[str],
-    across: Column,
-    cell: Column,
+    rows: Sequence[Item],
+    stubs: Mapping[str, Column[Item]],
+    across: Column[Item],
+    entry: Column[Item],
     footnote: str = "",
 ) -> Table:
-    """A row for each value of the `stubs` fields, and a column for each value of `across`."""
-    headers = list(dict.fromkeys(map(across, rows)))
-    stubs = [stub for stub in stubs if any(row.get(stub) is not None for row in rows)]
-    body = []
-    for key, alike in grouped(rows, *stubs).items():
-        cells = {across(row): cell(row) for row in alike}
-        body.append([*map(text, key), *(cells.get(header, ABSENT) for header in headers)])
-    prose = frozenset(i for i in range(len(stubs)) if not all(_is_number(row[i]) for row in body))
-    return Table(title, [*stubs, *headers], body, len(stubs), prose, footnote)
+    """A line for each value of the `stubs`, and a column for each value of `across`."""
+    headers, lines = distinct(map(across, rows)), []
+    for key, alike in grouped(rows, lambda row: tuple(s(row) for s in stubs.values())).items():
+        entries = {across(row): entry(row) for row in alike}
+        lines.append([*key, *(entries.get(header, ABSENT) for header in headers)])
+    prose = frozenset(i for i in range(len(stubs)) if not all(_is_number(row[i]) for row in lines))
+    return Table(title, [*stubs, *headers], lines, len(stubs), prose, footnote)
 
 
-def grouped(rows: Iterable[Row], *names: str) -> dict[tuple[Hashable, ...], list[Row]]:
-    groups: dict[tuple[Hashable, ...], list[Row]] = {}
-    for row in rows:
-        groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
 
 
-def distinct(rows: Iterable[Row], name: str) -> list[Any]:
-    return list(dict.fromkeys(row[name] for row in rows if row.get(name) is not None))
+def distinct(values: Iterable[Key | None]) -> list[Key]:
+    return list(dict.fromkeys(value for value in values if value is not None))
 
 
-def counts(rows: Iterable[Row], name: str = "replications") -> str:
-    found = sorted(distinct(rows, name))
-    return (
-        " to ".join(f"{count:,}" for count in dict.fromkeys([found[0], found[-1]]))
-        if found
-        else "no"
-    )
+def _field_text(name: str, row: Any) -> str:
+    return text(row[name] if isinstance(row, Mapping) else getattr(row, name))
 
 
 def _is_number(cell: str) -> bool:

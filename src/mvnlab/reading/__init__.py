@@ -1,10 +1,12 @@
 """Reading a table as analysts have it, from a file or from memory, into groups of floats."""
 
+from mvnlab.preparation import transformation
 from mvnlab.reading.dataset import Dataset, Group, ReadOptions
 from mvnlab.reading.examples import EXAMPLES
 from mvnlab.reading.formats import INPUT_FORMATS
 from mvnlab.reading.options import settled
-from mvnlab.reading.transforms import TRANSFORMS
+
+TRANSFORMS = tuple(transformation.TRANSFORMS)
 
 __all__ = ["EXAMPLES", "INPUT_FORMATS", "TRANSFORMS", "Dataset", "Group", "ReadOptions", "load"]
 

@@ -13,11 +13,12 @@ from mvnlab.reading.grouping import rows_where, split_rows
 from mvnlab.reading.names import find_columns
 from mvnlab.reading.parsing import EMPTY, NUMBERS, Parsed, Parser
 from mvnlab.reading.selection import choose_columns, warn_of_codes
-from mvnlab.reading.table import Account, Mask, Origin, Table, listing, numbered
+from mvnlab.reading.table import Account, Mask, RawTable, Source, numbered
 from mvnlab.reading.transforms import transform
+from mvnlab.wording import quoted
 
 
-def assemble(origin: Origin, table: Table, account: Account, options: ReadOptions) -> Dataset:
+def assemble(origin: Source, table: RawTable, account: Account, options: ReadOptions) -> Dataset:
     """Choose the rows and columns, parse and check them, and split them into groups."""
     if not table.columns or not len(table.row_numbers):
         raise InputError("There is no data: the table is empty.")
@@ -48,8 +49,9 @@ def assemble(origin: Origin, table: Table, account: Account, options: ReadOption
     values = _gather([column.values for column in parsed], order, store)
     warn_of_codes(names, values, account)
     sizes = [len(group) for group in kept]
+    transformation = None
     if options.transform and len(order):
-        values = transform(
+        transformation, values = transform(
             options.transform,
             values,
             np.repeat(np.arange(len(sizes)), sizes),
@@ -73,6 +75,7 @@ def assemble(origin: Origin, table: Table, account: Account, options: ReadOption
         reading=account.reading,
         notes=tuple(account.notes),
         warnings=tuple(account.warnings),
+        transformation=transformation,
     )
 
 
@@ -103,7 +106,7 @@ def _check_orientation(n: int, p: int) -> None:
         )
 
 
-def _short_rows(table: Table, parser: Parser, rows: Mask, account: Account) -> Mask:
+def _short_rows(table: RawTable, parser: Parser, rows: Mask, account: Account) -> Mask:
     """The lines that lack a number's field: no one can say in which columns the rest belong."""
     if table.field_counts is None:
         return np.zeros_like(rows)
@@ -115,7 +118,7 @@ def _short_rows(table: Table, parser: Parser, rows: Mask, account: Account) -> M
     return short
 
 
-def _check_cells(table: Table, position: int, column: Parsed, rows: Mask) -> None:
+def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> None:
     name = table.names[position]
     if column.kind == EMPTY or not (rows & ~column.missing).any():
         raise InputError(
@@ -168,22 +171,22 @@ def _report_notation(names: list[str], parsed: list[Parsed], rows: Mask, account
     columns = dict(zip(names, parsed, strict=True))
     if units := {name: column.unit for name, column in columns.items() if column.unit}:
         account.reading["units"] = units
-        described = listing([f"{name} ({unit})" for name, unit in units.items()])
+        described = quoted([f"{name} ({unit})" for name, unit in units.items()])
         account.notes.append(
             f"Numbers were read without the sign or unit beside them: {described}."
         )
     if assumed := [name for name, column in columns.items() if column.assumed]:
         account.notes.append(
-            f"The point in {listing(assumed)} was read as a decimal mark (--thousands . if not)."
+            f"The point in {quoted(assumed)} was read as a decimal mark (--thousands . if not)."
         )
     usual = account.reading["decimal"]
     commas = [name for name, column in columns.items() if column.decimal == ","]
     if commas and account.reading["format"] != "csv":
-        account.notes.append(f"Text in {listing(commas)} was read as numbers with a decimal comma.")
+        account.notes.append(f"Text in {quoted(commas)} was read as numbers with a decimal comma.")
     if other := {n: c.decimal for n, c in columns.items() if c.decimal not in (None, usual)}:
         account.reading["decimal_by_column"] = other
     half = np.count_nonzero(rows) / 2
     if sparse := [n for n, c in columns.items() if np.count_nonzero(c.missing & rows) > half]:
         account.warnings.append(
-            f"Most rows are dropped for lack of {listing(sparse)}. --exclude would keep them."
+            f"Most rows are dropped for lack of {quoted(sparse)}. --exclude would keep them."
         )

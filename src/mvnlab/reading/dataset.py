@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvnlab.preparation.transformation import Transformation
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -58,3 +60,4 @@ class Dataset:
     reading: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    transformation: Transformation | None = None

@@ -11,7 +11,7 @@ from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.decoding import to_utf8
 from mvnlab.reading.layout import Layout, Row, find_layout
 from mvnlab.reading.names import distinct_names, label_columns
-from mvnlab.reading.table import Account, Table, numbered
+from mvnlab.reading.table import Account, RawTable, numbered
 
 # With this for a decimal mark, pandas parses whole numbers only and leaves the rest as text.
 _NO_DECIMAL = "\x01"
@@ -30,8 +30,8 @@ class Plan:
     unnamed: frozenset[int]
     proven_decimal: str | None
 
-    def table(self, body: Body) -> Table:
-        return Table(
+    def table(self, body: Body) -> RawTable:
+        return RawTable(
             self.names,
             body.columns,
             body.lines,
@@ -46,7 +46,7 @@ class Plan:
         )
 
 
-def read_delimited(data: bytes, options: ReadOptions, account: Account) -> Table:
+def read_delimited(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     """Read text whose fields are parted by a character or by spaces."""
     data, plan = make_plan(data, options, account)
     return plan.table(read_body(data, plan.first, plan.form))

@@ -16,7 +16,8 @@ from typing import IO, Any
 from mvnlab.errors import InputError, suggestion
 from mvnlab.reading import limits
 from mvnlab.reading.formats import signed_format
-from mvnlab.reading.table import Account, listing
+from mvnlab.reading.table import Account
+from mvnlab.wording import quoted
 
 _CHUNK_BYTES = 2**20
 UNCHECKED_BYTES = 256 * 2**20
@@ -103,7 +104,7 @@ def _unzip(data: bytes, account: Account) -> bytes:
             if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
         ]
         if len(members) != 1:
-            names = listing([member.filename for member in members])
+            names = quoted([member.filename for member in members])
             raise InputError(f"The archive holds {len(members)} files ({names}). Unpack one.")
         limits.check_bytes(members[0].file_size)
         limits.check_inflation(len(data), members[0].file_size)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mvnlab.reading.cells import is_number, tidy
 from mvnlab.reading.parsing import NUMBERS, Parser, distinct_cells
 from mvnlab.reading.summaries import Summaries
-from mvnlab.reading.table import Account, Mask, Table, numbered
+from mvnlab.reading.table import Account, Mask, RawTable, numbered
 
 _TOTAL = (
     r"(?:grand |sub-?|overall |column )?(?:totals?|sums?|means?|averages?)|avg|median|overall"
@@ -28,7 +28,9 @@ _FOOT_ROWS = 15
 _LABELS_COMPARED = 2000
 
 
-def observation_rows(table: Table, parser: Parser, totals: bool | None, account: Account) -> Mask:
+def observation_rows(
+    table: RawTable, parser: Parser, totals: bool | None, account: Account
+) -> Mask:
     """Mark the rows that are observations, complete or not."""
     keep = _filled_rows(table) if table.from_grid else np.ones(len(table.row_numbers), dtype=bool)
     numeric = [i for i in range(len(table.names)) if parser.kind(i) == NUMBERS]
@@ -47,7 +49,7 @@ def observation_rows(table: Table, parser: Parser, totals: bool | None, account:
     return keep
 
 
-def _filled_rows(table: Table) -> Mask:
+def _filled_rows(table: RawTable) -> Mask:
     """Rows of nothing but empty cells are spacing. A row of NA is an incomplete observation."""
     blank = np.ones(len(table.row_numbers), dtype=bool)
     # Numbers first: they are quick, and leave few rows to look at.
@@ -67,7 +69,7 @@ class _Foot:
     """The last rows of a table, each judged against the rows above it."""
 
     def __init__(
-        self, table: Table, columns: list[NDArray[np.float64]], rows: NDArray[np.intp]
+        self, table: RawTable, columns: list[NDArray[np.float64]], rows: NDArray[np.intp]
     ) -> None:
         self._table, self._columns = table, columns
         self._rows: list[int] = rows[1:][-_FOOT_ROWS:].tolist()
@@ -150,7 +152,7 @@ class _Foot:
         return bool(is_prose) and not numbers and len(words) == 1
 
 
-def _warn_of_subtotals(table: Table, numeric: list[int], keep: Mask, account: Account) -> None:
+def _warn_of_subtotals(table: RawTable, numeric: list[int], keep: Mask, account: Account) -> None:
     subtotal = re.compile(r"\s*(?:.* |sub-?)?totals?:?\s*", re.IGNORECASE)
     for position, column in enumerate(table.columns[:3]):
         if position in numeric or column.dtype.kind != "O" or len(column) > 100_000:

@@ -12,7 +12,8 @@ from mvnlab.errors import InputError, suggestion
 from mvnlab.reading import cells
 from mvnlab.reading.names import find_condition
 from mvnlab.reading.parsing import Parser, distinct_cells
-from mvnlab.reading.table import Account, Mask, Table, listing
+from mvnlab.reading.table import Account, Mask, RawTable
+from mvnlab.wording import quoted
 
 Codes = NDArray[np.intp]
 
@@ -27,7 +28,7 @@ def _label(cell: object) -> str:
     return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
 
 
-def _labels(table: Table, parser: Parser, position: int) -> tuple[Codes, list[str]]:
+def _labels(table: RawTable, parser: Parser, position: int) -> tuple[Codes, list[str]]:
     """Each row's index into the distinct labels of a column, or -1 where it has none."""
     codes, distinct = distinct_cells(table.columns[position])
     meanings = table.value_labels.get(position, {})
@@ -52,7 +53,7 @@ def _warn_of_twins(name: str, labels: list[str], account: Account) -> None:
         spellings[_folded(label)].append(label)
     if twins := next((same for same in spellings.values() if len(same) > 1), None):
         account.warnings.append(
-            f"In {name!r}, {listing(twins)} are spelt differently and count as different labels."
+            f"In {name!r}, {quoted(twins)} are spelt differently and count as different labels."
         )
 
 
@@ -70,7 +71,9 @@ def _matching(value: str, labels: list[str], meanings: dict[str, str]) -> list[i
     return [-1] if value.casefold() in cells.MISSING else []
 
 
-def rows_where(table: Table, parser: Parser, conditions: tuple[str, ...], account: Account) -> Mask:
+def rows_where(
+    table: RawTable, parser: Parser, conditions: tuple[str, ...], account: Account
+) -> Mask:
     """The rows that meet every condition. Values given for one column are alternatives."""
     wanted: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for condition in conditions:
@@ -87,7 +90,7 @@ def rows_where(table: Table, parser: Parser, conditions: tuple[str, ...], accoun
                 if not (found := _matching(part.strip(), labels, meanings)):
                     raise InputError(
                         f"--where: no row has {part!r} in column {table.names[position]!r}."
-                        f"{suggestion(part, labels[:1000])} It holds {listing(labels, 10)}."
+                        f"{suggestion(part, labels[:1000])} It holds {quoted(labels, 10)}."
                     )
                 slots += found
         asked = {_folded(labels[slot]) for slot in slots if slot >= 0}
@@ -99,12 +102,12 @@ def rows_where(table: Table, parser: Parser, conditions: tuple[str, ...], accoun
 
 
 def split_rows(
-    table: Table, parser: Parser, by: list[int], rows: Mask, account: Account
+    table: RawTable, parser: Parser, by: list[int], rows: Mask, account: Account
 ) -> list[tuple[str, Codes]]:
     """Each group's name and rows, in order of first appearance. A row with no label is in none."""
     labelled = [_labels(table, parser, position) for position in by]
     members = np.flatnonzero(rows & np.all([codes >= 0 for codes, _ in labelled], axis=0))
-    names = listing([table.names[position] for position in by])
+    names = quoted([table.names[position] for position in by])
     if not len(members):
         raise InputError(f"--by: no row has a value in {names}.")
     if unlabelled := int(rows.sum()) - len(members):

@@ -16,10 +16,10 @@ from mvnlab.reading import limits
 from mvnlab.reading.cells import MISSING_NUMBER, is_number, tidy
 from mvnlab.reading.names import distinct_names
 from mvnlab.reading.parsing import distinct_cells
-from mvnlab.reading.table import Account, Table
+from mvnlab.reading.table import Account, RawTable
 
 
-def read_object(source: Any, header: bool | None, account: Account) -> Table:
+def read_object(source: Any, header: bool | None, account: Account) -> RawTable:
     """View the caller's data as a table. Nothing here or later writes to it."""
     library = type(source).__module__.partition(".")[0]
     if isinstance(source, pd.Series):
@@ -42,7 +42,7 @@ def read_object(source: Any, header: bool | None, account: Account) -> Table:
     )
 
 
-def read_frame(frame: pd.DataFrame, account: Account) -> Table:
+def read_frame(frame: pd.DataFrame, account: Account) -> RawTable:
     """A frame's columns, followed by the named levels of its index as labels."""
     limits.check_shape(*frame.shape)
     columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
@@ -59,7 +59,7 @@ def read_frame(frame: pd.DataFrame, account: Account) -> Table:
     return _table(names, columns, account)
 
 
-def _read_polars(source: Any, account: Account) -> Table:
+def _read_polars(source: Any, account: Account) -> RawTable:
     frame = source.collect() if hasattr(source, "collect") else source
     frame = frame.to_frame() if hasattr(frame, "to_frame") else frame
     if not hasattr(frame, "get_columns"):
@@ -76,7 +76,7 @@ def _read_polars(source: Any, account: Account) -> Table:
     return _table(frame.columns, columns, account)
 
 
-def _read_array(array: Any, account: Account) -> Table:
+def _read_array(array: Any, account: Account) -> RawTable:
     if array.dtype.names and array.ndim == 1:
         names = list(array.dtype.names)
         return _table(names, [_column(array[name], name) for name in names], account)
@@ -92,7 +92,7 @@ def _read_array(array: Any, account: Account) -> Table:
     return _table([None] * len(columns), columns, account)
 
 
-def _read_rows(rows: Sequence[Any], header: bool | None, account: Account) -> Table:
+def _read_rows(rows: Sequence[Any], header: bool | None, account: Account) -> RawTable:
     limits.check_shape(len(rows), 1)
     if rows and all(isinstance(row, Mapping) for row in rows):
         keys = list(dict.fromkeys(key for row in rows for key in row))
@@ -151,7 +151,7 @@ def _column(cells: Any, name: object) -> pd.Series[Any]:
     return pd.Series(listed, dtype=object)
 
 
-def _table(header: Sequence[object], columns: list[pd.Series[Any]], account: Account) -> Table:
+def _table(header: Sequence[object], columns: list[pd.Series[Any]], account: Account) -> RawTable:
     names, unnamed = distinct_names(header, account)
     length = len(columns[0]) if columns else 0
     for name, column in zip(names, columns, strict=False):
@@ -162,12 +162,12 @@ def _table(header: Sequence[object], columns: list[pd.Series[Any]], account: Acc
             )
     limits.check_shape(length, len(columns))
     rows = np.arange(1, length + 1, dtype=np.int64)
-    return Table(
+    return RawTable(
         names, columns, rows, unnamed=unnamed, usual_decimal=".", bare=len(unnamed) == len(names)
     )
 
 
-def digest(table: Table) -> str:
+def digest(table: RawTable) -> str:
     """The SHA-256 of a table's names and values, whichever container or number type held them."""
     sha = hashlib.sha256(json.dumps([table.names, len(table.row_numbers)]).encode())
     for column in table.columns:

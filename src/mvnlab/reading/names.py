@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from mvnlab.errors import InputError, suggestion
 from mvnlab.reading.cells import tidy
 from mvnlab.reading.dataset import ReadOptions
-from mvnlab.reading.table import Account, listing
+from mvnlab.reading.table import Account
+from mvnlab.wording import quoted
 
 
 def distinct_names(header: Sequence[object], account: Account) -> tuple[list[str], frozenset[int]]:
@@ -25,7 +26,7 @@ def distinct_names(header: Sequence[object], account: Account) -> tuple[list[str
         if name and candidate != name:
             renamed.append(candidate)
     if renamed:
-        account.notes.append(f"Repeated column names were numbered: {listing(renamed)}.")
+        account.notes.append(f"Repeated column names were numbered: {quoted(renamed)}.")
     return list(names), frozenset(position for position, name in enumerate(given) if not name)
 
 
@@ -46,7 +47,7 @@ def find_column(word: str, names: list[str], flag: str) -> int:
     found = _matches(word, names)
     if len(found) > 1:
         raise InputError(
-            f"{flag}: {word!r} could be any of {listing([names[i] for i in found])}. "
+            f"{flag}: {word!r} could be any of {quoted([names[i] for i in found])}. "
             "Write it exactly, or give its position."
         )
     if found:
@@ -59,7 +60,7 @@ def find_column(word: str, names: list[str], flag: str) -> int:
         )
     raise InputError(
         f"{flag}: there is no column {word!r}.{suggestion(word, names)} "
-        f"The columns are {listing(names, 20)}."
+        f"The columns are {quoted(names, 20)}."
     )
 
 

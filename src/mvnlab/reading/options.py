@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.errors import InputError, suggestion
+from mvnlab.preparation.transformation import TRANSFORMS
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.formats import named_format
-from mvnlab.reading.transforms import TRANSFORMS
 
 _MARK_NAMES = {"point": ".", "dot": ".", "comma": ",", "space": " ", "none": ""}
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from mvnlab.reading import cells
 from mvnlab.reading.dataset import ReadOptions
-from mvnlab.reading.table import Account, Mask, Table
+from mvnlab.reading.table import Account, Mask, RawTable
 
 NUMBERS, TEXT, DATES, EMPTY = "numbers", "text", "dates", "empty"
 LOGICAL, CATEGORIES, COMPLEX = "true/false", "categories", "complex numbers"
@@ -48,7 +48,7 @@ class Parsed:
 class Parser:
     """Parses the columns of one table, each once, in the notation that the table shows."""
 
-    def __init__(self, table: Table, options: ReadOptions, account: Account) -> None:
+    def __init__(self, table: RawTable, options: ReadOptions, account: Account) -> None:
         self._table = table
         self._thousands = options.thousands
         self._stated = options.decimal

@@ -9,7 +9,8 @@ from mvnlab.errors import InputError
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.names import find_columns, find_condition
 from mvnlab.reading.parsing import CATEGORIES, NUMBERS, Parser
-from mvnlab.reading.table import Account, Mask, Table, listing
+from mvnlab.reading.table import Account, Mask, RawTable
+from mvnlab.wording import quoted
 
 _ID_NAME = re.compile(r"(?i:(?:.*[\W_])?(?:id|uuid|rownames?)|id[\W_].*)|.*[a-z]I[Dd]")
 # These also name measurements, such as NO or a cell number, so the values must agree.
@@ -31,7 +32,7 @@ _NO_TIES_FROM = 25
 
 
 def choose_columns(
-    table: Table, parser: Parser, rows: Mask, options: ReadOptions
+    table: RawTable, parser: Parser, rows: Mask, options: ReadOptions
 ) -> tuple[list[int], dict[str, str]]:
     """The positions of the columns to test, and the reason for each that was left out unasked."""
     by = find_columns(options.by, table.names, "--by")
@@ -40,7 +41,7 @@ def choose_columns(
         named = find_columns(options.columns, table.names, "--columns")
         chosen = [position for position in named if position not in excluded]
         if both := [table.names[position] for position in chosen if position in by]:
-            raise InputError(f"{listing(both)} cannot be in both --columns and --by.")
+            raise InputError(f"{quoted(both)} cannot be in both --columns and --by.")
         if not chosen:
             raise InputError("--exclude leaves none of the columns that --columns names.")
         return chosen, {}
@@ -59,7 +60,7 @@ def choose_columns(
         elif reason != "empty" or position not in table.unnamed:
             left_out[name] = reason
     if not chosen:
-        found = listing([f"{name[:60]} ({reason})" for name, reason in left_out.items()], 10)
+        found = quoted([f"{name[:60]} ({reason})" for name, reason in left_out.items()], 10)
         advice = "--sep, --decimal and --skip-rows" if table.row_unit == "line" else "the table"
         raise InputError(
             f"There is no column of numbers to test{f': only {found}' if found else ''}. "
@@ -68,7 +69,7 @@ def choose_columns(
     return chosen, left_out
 
 
-def _reason(table: Table, parser: Parser, position: int, rows: Mask) -> str | None:
+def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str | None:
     name = table.names[position]
     nameless = position in table.unnamed and len(table.unnamed) < len(table.names)
     row_names = nameless and position == 0

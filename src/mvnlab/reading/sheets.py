@@ -13,13 +13,14 @@ from mvnlab.reading import cells, limits, workbook_xml
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.layout import Row, find_layout
 from mvnlab.reading.names import distinct_names
-from mvnlab.reading.table import Account, Table, listing, numbered
+from mvnlab.reading.table import Account, RawTable, numbered
+from mvnlab.wording import quoted
 
 Grid = list[list[Any]]
 _SAMPLE_ROWS = 300
 
 
-def read_sheet(data: bytes, options: ReadOptions, account: Account) -> Table:
+def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     """Read the sheet that --sheet names, or else the first that holds a table of numbers."""
     try:
         grid = _chosen_grid(data, options.sheet, account)
@@ -51,7 +52,7 @@ def read_sheet(data: bytes, options: ReadOptions, account: Account) -> Table:
     filled = (i for i, column in enumerate(columns) if header[i] or any(x != "" for x in column))
     left = next(filled)
     names, unnamed = distinct_names(header[left:], account)
-    return Table(
+    return RawTable(
         names,
         [_series(column) for column in columns[left:]],
         np.array(numbers, dtype=np.int64),
@@ -107,7 +108,7 @@ def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> Grid:
     _, name, grid = best
     account.reading["sheet"] = name
     if wanted is None and (others := [other for other in visible if other != name]):
-        account.notes.append(f"Read sheet {name!r}, not {listing(others)} (--sheet).")
+        account.notes.append(f"Read sheet {name!r}, not {quoted(others)} (--sheet).")
     return grid
 
 
@@ -119,7 +120,7 @@ def _named_sheet(wanted: str, names: list[str]) -> str:
         return names[int(wanted) - 1]
     raise InputError(
         f"--sheet: there is no sheet {wanted!r}.{suggestion(wanted, names)} "
-        f"The sheets are {listing(names, 20)}, numbered from 1."
+        f"The sheets are {quoted(names, 20)}, numbered from 1."
     )
 
 

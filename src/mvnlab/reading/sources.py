@@ -14,12 +14,12 @@ from mvnlab.reading.delimited import read_delimited
 from mvnlab.reading.examples import EXAMPLES, example_path
 from mvnlab.reading.formats import find_format
 from mvnlab.reading.plain_files import read_plain_file
-from mvnlab.reading.table import Account, Origin, Table
+from mvnlab.reading.table import Account, RawTable, Source
 
 
 def open_source(
     source: object, options: ReadOptions, example: str | None
-) -> tuple[Origin, Table, Account]:
+) -> tuple[Source, RawTable, Account]:
     """Read the source's cells, and say where they came from."""
     account = Account()
     if example is not None:
@@ -38,7 +38,7 @@ def open_source(
         path = str(location.absolute())
         if plain := read_plain_file(Path(path), options):
             digest, table, account = plain
-            return Origin(name, path, digest), table, account
+            return Source(name, path, digest), table, account
         data = files.read_path(location)
     elif isinstance(source, io.IOBase):
         content = source.read()
@@ -50,16 +50,16 @@ def open_source(
         account.reading["format"] = "memory"
         _refuse_unused(options, "memory")
         table = memory.read_object(source, options.header, account)
-        return Origin(type(source).__name__, None, memory.digest(table)), table, account
+        return Source(type(source).__name__, None, memory.digest(table)), table, account
 
     # Hashing releases the interpreter's lock, so it goes on beside the parsing.
     with ThreadPoolExecutor(1) as pool:
         sha = pool.submit(hashlib.sha256, data)
         table = _read_bytes(files.unpack(data, account), options, account)
-        return Origin(name, path, sha.result().hexdigest()), table, account
+        return Source(name, path, sha.result().hexdigest()), table, account
 
 
-def _read_bytes(data: bytes, options: ReadOptions, account: Account) -> Table:
+def _read_bytes(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     if not data:
         raise InputError("There is no data: the file is empty.")
     kind = account.reading["format"] = options.input_format or find_format(data)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvnlab.wording import quoted
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -25,7 +27,7 @@ class Account:
 
 
 @dataclass(frozen=True)
-class Origin:
+class Source:
     """Where a table came from."""
 
     source: str
@@ -34,7 +36,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Columns of equal length, whose cells may be numbers, text or anything else."""
 
     names: list[str]
@@ -65,12 +67,6 @@ class Table:
         )
 
 
-def listing(items: list[Any], most: int = 5) -> str:
-    """Join the first few items for a message."""
-    shown = ", ".join(repr(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
 def numbered(unit: str, numbers: list[int]) -> str:
     """Say "line 3" or "lines 3, 4"."""
-    return f"{unit}{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+    return f"{unit}{'s' if len(numbers) > 1 else ''} {quoted(numbers)}"

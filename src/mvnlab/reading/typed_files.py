@@ -16,12 +16,12 @@ from mvnlab.reading import limits
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.decoding import to_utf8
 from mvnlab.reading.memory import read_frame, read_object
-from mvnlab.reading.table import Account, Table
+from mvnlab.reading.table import Account, RawTable
 
 _EXTRAS = {"pyarrow": "parquet", "pyreadstat": "readstat"}
 
 
-def read_typed(kind: str, data: bytes, options: ReadOptions, account: Account) -> Table:
+def read_typed(kind: str, data: bytes, options: ReadOptions, account: Account) -> RawTable:
     """Read one of these formats through the library that knows it."""
     try:
         if kind == "json":
@@ -52,7 +52,7 @@ def _extra(module: str, kind: str) -> Any:
         ) from None
 
 
-def _read_parquet(data: bytes, account: Account) -> Table:
+def _read_parquet(data: bytes, account: Account) -> RawTable:
     parquet = _extra("pyarrow.parquet", "Parquet")
     file = parquet.ParquetFile(_extra("pyarrow", "Parquet").BufferReader(data))
     about = file.metadata
@@ -61,7 +61,7 @@ def _read_parquet(data: bytes, account: Account) -> Table:
     return read_frame(file.read().to_pandas(), account)
 
 
-def _read_statistical(kind: str, data: bytes, encoding: str | None, account: Account) -> Table:
+def _read_statistical(kind: str, data: bytes, encoding: str | None, account: Account) -> RawTable:
     """pyreadstat makes NaN of system-missing values, SPSS's declared codes and Stata's .a to .z."""
     readstat = _extra("pyreadstat", {"spss": "SPSS", "stata": "Stata", "sas": "SAS"}[kind])
     sas = readstat.read_xport if data.startswith(b"HEADER") else readstat.read_sas7bdat
@@ -77,7 +77,7 @@ def _read_statistical(kind: str, data: bytes, encoding: str | None, account: Acc
     return replace(read_frame(frame, account), value_labels=by_position)
 
 
-def _read_npy(data: bytes, account: Account) -> Table:
+def _read_npy(data: bytes, account: Account) -> RawTable:
     stream = io.BytesIO(data)
     npy = np.lib.format
     first_version = npy.read_magic(stream) == (1, 0)
@@ -95,7 +95,7 @@ def _read_npy(data: bytes, account: Account) -> Table:
     return read_object(np.load(io.BytesIO(data), allow_pickle=False), None, account)
 
 
-def _read_json(data: bytes, options: ReadOptions, account: Account) -> Table:
+def _read_json(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     limits.check_bytes(len(data), limits.MAX_OBJECT_BYTES)
     limits.check_cells(data.count(b","), limits.MAX_OBJECT_CELLS)
     text = to_utf8(data, options.encoding, account).decode()

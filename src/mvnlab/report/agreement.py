@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from mvnlab.report.content import Details, Row, Rows
-from mvnlab.report.facets import column, having, split
+from mvnlab.report.facets import Rows, column, having, split
 from mvnlab.report.panel import GREEN, GUIDE, MARKED, POINT, Z95, Chart, Look, Panel
+from mvnlab.store.records import Row
 
 FACETS = ("table", "quantity")
 QUANTITIES = {"critical": "critical values", "delta": "δ"}
@@ -16,7 +16,7 @@ LOOKS: dict[str, Look] = {
 }
 
 
-def printed_against_computed(rows: Rows, details: Details) -> Chart:
+def printed_against_computed(rows: Rows) -> Chart:
     rows, notes = having(rows, "computed")
     bars = "Bars are 95% Monte Carlo intervals of the computed values."
     return Chart([_panel(part) for part in split(rows, FACETS)], [bars, *notes])

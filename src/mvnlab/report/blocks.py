@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mvnlab.report.content import Table
+from mvnlab.output.tables import Table
 from mvnlab.report.layout import figure_of, shared_legend, write
 from mvnlab.report.panel import Chart, Look, Panel
 

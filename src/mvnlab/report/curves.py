@@ -9,19 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from mvnlab.numerics.floats import Floats
-from mvnlab.report.content import Details, Row, Rows
 from mvnlab.report.facets import (
     SETTINGS,
+    Rows,
     across,
     chunks,
     column,
     distinct,
     having,
     label,
-    listed,
     split,
 )
-from mvnlab.report.panel import GUIDE, SERIES, Z95, Chart, Look, Panel, joined
+from mvnlab.report.panel import GUIDE, SERIES, Z95, Chart, Look, Panel, together
+from mvnlab.store.records import Row
+from mvnlab.wording import joined
 
 BANDS = "Bands and bars are 95% Monte Carlo intervals (±1.96 standard errors)."
 ABSCISSAE = {"n": "sample size n", "p": "dimension p"}
@@ -38,7 +39,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Ordinate:
     name: str
     lines: tuple[Line, ...]
     guide: str = ""
@@ -46,33 +47,33 @@ class Quantity:
     limits: tuple[float, float | None] | None = None
 
 
-CRITICAL = Quantity(
+CRITICAL = Ordinate(
     "critical value",
     (Line("upper", "upper_se", "asymptotic_upper"), Line("lower", "lower_se", "asymptotic_lower")),
     guide="asymptotic",
     series=("alpha", "variant"),
 )
-SIZE = Quantity("true size", (Line("size", "se", "alpha"),), "nominal α", limits=(0, None))
-POWER = Quantity("power", (Line("power", "se", "alpha"),), "nominal α", limits=(-0.04, 1.04))
+SIZE = Ordinate("true size", (Line("size", "se", "alpha"),), "nominal α", limits=(0, None))
+POWER = Ordinate("power", (Line("power", "se", "alpha"),), "nominal α", limits=(-0.04, 1.04))
 
 
-def critical_curves(rows: Rows, details: Details) -> Chart:
+def critical_curves(rows: Rows) -> Chart:
     return _curves(rows, CRITICAL)
 
 
-def size_curves(rows: Rows, details: Details) -> Chart:
+def size_curves(rows: Rows) -> Chart:
     return _curves(rows, SIZE)
 
 
-def power_curves(rows: Rows, details: Details) -> Chart:
+def power_curves(rows: Rows) -> Chart:
     along = None if abscissa(rows) else along_parameter(rows)
     return _curves(along, POWER, "parameter") if along else _curves(rows, POWER)
 
 
-def moment_curves(rows: Rows, details: Details) -> Chart:
+def moment_curves(rows: Rows) -> Chart:
     moments = ("mean", "variance", "skewness", "kurtosis")
-    return joined(
-        _curves(rows, Quantity(moment, (Line(moment, f"{moment}_se"),))) for moment in moments
+    return together(
+        _curves(rows, Ordinate(moment, (Line(moment, f"{moment}_se"),))) for moment in moments
     )
 
 
@@ -81,8 +82,8 @@ def difference_curves(rows: Rows, name: str) -> Chart:
     known = [row["difference"] for row in rows if row["difference"] is not None]
     margin = 0.05 * np.ptp([0, *known]) + Z95 * max(distinct(rows, line.se), default=0) + 0.001
     limits = min([0, *known]) - margin, max([0, *known]) + margin
-    quantity = Quantity(name, (line,), "no difference", limits=limits)
-    return _curves([{**row, "zero": 0} for row in rows], quantity)
+    ordinate = Ordinate(name, (line,), "no difference", limits=limits)
+    return _curves([{**row, "zero": 0} for row in rows], ordinate)
 
 
 def abscissa(rows: Rows) -> str | None:
@@ -108,10 +109,10 @@ def along_parameter(rows: Rows) -> list[Row] | None:
     ]
 
 
-def _curves(rows: Rows, quantity: Quantity, x: str | None = None) -> Chart:
-    rows, notes = having(rows, *(line.value for line in quantity.lines))
+def _curves(rows: Rows, ordinate: Ordinate, x: str | None = None) -> Chart:
+    rows, notes = having(rows, *(line.value for line in ordinate.lines))
     x = x or abscissa(rows) or "n"
-    series = quantity.series
+    series = ordinate.series
     facets = [name for name in ("statistic", *SETTINGS) if name not in (x, *series)]
     names = list(dict.fromkeys(label(row, series) for row in rows))
     panels, parts = [], split(rows, facets)
@@ -120,14 +121,14 @@ def _curves(rows: Rows, quantity: Quantity, x: str | None = None) -> Chart:
         chosen = ([row for row in part if label(row, series) in looks] for part in parts)
         for part in filter(None, chosen):
             curves = {label(curve[0], series): curve for curve in split(part, series)}
-            panel = _panel(curves, {name: looks[name] for name in curves}, quantity, x)
+            panel = _panel(curves, {name: looks[name] for name in curves}, ordinate, x)
             title = label(part[0], facets)
             panels.append(replace(panel, title=title, alt=f"{title}. {panel.alt}"))
     return Chart(panels, [BANDS, *notes], across(parts, facets))
 
 
 def _panel(
-    curves: dict[str, list[Row]], looks: dict[str, Look], quantity: Quantity, x: str
+    curves: dict[str, list[Row]], looks: dict[str, Look], ordinate: Ordinate, x: str
 ) -> Panel:
     rows = [row for curve in curves.values() for row in curve]
 
@@ -136,24 +137,24 @@ def _panel(
         for name, curve in curves.items():
             ordered = sorted(curve, key=lambda row: row[x])
             at = column(ordered, x)
-            for line in quantity.lines:
+            for line in ordinate.lines:
                 _draw_curve(axes, at, ordered, line, looks[name])
                 guides.add(tuple(zip(at, column(ordered, line.guide), strict=True)))
         for guide in guides:
             _draw_guide(axes, np.array(guide))
         _scale_abscissa(axes, sorted(distinct(rows, x)))
-        if quantity.limits:
-            axes.set_ylim(quantity.limits[0], quantity.limits[1] or 1.05 * axes.get_ylim()[1])
+        if ordinate.limits:
+            axes.set_ylim(ordinate.limits[0], ordinate.limits[1] or 1.05 * axes.get_ylim()[1])
 
-    guided = any(distinct(rows, line.guide) for line in quantity.lines)
-    values = np.concatenate([column(rows, line.value) for line in quantity.lines])
+    guided = any(distinct(rows, line.guide) for line in ordinate.lines)
+    values = np.concatenate([column(rows, line.value) for line in ordinate.lines])
     xlabel = ABSCISSAE.get(x, "x, the alternative's parameter")
     alt = (
-        f"Curves of {quantity.name} against {xlabel} for {listed(list(curves))}, "
+        f"Curves of {ordinate.name} against {xlabel} for {joined(list(curves))}, "
         f"with values from {np.nanmin(values):.3g} to {np.nanmax(values):.3g}."
     )
-    legend = {**looks, quantity.guide: GUIDE} if guided else looks
-    return Panel("", alt, draw, xlabel, quantity.name, legend)
+    legend = {**looks, ordinate.guide: GUIDE} if guided else looks
+    return Panel("", alt, draw, xlabel, ordinate.name, legend)
 
 
 def _draw_curve(axes: Axes, at: Floats, rows: Rows, line: Line, look: Look) -> None:

@@ -8,14 +8,17 @@ from numpy.typing import NDArray
 
 from mvnlab.errors import InputError
 from mvnlab.numerics.mahalanobis import squared_distances
-from mvnlab.report import outliers
+from mvnlab.numerics.robust_distances import RobustDistances
+from mvnlab.output.tables import Table
+from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
-from mvnlab.report.content import GroupData, Page, Row, Table
-from mvnlab.report.facets import counted, listed
 from mvnlab.report.histograms import histogram_panel
+from mvnlab.report.outlier_search import find
 from mvnlab.report.panel import Chart
 from mvnlab.report.quantiles import SHAPIRO_ROWS, Shape, column_panel, distance_chart, shape_of
 from mvnlab.report.scatter_matrix import scatter_chart
+from mvnlab.results.data import Tests
+from mvnlab.wording import counted, joined
 
 # Budgets for the whole page, which keep it quick to make and small to send.
 MOST_GROUPS, MOST_DETAILED = 30, 6
@@ -23,23 +26,22 @@ MOST_PANELS = 60
 MOST_LISTED = 20
 
 
-def diagnose(page: Page) -> tuple[list[Section], list[str]]:
+def diagnose(tests: Tests, prepared: Sequence[PreparedGroup]) -> tuple[list[Section], list[str]]:
     """A section for each group, and notes on what was left out. The least normal have priority."""
-    data = {group.name: group for group in page.data}
-    groups = page.details["groups"]
-    usable = [group for group in groups if not group["problem"]]
-    by_need = [group["name"] for group in sorted(usable, key=lambda g: g["p_value"])]
+    data = {group.name: group for group in prepared if not group.problem}
+    usable = [group for group in tests.groups if not group.problem]
+    by_need = [group.name for group in sorted(usable, key=lambda g: g.p_value or 0)]
     shown, detailed = by_need[:MOST_GROUPS], by_need[:MOST_DETAILED]
     sections = []
     for group in usable:
-        name, blocks = group["name"], []
+        name, blocks = group.name, []
         panels = MOST_PANELS // len(detailed) if name in detailed else 0
         if name in data and name in shown:
-            blocks += _data_blocks(page, data[name], panels)
+            blocks += _data_blocks(tests, data[name], panels)
         if panels:
-            blocks += _null_laws(page, group, panels)
+            blocks += _null_laws(tests, name, panels)
         if blocks:
-            title = "The residuals" if page.details["residuals"] else "The data"
+            title = "The residuals" if tests.residuals else "The data"
             title = (
                 f"{title if name is None else name} in pictures" if data or name else "Null laws"
             )
@@ -59,17 +61,16 @@ def _omissions(groups: int, with_data: bool) -> list[str]:
     return [f"{note} For all of a group's figures, test it alone with --where."]
 
 
-def _data_blocks(page: Page, group: GroupData, panels: int) -> list[Block]:
-    values = np.asarray(group.values, dtype=np.float64)
-    p = values.shape[1]
-    names = page.details["columns"]
-    found, outlying = _outlying(page, group, names)
+def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]:
+    values = group.preparation.values
+    p, names, sizes = group.p, tests.columns, group.preparation.model.sizes
+    found, outlying = _outlying(tests, group, names)
     try:
         known = found is not None and not np.isnan(found.classical[0])
         classical = found.classical if found and known else squared_distances(values, values)
     except InputError as error:
         return [outlying if found else Block("The data", f"No figures can be drawn. {error}")]
-    quantiles = distance_chart(classical, p, tuple(group.residual_sizes))
+    quantiles = distance_chart(classical, p, sizes)
     blocks = [figure_block("Distances from the centre", quantiles, half=True)]
     if not panels:
         return [*blocks, replace(outlying, half=True)]
@@ -78,20 +79,21 @@ def _data_blocks(page: Page, group: GroupData, panels: int) -> list[Block]:
     if p > 1:
         pairs = scatter_chart(values, shapes, flagged)
         blocks.append(figure_block("Pairs of columns", pairs, half=True))
-    return [*blocks, outlying, _columns(shapes, len(values), panels, bool(group.residual_sizes))]
+    return [*blocks, outlying, _columns(shapes, len(values), panels, bool(sizes))]
 
 
 def _outlying(
-    page: Page, group: GroupData, names: Sequence[str]
-) -> tuple[outliers.Outliers | None, Block]:
+    tests: Tests, group: PreparedGroup, names: Sequence[str]
+) -> tuple[RobustDistances | None, Block]:
     title = "Outlying rows"
     try:
-        alpha, seed = page.details["alpha"], page.details["seed"]
-        found = outliers.find(group.values, alpha=alpha, seed=seed, columns=names)
+        found, method = find(
+            group.preparation.values, alpha=tests.alpha, seed=tests.seed, columns=names
+        )
     except InputError as error:
         return None, Block(title, f"Not sought. {error}")
-    count, method = len(found.flagged), found.method
-    if group.residual_sizes:
+    count = len(found.flagged)
+    if tests.residuals:
         method += " For residuals from small groups those rates are only a rough guide."
     if not count:
         return found, Block(title, f"No row is flagged. {method}")
@@ -100,8 +102,8 @@ def _outlying(
         for i in found.flagged[:MOST_LISTED]
     )
     footnote = f"The {MOST_LISTED} furthest are listed; mvnlab outliers lists them all."
-    headers = (page.details["row_unit"], "robust distance²", "classical distance²")
-    table = Table("", headers, cells, (True,) * 3, footnote if count > MOST_LISTED else "")
+    headers = (tests.row_unit, "robust distance²", "classical distance²")
+    table = Table("", headers, cells, 1, frozenset(), footnote if count > MOST_LISTED else "")
     return found, Block(title, f"Flagged: {counted(count, 'row')}. {method}", table)
 
 
@@ -123,8 +125,7 @@ def _columns(shapes: Sequence[Shape], n: int, most: int, residuals: bool) -> Blo
         footnote += (
             f"Shapiro–Wilk's test is left out: it holds for 3 to {SHAPIRO_ROWS:,} rows only."
         )
-    numeric = (False, *[True] * (len(headers_used) - 1))
-    table = Table("", headers_used, tuple(map(_column_cells, shapes)), numeric, footnote)
+    table = Table("", headers_used, tuple(map(_column_cells, shapes)), footnote=footnote)
 
     drawn, notes = shapes, ["A normal column follows the dotted line."]
     if len(shapes) > most:
@@ -144,23 +145,19 @@ def _column_cells(shape: Shape) -> tuple[str, ...]:
     return *cells, f"{shape.w:.4f}", f"{shape.p_value:.4f}" if shape.p_value >= 1e-4 else "<0.0001"
 
 
-def _null_laws(page: Page, group: Row, most: int) -> list[Block]:
-    entries = [h for h in page.details.get("histograms") or [] if h.get("group") == group["name"]]
+def _null_laws(tests: Tests, group: str | None, most: int) -> list[Block]:
+    entries = [h for h in tests.histograms if h.group == group]
     if not entries:
         return []
     notes = ["Each histogram is the statistic's law in normal samples of this size."]
-    if any(row["method"] == "bootstrap" for row in page.rows):
+    if any(row.method == "bootstrap" for row in tests.rows):
         notes.append("For a bootstrap test, the samples have the data's covariance.")
-    if any(entry.get("reference") for entry in entries):
+    if any(entry.reference for entry in entries):
         notes.append("The curve is the reference that an asymptotic p-value would use.")
-    drawn = {entry["statistic"] for entry in entries}
-    tested = [
-        row["statistic"]
-        for row in page.rows
-        if row["group"] == group["name"] and row["method"] != "skipped"
-    ]
+    drawn = {entry.statistic for entry in entries}
+    tested = [row.statistic for row in tests.tested if row.group == group]
     if absent := [name for name in tested if name not in drawn]:
-        notes.append(f"No simulated null law to draw for {listed(absent, most=8)}.")
+        notes.append(f"No simulated null law to draw for {joined(absent, most=8)}.")
     panels = [histogram_panel(entry, ["statistic"]) for entry in entries]
     chart = Chart([replace(panel, size=(1.7, 1.15), right=0.1) for panel in panels], notes)
     return [figure_block("Observed values and null laws", chart.first(most))]

@@ -1,14 +1,16 @@
 """Robust distances by row, or against the classical ones, with the cut-off."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from mvnlab.numerics.floats import Floats
-from mvnlab.report.content import Details, Row, Rows
-from mvnlab.report.facets import counted, listed
 from mvnlab.report.lettering import SMALL
 from mvnlab.report.panel import GUIDE, MARKED, POINT, Chart, Look, Panel
+from mvnlab.results.data import GroupSearch, Outliers, Points
+from mvnlab.wording import counted, joined
 
 ROBUST = "squared robust distance"
 LARGEST = 1e100
@@ -17,32 +19,32 @@ MOST_NAMED = 6
 ROOM = (0.16, 0.07)
 
 
-def by_row(rows: Rows, details: Details) -> Chart:
-    return _chart(details, "row", f"{details['row_unit']} number")
+def by_row(found: Outliers) -> Chart:
+    return _chart(found, lambda points: points.row, f"{found.row_unit} number")
 
 
-def against_classical(rows: Rows, details: Details) -> Chart:
-    return _chart(details, "classical_distance", "squared classical distance")
+def against_classical(found: Outliers) -> Chart:
+    return _chart(found, lambda points: points.classical_distance, "squared classical distance")
 
 
-def _chart(details: Details, x: str, xlabel: str) -> Chart:
-    groups = [group for group in details["groups"] if not group["problem"]]
-    drawn = [group for group in groups if None not in group["points"][x]]
+def _chart(found: Outliers, x: Callable[[Points], Sequence[float | None]], xlabel: str) -> Chart:
+    groups = [group for group in found.groups if not group.problem]
+    drawn = [group for group in groups if None not in x(group.points)]
     notes = []
-    if any(group["flagged"] for group in drawn):
-        notes.append(f"Labels are {details['row_unit']} numbers.")
-    if any(len(group["points"][x]) < group["n"] for group in drawn):
+    if any(group.flagged for group in drawn):
+        notes.append(f"Labels are {found.row_unit} numbers.")
+    if any(len(x(group.points)) < group.n for group in drawn):
         notes.append("All the furthest rows are drawn, and ever fewer of those nearer the centre.")
-    if any(group["points"]["distance"][-1] > LARGEST for group in drawn):
+    if any(group.points.distance[-1] > LARGEST for group in drawn):
         notes.append(f"Larger distances are drawn at {LARGEST:g}.")
-    if singular := [group["name"] or "the table" for group in groups if group not in drawn]:
-        notes.append(f"Extreme rows leave no classical distances in {listed(singular, most=6)}.")
-    return Chart([_panel(group, x, xlabel) for group in drawn], notes)
+    if singular := [group.name or "the table" for group in groups if group not in drawn]:
+        notes.append(f"Extreme rows leave no classical distances in {joined(singular, most=6)}.")
+    return Chart([_panel(group, x(group.points), xlabel) for group in drawn], notes)
 
 
-def _panel(group: Row, along: str, xlabel: str) -> Panel:
-    points, cutoff = group["points"], group["cutoff"]
-    x, y = np.array(points[along], dtype=float), np.minimum(points["distance"], LARGEST)
+def _panel(group: GroupSearch, along: Sequence[float | None], xlabel: str) -> Panel:
+    points, cutoff = group.points, group.cutoff
+    x, y = np.array(along, dtype=float), np.minimum(points.distance, LARGEST)
     beyond = y > cutoff
 
     def draw(axes: Axes) -> None:
@@ -59,10 +61,10 @@ def _panel(group: Row, along: str, xlabel: str) -> Panel:
             axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         furthest = np.flatnonzero(beyond)[::-1][:MOST_NAMED]
-        _name_points(axes, np.c_[x, y][furthest], [points["row"][i] for i in furthest])
+        _name_points(axes, np.c_[x, y][furthest], [points.row[i] for i in furthest])
 
     legend = {"within": POINT} | ({"flagged": MARKED} if beyond.any() else {})
-    title, flagged = group["name"] or "", counted(group["flagged"], "row")
+    title, flagged = group.name or "", counted(group.flagged, "row")
     alt = f"{title}. Squared robust distance against {xlabel}: {flagged} past {cutoff:.4g}."
     return Panel(title, alt, draw, xlabel, ROBUST, {**legend, "cut-off": GUIDE}, right=0.3)
 

@@ -7,11 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from mvnlab.report.content import Details, Row, Rows
-from mvnlab.report.facets import SETTINGS, across, chunks, column, distinct, having, label, split
+from mvnlab.report.facets import (
+    SETTINGS,
+    Rows,
+    across,
+    chunks,
+    column,
+    distinct,
+    having,
+    label,
+    split,
+)
 from mvnlab.report.lettering import literal, shortened, width
 from mvnlab.report.panel import GUIDE, MARKED, POINT, Z95, Chart, Look, Panel
 from mvnlab.report.ticks import power_of_ten
+from mvnlab.store.records import Row
 
 BARS = "Bars are 95% Monte Carlo intervals (±1.96 standard errors)."
 MOST_LINES = 60
@@ -32,7 +42,7 @@ class Scale:
     looks: Mapping[str, Look] | None = None
 
 
-def p_value_dots(rows: Rows, details: Details) -> Chart:
+def p_value_dots(rows: Rows) -> Chart:
     rows, notes = having([row for row in rows if row["method"] != "skipped"], "p_value")
     floor = 10.0**LEAST_EXPONENT
     if any(row["p_value"] < floor for row in rows):
@@ -53,14 +63,14 @@ def p_value_dots(rows: Rows, details: Details) -> Chart:
     return _chart(rows, scale, notes, ("group", "n", "p", "alpha"))
 
 
-def size_dots(rows: Rows, details: Details) -> Chart:
+def size_dots(rows: Rows) -> Chart:
     rows, notes = having(rows, "size")
     most = max((max(row["size"] + Z95 * row["se"], row["alpha"]) for row in rows), default=1)
     scale = Scale("true size", "size", "se", _between(0, most), ("nominal α", "alpha"))
     return _chart(rows, scale, notes)
 
 
-def power_dots(rows: Rows, details: Details) -> Chart:
+def power_dots(rows: Rows) -> Chart:
     rows, notes = having(rows, "power")
     return _chart(
         rows, Scale("power", "power", "se", _between(0, 1), ("nominal α", "alpha")), notes
@@ -78,7 +88,7 @@ def difference_dots(rows: Rows, name: str) -> Chart:
     return _chart(rows, scale, notes)
 
 
-def sample_size_dots(rows: Rows, details: Details) -> Chart:
+def sample_size_dots(rows: Rows) -> Chart:
     rows = [{**row, "marked": not row["reached"]} for row in rows]
     most = max(row["n"] + Z95 * (row["n_se"] or 0) for row in rows)
     looks = {"": DOT, "not reached by this n": BEYOND}

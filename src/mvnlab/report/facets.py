@@ -7,8 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
-from mvnlab.report.content import Row, Rows
+from mvnlab.output.tables import grouped
+from mvnlab.store.records import Row
+from mvnlab.wording import counted, joined
 
+Rows = Sequence[Row]
 Item = TypeVar("Item")
 
 SYMBOLS = {"n": "n", "p": "p", "alpha": "α"}
@@ -41,16 +44,13 @@ def having(rows: Rows, *names: str) -> tuple[list[Row], list[str]]:
     kept = [row for row, there in zip(rows, present, strict=True) if there]
     if not absent:
         return kept, []
-    which = listed(distinct(absent, "statistic"), most=6)
+    which = joined(distinct(absent, "statistic"), most=6)
     return kept, [f"Left out for having no value: {counted(len(absent), 'result')} of {which}."]
 
 
 def split(rows: Rows, names: Sequence[str]) -> list[list[Row]]:
     """Rows that agree on `names`, in order of first appearance."""
-    parts: dict[tuple[str, ...], list[Row]] = {}
-    for row in rows:
-        parts.setdefault(tuple(repr(row.get(name)) for name in names), []).append(row)
-    return list(parts.values())
+    return list(grouped(rows, lambda row: tuple(map(row.get, names))).values())
 
 
 def label(row: Row, names: Sequence[str]) -> str:
@@ -79,14 +79,3 @@ def chunks(items: Sequence[Item], most: int) -> list[Sequence[Item]]:
     """As few runs of at most `most` items as will do, of nearly equal length."""
     total, count = len(items), math.ceil(len(items) / most)
     return [items[i * total // count : (i + 1) * total // count] for i in range(count)]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Sequence[object], most: int | None = None) -> str:
-    words = [str(item) for item in items]
-    if most is not None and len(words) > most:
-        words[most:] = [f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from mvnlab.report.content import Details, Rows
 from mvnlab.report.dots import name_ticks
-from mvnlab.report.facets import SETTINGS, chunks, column, distinct, having, label, split
+from mvnlab.report.facets import SETTINGS, Rows, chunks, column, distinct, having, label, split
 from mvnlab.report.lettering import SMALL, literal, shortened, width
 from mvnlab.report.panel import INK, Chart, Panel
 
@@ -16,7 +15,7 @@ CELL = (0.28, 0.2)
 SLANT = 40
 
 
-def power_heatmap(rows: Rows, details: Details) -> Chart:
+def power_heatmap(rows: Rows) -> Chart:
     rows, notes = having(rows, "power")
     facets = [name for name in SETTINGS if name != "alternative"]
     # One order for all panels, so that they can be read side by side.

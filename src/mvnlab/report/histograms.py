@@ -7,41 +7,44 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mvnlab.numerics.floats import CEILING
-from mvnlab.report.content import Details, Row, Rows
-from mvnlab.report.facets import across, distinct, label, listed, number
+from mvnlab.report.facets import Rows, across, distinct, label, number
 from mvnlab.report.lettering import SMALL
 from mvnlab.report.panel import BAND, INK, PALE, SKY, VERMILION, Chart, Look, Panel
 from mvnlab.report.ticks import less
+from mvnlab.results.outcome import Histogram
+from mvnlab.results.plain import SWALLOWED_BELOW
+from mvnlab.wording import joined
 
 TITLE = ("statistic", "group", "n", "p")
 REFERENCE: Look = {"color": INK, "linewidth": 1.2}
 OBSERVED: Look = {"color": VERMILION, "linewidth": 1.6, "linestyle": "--"}
-# Values this small beside their offset would lose their digits if it were added.
-SWALLOWED = 1e-4
 TAILS = {"upper": "upper tail rejects", "lower": "lower tail rejects", "both": "both tails reject"}
 
 
-def null_histograms(rows: Rows, details: Details) -> Chart:
-    histograms = details.get("histograms") or []
-    drawn = {(entry["statistic"], entry["group"]) for entry in histograms}
+def null_histograms(rows: Rows, histograms: Sequence[Histogram]) -> Chart:
+    # A study keeps all its steps' histograms together.
+    cells = {(row["statistic"], row["n"], row["p"]) for row in rows}
+    own = {(h.statistic, h.n, h.p, h.group): h for h in histograms}
+    histograms = [entry for place, entry in own.items() if place[:3] in cells]
+    drawn = {(entry.statistic, entry.group) for entry in histograms}
     absent = [row for row in rows if (row["statistic"], row.get("group")) not in drawn]
     names = distinct(absent, "statistic")
-    notes = [f"No simulated null law to draw for {listed(names, most=8)}."] if names else []
+    notes = [f"No simulated null law to draw for {joined(names, most=8)}."] if names else []
     # As in Kurita's figures, n (or the group) runs across and the statistic down.
-    statistics = distinct(histograms, "statistic")
-    ordered = sorted(histograms, key=lambda h: (statistics.index(h["statistic"]), h["p"]))
-    line = across([[entry] for entry in ordered], TITLE)
+    statistics = [entry.statistic for entry in histograms]
+    ordered = sorted(histograms, key=lambda h: (statistics.index(h.statistic), h.p))
+    line = across([[vars(entry)] for entry in ordered], TITLE)
     return Chart([histogram_panel(entry) for entry in ordered], notes, line)
 
 
-def histogram_panel(entry: Row, titled: Sequence[str] = TITLE) -> Panel:
+def histogram_panel(entry: Histogram, titled: Sequence[str] = TITLE) -> Panel:
     """An entry's ends and observed value are stored less its offset."""
-    offset = entry["offset"]
-    added = offset if max(abs(entry["low"]), abs(entry["high"])) > SWALLOWED * abs(offset) else 0
-    low, high, observed = (number(entry[name]) + added for name in ("low", "high", "observed"))
-    density = np.array([number(value) for value in entry["density"]])
+    offset = entry.offset
+    added = offset if max(abs(entry.low), abs(entry.high)) > SWALLOWED_BELOW * abs(offset) else 0
+    low, high, observed = (number(each) + added for each in (entry.low, entry.high, entry.observed))
+    density = np.array([number(value) for value in entry.density])
     edges = np.linspace(low, high, len(density) + 1)
-    reference = np.array([number(value) for value in entry.get("reference") or []])
+    reference = np.array([number(value) for value in entry.reference or []])
     span = high - low
     in_reach = low - span / 2 <= observed <= high + span / 2
     value = f"{observed:.4g}".replace("-", "−", observed < 0)
@@ -71,9 +74,9 @@ def histogram_panel(entry: Row, titled: Sequence[str] = TITLE) -> Panel:
         legend["asymptotic reference"] = REFERENCE
     if in_reach:
         legend["observed"] = OBSERVED
-    title, xlabel = label(entry, titled), less("value", offset - added)
+    title, xlabel = label(vars(entry), titled), less("value", offset - added)
     alt = f"Histogram of the null law of {title}, from {low:.4g} to {high:.4g}."
     if not math.isnan(observed):
-        xlabel += f" ({TAILS[entry['tail']]})"
+        xlabel += f" ({TAILS[entry.tail]})"
         alt += f" The observed value is {value}."
     return Panel(title, alt, draw, xlabel, "density", legend, (2.2, 1.4))

@@ -1,123 +1,71 @@
 """The methods paragraph of a test, ready to paste, and the works that it cites."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
-from mvnlab.report.content import Page, Row
-from mvnlab.report.facets import counted, distinct, listed, split
+from mvnlab.output.tables import distinct, grouped
+from mvnlab.preparation.transformation import TRANSFORMS
+from mvnlab.results.data import TestRow, Tests
+from mvnlab.wording import counted, joined, span
 
 MOST_EXPLAINED = 10
-TRANSFORMS = {
-    "log": "a logarithmic transformation",
-    "sqrt": "a square-root transformation",
-    "box-cox": "a Box–Cox transformation fitted to each",
-    "yeo-johnson": "a Yeo–Johnson transformation fitted to each",
+_HOW = {
+    "simulated": "obtained by Monte Carlo simulation of {} normal samples of the same size and "
+    "dimension",
+    "bootstrap": "obtained by a parametric bootstrap of {} samples from the fitted normal law, and "
+    "are approximate",
+    "asymptotic": "taken from the asymptotic reference distribution",
 }
 
 
-@dataclass(frozen=True)
-class Methods:
-    """The paragraph cites `references` by their place in the list, from 1."""
-
-    paragraph: str
-    references: tuple[str, ...]
+def methods(found: Tests, version: str) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites by their place in the list, from 1."""
+    references = distinct(found.citations.get(row.statistic) or None for row in found.tested)
+    return " ".join(_sentences(found, references, version)), references
 
 
-def methods(page: Page) -> Methods | None:
-    rows = [row for row in page.rows if row.get("p_value") is not None]
-    if not rows:
-        return None
-    citations = page.details.get("citations") or {}
-    names = distinct(rows, "statistic")
-    references = tuple(dict.fromkeys(citations[name] for name in names if citations.get(name)))
-    cited = []
+def _sentences(found: Tests, references: list[str], version: str) -> Iterator[str]:
+    rows, cited = found.tested, []
+    names, groups = distinct(row.statistic for row in rows), distinct(row.group for row in rows)
+    deciding = distinct(name for group in found.groups for name in group.decided_by)
+    leader = deciding[0] if len(deciding) == 1 < len(names) else None
     for name in names:
-        summary = page.details["summaries"][name].rstrip(".")
-        explained = summary and len(names) <= MOST_EXPLAINED and name != page.leader
-        mark = f" [{references.index(citations[name]) + 1}]" if citations.get(name) else ""
-        cited.append(f"{name} ({summary}){mark}" if explained else f"{name}{mark}")
-    version = (page.provenance.get("environment") or {}).get("mvnlab")
-    sentences = [
-        _subject(page, rows),
-        _dropped(page),
-        f"We used the statistic{'s' if len(names) > 1 else ''} {listed(cited)}, "
-        f"as implemented in mvnlab{f' {version}' if version else ''}.",
-        *(_p_values(part, rows) for part in split(rows, ["method"])),
-        _seed(page, rows),
-        _decision(page, names),
-        _level(page, rows),
-    ]
-    return Methods(" ".join(filter(None, sentences)), references)
-
-
-def _subject(page: Page, rows: Sequence[Row]) -> str:
-    columns = page.details["columns"]
-    subject = counted(len(columns), "variable")
-    if len(columns) <= 10:
-        subject += f" ({listed(columns)})"
-    if transform := page.details["transform"]:
-        subject += f", after {TRANSFORMS[transform]},"
-    groups, n = distinct(rows, "group"), _span(distinct(rows, "n"))
-    if page.details["residuals"]:
-        where = f"on the {n} residuals from the means of {page.details['residual_groups']:,} groups"
-    elif len(groups) > 1:
-        where = f"within each of {len(groups):,} groups (n = {n})"
-    else:
-        where = f"on {n} observations"
-    hypothesis = "Multivariate normality" if len(columns) > 1 else "Normality"
-    return f"{hypothesis} of {subject} was tested {where}."
-
-
-def _dropped(page: Page) -> str:
-    dropped = page.details.get("dropped")
-    if not dropped:
-        return ""
-    return f"We left out {counted(dropped, 'row')} with missing values."
-
-
-def _p_values(part: Sequence[Row], rows: Sequence[Row]) -> str:
-    subject = "P-values"
-    if len(part) < len(rows):
-        names = distinct(part, "statistic")
-        subject += f" of {listed(names)}"
-        if sum(row["statistic"] in names for row in rows) > len(part):
-            subject += f" (in {listed(distinct(part, 'group'), most=5)})"
-    count = _span(distinct(part, "replications"))
-    how = {
-        "simulated": f"were obtained by Monte Carlo simulation of {count} normal samples of the "
-        "same size and dimension",
-        "bootstrap": f"were obtained by a parametric bootstrap of {count} samples from the fitted "
-        "normal law, and are approximate",
-        "asymptotic": "were taken from the asymptotic reference distribution",
-    }
-    method = part[0]["method"]
-    return f"{subject} {how.get(method, f'were obtained by the {method} method')}."
-
-
-def _seed(page: Page, rows: Sequence[Row]) -> str:
-    seed = page.provenance.get("seed")
-    simulated = any(row["method"] != "asymptotic" for row in rows)
-    return f"The random seed was {seed}." if simulated and seed is not None else ""
-
-
-def _decision(page: Page, names: Sequence[str]) -> str:
-    if len(names) == 1:
-        return ""
-    if leader := next((name for name in names if name.partition(":")[0] == page.leader), None):
-        return (
+        summary, citation = found.summaries[name].rstrip("."), found.citations.get(name)
+        explained = bool(summary) and len(names) <= MOST_EXPLAINED and name != leader
+        mark = f" [{references.index(citation) + 1}]" if citation else ""
+        cited.append(f"{name}{f' ({summary})' * explained}{mark}")
+    yield _subject(found, len(groups))
+    if found.dropped:
+        yield f"We left out {counted(found.dropped, 'row')} with missing values."
+    used = f"the statistic{'s' * (len(names) > 1)} {joined(cited)}"
+    yield f"We used {used}, as implemented in mvnlab {version}."
+    yield from (_p_values(part, rows) for part in grouped(rows, lambda row: row.method).values())
+    if any(row.replications for row in rows):
+        yield f"The random seed was {found.seed}."
+    if leader:
+        yield (
             f"The decision rests on {leader}, which refers the smallest p-value of its member "
             "tests to its own null distribution."
         )
-    return "The decision rests on the smallest p-value, with Bonferroni's adjustment."
+    elif len(deciding) > 1:
+        yield "The decision rests on the smallest p-value, with Bonferroni's adjustment."
+    holm = f", with Holm's adjustment for the {len(groups):,} groups" * (len(groups) > 1)
+    yield f"The significance level was {found.alpha:g}{holm}."
 
 
-def _level(page: Page, rows: Sequence[Row]) -> str:
-    groups = len(distinct(rows, "group"))
-    holm = f", with Holm's adjustment for the {groups:,} groups" if groups > 1 else ""
-    return f"The significance level was {page.details['alpha']:g}{holm}."
+def _subject(found: Tests, groups: int) -> str:
+    p, n = len(found.columns), span(row.n for row in found.tested)
+    subject = counted(p, "variable") + f" ({joined(found.columns)})" * (p <= 10)
+    if found.transform:
+        subject += f", after {TRANSFORMS[found.transform]},"
+    where = f"within each of {groups:,} groups (n = {n})" if groups > 1 else f"on {n} observations"
+    if found.residuals:
+        where = f"on the {n} residuals from the means of {found.residual_groups:,} groups"
+    return f"{'Multivariate normality' if p > 1 else 'Normality'} of {subject} was tested {where}."
 
 
-def _span(counts: Sequence[int]) -> str:
-    return (
-        " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)})) if counts else ""
-    )
+def _p_values(part: Sequence[TestRow], rows: Sequence[TestRow]) -> str:
+    names = distinct(row.statistic for row in part)
+    subject = "P-values" + f" of {joined(names)}" * (len(part) < len(rows))
+    if sum(row.statistic in names for row in rows) > len(part):
+        subject += f" (in {joined(distinct(row.group for row in part), most=5)})"
+    return f"{subject} were {_HOW[part[0].method].format(span(r.replications for r in part))}."

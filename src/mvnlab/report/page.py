@@ -1,6 +1,7 @@
 """One self-contained HTML page for a run: no script, and no request to the network."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC
 from importlib.resources import files
 from typing import Any
@@ -8,25 +9,19 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 from threadpoolctl import threadpool_limits
 
-from mvnlab.errors import InputError
+from mvnlab.output.escaping import visible
+from mvnlab.output.layout_comparisons import agreement
+from mvnlab.output.tables import Strong, Table
+from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
-from mvnlab.report.content import Page, Part, Row, Table
 from mvnlab.report.diagnosis import diagnose
-from mvnlab.report.facets import counted, listed
 from mvnlab.report.methods import methods
-from mvnlab.report.plots import chart, step_details
-
-TITLES = {
-    "test": "Test of multivariate normality",
-    "simulate": "Simulated null laws",
-    "critical": "Critical values",
-    "size": "True size of the asymptotic tests",
-    "power": "Power",
-    "compare": "Comparison of methods",
-    "reproduce": "Printed and computed values",
-    "study": "Simulation study",
-    "outliers": "Outlying rows",
-}
+from mvnlab.report.panel import Chart
+from mvnlab.results.data import GroupVerdict, TableOutcome, Tests
+from mvnlab.results.outcome import Outcome
+from mvnlab.results.simulations import Reproduction
+from mvnlab.store.records import Run
+from mvnlab.wording import counted
 
 # The fields of how a file was read, where their own names would say little.
 READING = {
@@ -42,27 +37,67 @@ READING = {
 Facts = list[tuple[str, str]]
 
 
+@dataclass(frozen=True)
+class Page:
+    """One result, ready to render. `data_note` says why a test's `data` is absent, where it is."""
+
+    title: str
+    outcome: Outcome
+    results: Sequence[Section]
+    notes: Sequence[str]
+    warnings: Sequence[str]
+    run: Run | None
+    stored_as: str | None
+    replay_command: str
+    data: Sequence[PreparedGroup]
+    data_note: str | None
+
+
 def render(page: Page) -> str:
-    if page.kind not in TITLES:
-        raise InputError(f"There is no report of {page.kind!r}, only of {listed([*TITLES])}.")
-    is_test = page.kind == "test"
-    with threadpool_limits(1):
-        pictures, omissions = diagnose(page) if is_test else ([], [])
-    groups = page.details["groups"] if is_test else []
-    summaries = page.details.get("summaries") or {}
+    found, run = page.outcome, page.run
+    parts: dict[str, Any] = dict.fromkeys(["outcomes", "pictures", "omissions", "summaries"], ())
+    if isinstance(found, Tests):
+        with threadpool_limits(1):
+            parts["pictures"], parts["omissions"] = diagnose(found, page.data)
+        parts["outcomes"] = [*map(_outcome, found.groups)] if len(found.groups) > 1 else []
+        parts["summaries"] = [(name, text) for name, text in found.summaries.items() if text]
     return _template().render(
         page=page,
-        title=TITLES[page.kind],
-        subject=_subject(page),
-        outcomes=[_outcome(group) for group in groups] if len(groups) > 1 else [],
-        results=[_results(page, part) for part in page.parts],
-        pictures=pictures,
-        omissions=[*filter(None, [page.data_note]), *omissions],
-        summaries=[(name, text) for name, text in summaries.items() if text],
-        methods=methods(page) if is_test else None,
-        reading=_reading(page),
-        record=_record(page.provenance),
+        verdict=_verdict(found),
+        subject=_subject(found, run),
+        methods=methods(found, run.environment["mvnlab"])
+        if isinstance(found, Tests) and run
+        else None,
+        reading=_reading(found, run) if isinstance(found, TableOutcome) and run else [],
+        record=_record(run, page.stored_as) if run else [],
+        **parts,
     )
+
+
+def results_section(
+    title: str, found: Outcome, printed: Sequence[Table | str], charts: Sequence[Chart]
+) -> Section:
+    """The charts, and what the terminal prints but for what has a place of its own on the page."""
+    said = (
+        [_verdict(found), *(g.verdict for g in found.groups)]
+        if isinstance(found, Tests)
+        else [_verdict(found)]
+    )
+    of_data, elsewhere = isinstance(found, TableOutcome), {*map(visible, said)}
+    body = [_block(e) for e in printed[of_data:] if isinstance(e, Table) or e not in elsewhere]
+    half = len(charts) > 1 and all(len(drawn.panels) == 1 for drawn in charts)
+    figures = [
+        figure_block("", drawn, half=half) if drawn.panels else Block("", drawn.notes[-1])
+        for drawn in charts
+        if drawn.panels or drawn.notes
+    ]
+    return Section(title, body + figures if of_data else figures + body)
+
+
+def _verdict(found: Outcome) -> str:
+    if isinstance(found, Reproduction):
+        return agreement(found)
+    return found.verdict if isinstance(found, TableOutcome) else ""
 
 
 def _template() -> Template:
@@ -74,22 +109,18 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["strong"] = lambda text: isinstance(text, Strong)
     return environment.get_template("page.html")
 
 
-def _outcome(group: Row) -> tuple[str, str, str]:
+def _outcome(group: GroupVerdict) -> tuple[str | None, str, str]:
     """A group's name, its result after Holm's adjustment, and what is said of it alone."""
-    if group["problem"]:
-        return group["name"], "not tested", group["problem"]
-    outcome = {True: "rejected", False: "not rejected", None: "undecided"}[group["holm_reject"]]
-    if group["reject"] and not group["holm_reject"]:
+    if group.problem:
+        return group.name, "not tested", group.problem
+    outcome = {True: "rejected", False: "not rejected", None: "undecided"}[group.holm_reject]
+    if group.reject and not group.holm_reject:
         outcome += " after adjustment"
-    return group["name"], outcome, f"Taken alone: {group['verdict']}"
-
-
-def _results(page: Page, part: Part) -> Section:
-    figures, body = _figures(page, part), [*map(_block, part.body)]
-    return Section(part.title, body + figures if part.kind == "outliers" else figures + body)
+    return group.name, outcome, f"Taken alone: {group.verdict}"
 
 
 def _block(content: Table | str) -> Block:
@@ -100,58 +131,36 @@ def _block(content: Table | str) -> Block:
     return Block(title, text) if text else Block("", title)
 
 
-def _figures(page: Page, part: Part) -> list[Block]:
-    if part.kind == "test":
-        return []
-    details = step_details(part.rows, page.details) if page.kind == "study" else page.details
-    styles = ["rows", "distances"] if part.kind == "outliers" else [None]
-    charts = [chart(part.kind, part.rows, details, style=style) for style in styles]
-    if details.get("of") == "power" and details["baseline"]:
-        charts.insert(0, chart(part.kind, part.rows, {**details, "baseline": None}))
-    half = len(charts) > 1 and all(len(drawn.panels) == 1 for drawn in charts)
-    return [
-        figure_block("", drawn, half=half) if drawn.panels else Block("", drawn.notes[-1])
-        for drawn in charts
-        if drawn.panels or drawn.notes
-    ]
-
-
-def _subject(page: Page) -> str:
+def _subject(found: Outcome, run: Run | None) -> str:
     """The data's name without its folders, or the paper, and the run's label."""
-    name = str(page.details.get("source") or "").replace("\\", "/").rpartition("/")[2]
-    named = [name, page.details.get("paper"), page.provenance.get("label")]
-    return " · ".join(filter(None, named))
+    name = found.paper if isinstance(found, Reproduction) else None
+    if isinstance(found, TableOutcome):
+        name = found.source.replace("\\", "/").rpartition("/")[2]
+    return " · ".join(filter(None, [name, run.label if run else None]))
 
 
-def _reading(page: Page) -> Facts:
-    details, provenance = page.details, page.provenance
-    if "columns" not in details:
-        return []
-    dropped = details["dropped"]
-    request, reading = provenance["request"], provenance["data_reading"] or {}
+def _reading(found: TableOutcome, run: Run) -> Facts:
     return _facts(
-        ("data", provenance["data_path"] or details["source"]),
-        ("columns used", details["columns"]),
-        ("columns left out", [f"{name} ({why})" for name, why in details["left_out"].items()]),
-        ("groups by", request.get("by")),
-        ("only rows with", request.get("where")),
-        ("also read as missing", request.get("na")),
-        ("missing values", f"{counted(dropped, 'row')} dropped" if dropped else "none"),
-        *((READING.get(name, name), value) for name, value in reading.items()),
-        ("SHA-256", provenance["data_sha256"]),
+        ("data", run.data_path or found.source),
+        ("columns used", found.columns),
+        ("columns left out", [f"{name} ({why})" for name, why in found.left_out.items()]),
+        ("groups by", run.request.get("by")),
+        ("only rows with", run.request.get("where")),
+        ("also read as missing", run.request.get("na")),
+        ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
+        *((READING.get(name, name), value) for name, value in (run.data_reading or {}).items()),
+        ("SHA-256", run.data_sha256),
     )
 
 
-def _record(provenance: Mapping[str, Any]) -> Facts:
-    if not provenance:
-        return []
+def _record(run: Run, stored_as: str | None) -> Facts:
     return _facts(
-        ("run", provenance["id"] or "not stored"),
-        ("label", provenance["label"]),
-        ("command", provenance["id"] and provenance["command"]),
-        ("seed", provenance["seed"]),
-        ("started", f"{provenance['started_at'].astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"),
-        ("made with", provenance["environment"]),
+        ("run", stored_as or "not stored"),
+        ("label", run.label),
+        ("command", stored_as and run.command),
+        ("seed", run.seed),
+        ("started", f"{run.started_at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"),
+        ("made with", run.environment),
     )
 
 

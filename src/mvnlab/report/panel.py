@@ -68,7 +68,7 @@ class Chart:
         return Chart(self.panels[:most], (*self.notes, note), self.across)
 
 
-def joined(charts: Iterable[Chart]) -> Chart:
+def together(charts: Iterable[Chart]) -> Chart:
     parts = list(charts)
     notes = dict.fromkeys(note for chart in parts for note in chart.notes)
     return Chart([panel for chart in parts for panel in chart.panels], tuple(notes))

@@ -16,8 +16,8 @@ from mvnlab.numerics.envelope import (
 )
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.mahalanobis import unit_of
-from mvnlab.report.facets import counted
 from mvnlab.report.panel import BAND, GUIDE, MARKED, PALE, POINT, Chart, Look, Panel
+from mvnlab.wording import counted
 
 SHAPIRO_ROWS = 5000
 # A column is drawn whole up to the first count, and past it thinned to the second.

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.mahalanobis import unit_of
-from mvnlab.report.facets import listed
 from mvnlab.report.lettering import SMALL, literal, wrapped
 from mvnlab.report.panel import INK, MARKED, POINT, Chart, Look, Panel
 from mvnlab.report.quantiles import Shape
+from mvnlab.wording import joined
 
 MOST_COLUMNS = 5
 MOST_ROWS, MOST_FLAGGED = 1000, 20
@@ -55,7 +55,7 @@ def scatter_chart(values: Floats, shapes: Sequence[Shape], flagged: NDArray[np.i
     legend |= {f"{share:.0%}": look for share, look in ELLIPSES.items()}
     panel = Panel(
         "",
-        f"Scatter plots of each pair among {listed(names)}, with the fitted normal's ellipses.",
+        f"Scatter plots of each pair among {joined(names)}, with the fitted normal's ellipses.",
         lambda axes: _draw(axes, names, ordinary, marked, correlation, side),
         legend=legend,
         size=(side, side),

@@ -1,1 +1,125 @@
-"""What one command works with: the plugins, the store, the workers and the progress bar."""
+"""One command's catalog, store, workers, cache and progress."""
+
+import contextlib
+import logging
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+from mvnlab.arguments import MOST_WORKERS, as_list, integer
+from mvnlab.engine.executors import Executor, Threads, available_cores
+from mvnlab.errors import InputError, MvnlabError, PluginError
+from mvnlab.registry.alternative import Law
+from mvnlab.registry.binding import Binder
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.catalog import Catalog
+from mvnlab.session.progress import Progress
+from mvnlab.session.recorder import Recorder
+from mvnlab.session.simulator import Simulator
+from mvnlab.store import location
+from mvnlab.store.errors import StoreError, StoreInputError
+
+if TYPE_CHECKING:
+    from mvnlab.store.database import Store
+
+
+class Session:
+    """A context manager, made from the arguments that a public function was `given`.
+
+    With `store_optional`, a store that fails costs only a warning. With `reads_only`, a store that
+    does not exist yet is not created. `problems` are the session's own: a plugin that did not
+    load, or trouble with the store.
+    """
+
+    def __init__(
+        self, given: Mapping[str, Any], *, store_optional: bool = False, reads_only: bool = False
+    ) -> None:
+        self._given, self._reads_only = dict(given), reads_only
+        self.label: str | None = given.get("label")
+        self.command: str | None = given.get("command")
+        if not isinstance(self.label, str | None):
+            raise InputError(f"A label is text, not {self.label!r}.")
+        workers = given.get("workers")
+        self.workers = integer(
+            available_cores() if workers is None else workers, "workers", 1, MOST_WORKERS
+        )
+        self.problems: list[str] = []
+        self.progress = Progress()
+        self.recorder = Recorder(
+            lambda: self.store if self._given.get("store", True) else None,
+            self._not_stored if store_optional else None,
+        )
+        self.simulator = Simulator(
+            self.recorder, lambda: self._executor, self.progress, self.problems.append
+        )
+        self._packages: set[str] = set()
+        self._closing = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self.progress.close()
+        self._closing.close()
+        if isinstance(error, StoreError):
+            ours = InputError if isinstance(error, StoreInputError) else MvnlabError
+            raise ours(str(error)) from None
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        catalog = Catalog(as_list(self._given.get("plugin")))
+        self.problems.extend(catalog.problems)
+        return catalog
+
+    @cached_property
+    def binder(self) -> Binder:
+        return Binder(self.catalog)
+
+    @cached_property
+    def store(self) -> "Store":
+        from mvnlab.store.database import Store
+
+        place = location.resolve(self._given.get("db"))
+        return self._closing.enter_context(Store.open(place, create=not self._reads_only))
+
+    def every_statistic(self) -> list[BoundStatistic]:
+        """All that are registered. One that cannot be built is a problem, and is left out."""
+        found = []
+        for declaration in self.catalog.declared_statistics():
+            try:
+                found.append(self.binder.bind(declaration.name))
+            except PluginError as error:
+                self.problems.append(f"Skipped: {error}")
+        return found
+
+    def announce(self, text: str) -> None:
+        """Say something now, ahead of a wait."""
+        logging.getLogger("mvnlab").warning(text)
+
+    def uses(self, used: BoundStatistic | Law) -> None:
+        """Record whose code the run depends on."""
+        if isinstance(used, Law):
+            for family, origin in used.families:
+                self.recorder.uses("alternative", family.name, family, origin)
+                self._packages.update(filter(None, [origin.module]))
+            return
+        for inner in filter(None, [used.lender, *(s for s, _ in (*used.parts, *used.members))]):
+            self.uses(inner)
+        self.recorder.uses("statistic", used.name, used.declaration, used.origin)
+        self._packages.update(filter(None, [used.origin.module]))
+
+    @cached_property
+    def _executor(self) -> Executor:
+        executor: Executor
+        if address := self._given.get("scheduler"):
+            from mvnlab.engine.cluster import Cluster
+
+            local = [module for each in self.catalog.loaded for module in each.found.local_modules]
+            executor = Cluster(address, self._packages, local)
+        else:
+            executor = Threads(self.workers)
+        self._closing.callback(executor.close)
+        return executor
+
+    def _not_stored(self, error: StoreError) -> None:
+        self.problems.append(f"The results are not stored. {error}")

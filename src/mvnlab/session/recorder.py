@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from mvnlab.engine.streams import SCHEME
-from mvnlab.session.provenance import environment
+from mvnlab.registry.origin import Origin
+from mvnlab.session.provenance import component, environment
 from mvnlab.store.errors import StoreError
 from mvnlab.store.location import redact
 from mvnlab.store.records import CellWrite, Component, Row, Run, Status
@@ -71,8 +72,8 @@ class Recorder:
             self._given_up = True
             self._on_fault(error)
 
-    def uses(self, component: Component) -> None:
-        self._components[component.role, component.name] = component
+    def uses(self, role: str, name: str, declaration: object, origin: Origin) -> None:
+        self._components[role, name] = component(role, name, declaration, origin)
 
     def add(self, write: CellWrite) -> None:
         self._pending.append(write)

@@ -71,7 +71,24 @@ def quantity_of(statistic: BoundStatistic, n: int, p: int, as_p: bool = False) -
     return Quantity(statistic, traits(statistic, n, p).mixed, as_p)
 
 
+def _batches(orders: Sequence[Order]) -> Iterator[list[Order]]:
+    """Runs of orders that need few enough calibrations to hold them all at once."""
+    batch, needed = list[Order](), set[object]()
+    for order in orders:
+        own = {
+            (q.name, order.stream.n, order.stream.p) for q, _ in order.wanted if q.statistic.members
+        }
+        if batch and len(needed | own) > _CALIBRATIONS_KEPT:
+            yield batch
+            batch, needed = [], set()
+        batch.append(order)
+        needed |= own
+    yield batch
+
+
 class Simulator:
+    """Fills orders: calibrates, reads what is stored, simulates the rest, and has it saved."""
+
     def __init__(
         self,
         recorder: Recorder,
@@ -91,36 +108,20 @@ class Simulator:
 
     def fill(self, orders: Sequence[Order], doing: str) -> Iterator[Delivery]:
         """Deliver the orders in turn. Only those being worked on are held in memory."""
-        self._recorder.checkpoint()
         with self._progress.task(doing, sum(order.nanoseconds for order in orders)) as advance:
-
-            def watch(job: runner.Job) -> None:
-                entry = self._open[job]
-                for index, fault in job.faults.items():
-                    if job.work.quantities[index].name not in entry.order.optional:
-                        raise fault
-                done = sum(tally.count for tally in job.tallies) / max(sum(job.targets), 1)
-                advance((done - entry.reported) * entry.order.nanoseconds)
-                entry.reported = done
-                if self._recorder.is_due:
-                    self.hand_over_progress()
-                    self._recorder.checkpoint()
-
-            for job in runner.run(map(self._started, orders), self._executor, watch):
-                watch(job)
-                yield self._finished(self._open.pop(job))
+            for batch in _batches(orders):
+                yield from self._simulate([*map(self._with_calibration, batch)], advance)
 
     def calibrated(self, statistic: BoundStatistic, n: int, p: int) -> BoundStatistic:
         """The statistic ready to compute: a combination first needs its members' null draws."""
-        if not statistic.members:
+        if not statistic.members or statistic.calibration:
             return statistic
         if (statistic.name, n, p) not in self._calibrated:
-            members = dict.fromkeys(statistic.members_at(n, p))
-            wanted = tuple(
-                (quantity_of(member, n, p), calibration_size(n, p)) for member in members
-            )
+            members, count = dict.fromkeys(statistic.members_at(n, p)), calibration_size(n, p)
+            wanted = tuple((quantity_of(member, n, p), count) for member in members)
             order = Order(Stream(CALIBRATION, n, p, CALIBRATION_SEED), wanted)
-            (delivery,) = self.fill([order], f"Calibrating {statistic.name}")
+            with self._progress.task(f"Calibrating {statistic.name}", order.nanoseconds) as advance:
+                (delivery,) = self._simulate([order], advance)
             tables = {name: np.sort(tally.head) for name, tally in delivery.tallies.items()}
             if len(self._calibrated) == _CALIBRATIONS_KEPT:
                 del self._calibrated[next(iter(self._calibrated))]
@@ -139,22 +140,40 @@ class Simulator:
     def _prepared(self, stream: Stream, quantity: Quantity) -> Quantity:
         return replace(quantity, statistic=self.calibrated(quantity.statistic, stream.n, stream.p))
 
+    def _with_calibration(self, order: Order) -> Order:
+        return replace(
+            order, wanted=tuple((self._prepared(order.stream, q), c) for q, c in order.wanted)
+        )
+
+    def _simulate(
+        self, orders: list[Order], advance: Callable[[float], None]
+    ) -> Iterator[Delivery]:
+        def watch(job: runner.Job) -> None:
+            entry = self._open[job]
+            for index, fault in job.faults.items():
+                if job.work.quantities[index].statistic.name not in entry.order.optional:
+                    raise fault
+            done = sum(tally.count for tally in job.tallies) / max(sum(job.targets), 1)
+            advance((done - entry.reported) * entry.order.nanoseconds)
+            entry.reported = done
+            if self._recorder.is_due:
+                self.hand_over_progress()
+                self._recorder.checkpoint()
+
+        self._recorder.checkpoint()
+        for job in runner.run(map(self._started, orders), self._executor, watch):
+            watch(job)
+            yield self._finished(self._open.pop(job))
+
     def _started(self, order: Order) -> runner.Job:
         claimed: list[tuple[Slot, Tally]] = []
         if not order.stream.law.private and (cache := self.cache):
             with self._recorder.guarded():
                 claimed = cache.claim(order.stream, order.wanted)
         tallies = [tally for _, tally in claimed] or [Tally() for _ in order.wanted]
-        quantities = tuple(
-            self._prepared(order.stream, quantity) if tally.count < count else quantity
-            for (quantity, count), tally in zip(order.wanted, tallies, strict=True)
-        )
-        job = runner.Job(
-            Work(order.stream, quantities), tallies, [count for _, count in order.wanted]
-        )
-        self._open[job] = _Open(
-            order, job, [slot for slot, _ in claimed], [t.count for t in tallies]
-        )
+        work = Work(order.stream, tuple(quantity for quantity, _ in order.wanted))
+        job = runner.Job(work, tallies, [count for _, count in order.wanted])
+        self._open[job] = _Open(order, job, [s for s, _ in claimed], [t.count for t in tallies])
         return job
 
     def _finished(self, entry: _Open) -> Delivery:

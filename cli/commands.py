@@ -1,0 +1,131 @@
+"""The commands: each one's function, common options, arguments and examples."""
+
+from click import Argument, Choice, Group
+
+import mvnlab
+from mvnlab.cli import completion
+from mvnlab.cli.options import FILE, PICTURES, SIMULATING, command
+
+_TABLE = Argument(["data"], metavar="[FILE]", type=FILE, required=False)
+_RUN = Argument(["run"], shell_complete=completion.runs)
+_RUNS = Argument(
+    ["runs"], metavar="RUN...", nargs=-1, required=True, shell_complete=completion.runs
+)
+_STATISTIC = Argument(["name"], shell_complete=completion.statistics)
+_TOPICS = Choice(["statistics", "alternatives", "papers", "plugins"])
+_A_RUN = "A RUN is an id or the start of one, a label, or `last`."
+
+
+def _help(about: str, *examples: str) -> str:
+    return "\n".join([about, "", "\b", "Examples:", *(f"  mvnlab {each}" for each in examples)])
+
+
+_DB = [
+    command("path", mvnlab.db.path, "db"),
+    command(
+        "export",
+        mvnlab.db.export,
+        "label db",
+        Argument(["out"], type=FILE),
+        Argument(["runs"], metavar="[RUN]...", nargs=-1, shell_complete=completion.runs),
+    ),
+    command("import", mvnlab.db.import_, "db", Argument(["file"], metavar="IN", type=FILE)),
+    command("delete", mvnlab.db.delete, "db", _RUNS),
+]
+_PLUGINS = [
+    command("new", mvnlab.new_plugin, "", Argument(["name"])),
+    command(
+        "check",
+        mvnlab.check_plugin,
+        "plugin db",
+        _STATISTIC,
+        help="NAME is a statistic, a plugin or a plugin file. Exits 1 if a check fails.",
+        fails=lambda result: any(row["outcome"] == "failed" for row in result),
+    ),
+]
+_HELP = {
+    "test": _help(
+        "FILE is CSV or other text, Excel, OpenDocument, Parquet, SPSS, Stata, SAS, JSON or .npy; "
+        "`-` is standard input.",
+        "test --example penguins --by species --exclude year",
+        "test data.csv --columns height,weight --report report.html",
+        "test data.xlsx --all --format csv",
+    ),
+    "outliers": _help(
+        "Rows are named by their numbers in FILE.",
+        "outliers --example penguins --by species --exclude year",
+        "outliers data.csv --top 5",
+    ),
+    "list": _help("", "list", "list alternatives"),
+    "describe": _help("", "describe hz", "describe kim-2020"),
+    "simulate": _help(
+        "An interrupted simulation resumes, and a longer one computes only the rest.",
+        "simulate -s ne -s hz -n 20,50 -p 2,5 -r 100000 --seed 1",
+        "simulate -s znt-star -n 20 -p 5 --plot null.png",
+    ),
+    "critical": _help(
+        "They come from the finished run with the most replications.",
+        "critical -s ne -n 50 -p 5 --stored-only",
+        "critical -s hz -n 20,50,100 -p 2,3,5 --format latex",
+    ),
+    "size": _help(
+        "", "size -s zm -s znt-star -n 20,50 -p 5", "size -s zm -n 20,50,100 -p 2 --plot size.svg"
+    ),
+    "power": _help(
+        "All statistics see the same samples, in this run and in any other with the same seed.",
+        "power -s hz -s ne -a 't(5)' -a exponential -n 20,50 -p 2",
+        "power --all -a kim -n 50 -p 5 --label field --plot power.png",
+        "power -s hz -a 'chi2(5)' -p 3 --target 0.8",
+    ),
+    "study": _help(
+        "A step's keys are the options of its command, such as n = [20, 50]. Keys at the top of "
+        "the file serve every step. An interrupted study resumes.",
+        "study design.toml --dry-run",
+    ),
+    "reproduce": _help("", "reproduce kim-2020 --table 2", "reproduce kurita-seo-hanusz -r 10000"),
+    "runs": _help("", "runs --limit 10", "runs --kind power -s hz -n 50 --since 2026-01-01"),
+    "show": _help(_A_RUN, "show last", "show 3f2a --report report.html"),
+    "replay": _help(
+        "The outcome is identical, close (to rounding) or differs, which exits 1 and names what "
+        f"changed. A plugin file is loaded only if you give it with --plugin. {_A_RUN}",
+        "replay last",
+        "replay 3f2a --data moved/data.csv --plugin radius.py",
+    ),
+    "compare": _help(_A_RUN, "compare last", "compare field mine --baseline hz --format latex"),
+    "db": _help("Find the store, and move or delete runs.", "db export paper.mvnlab --label paper"),
+    "plugins": _help("Write a plugin, and check its claims.", "plugins check my-test"),
+}
+
+COMMANDS = [
+    command("test", mvnlab.test, SIMULATING, _TABLE),
+    command("outliers", mvnlab.outliers, f"{PICTURES} db", _TABLE),
+    command(
+        "list", mvnlab.list, "plugin db", Argument(["topic"], type=_TOPICS, default="statistics")
+    ),
+    command("describe", mvnlab.describe, "plugin db", _STATISTIC),
+    command("simulate", mvnlab.simulate, SIMULATING),
+    command("critical", mvnlab.critical, SIMULATING),
+    command("size", mvnlab.size, SIMULATING),
+    command("power", mvnlab.power, SIMULATING, Argument(["laws"], metavar="[LAW]...", nargs=-1)),
+    command("study", mvnlab.study, SIMULATING, Argument(["file"], metavar="FILE.toml", type=FILE)),
+    command(
+        "reproduce",
+        mvnlab.reproduce,
+        SIMULATING,
+        Argument(["paper"], shell_complete=completion.papers),
+    ),
+    command("runs", mvnlab.runs, "label plugin db"),
+    command("show", mvnlab.show, f"{PICTURES} plugin db", _RUN),
+    command(
+        "replay",
+        mvnlab.replay,
+        "plugin workers scheduler db",
+        _RUN,
+        fails=lambda result: result[0]["outcome"] == "differs",
+    ),
+    command("compare", mvnlab.compare, f"{PICTURES} plugin label db store", _RUNS),
+    Group("db", _DB),
+    Group("plugins", _PLUGINS),
+]
+for _each in COMMANDS:
+    _each.help = f"{_each.help or ''}{_HELP[str(_each.name)]}"

@@ -1,0 +1,73 @@
+"""A command's data: loading it, and what its run records of it."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from mvnlab.arguments import as_list
+from mvnlab.errors import InputError
+from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, load
+from mvnlab.results.outcome import Caution, Note
+from mvnlab.session import Session
+from mvnlab.store.records import Run
+
+
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    """From a function's arguments, or from a stored run's request."""
+    reading: dict[str, Any] = {}
+    for field in fields(ReadOptions):
+        value = given.get(field.name)
+        if isinstance(value, Mapping) and field.name == "where":
+            value = [f"{name}={one}" for name, each in value.items() for one in as_list(each)]
+        if field.default == ():
+            value = tuple(map(str, as_list(value)))
+        reading[field.name] = str(value) if field.name == "sheet" and value is not None else value
+    if len(reading["by"]) > len(set(reading["by"])) + 1:
+        raise InputError(
+            "`by` takes the names of columns. Put the labels in a column of the table."
+        )
+    return ReadOptions(**reading)
+
+
+def load_data(session: Session, data: Any, example: str | None, reading: ReadOptions) -> Dataset:
+    if (data is None) == (example is None):
+        raise InputError("Give one table: a file, `-` for standard input, or --example penguins.")
+    if isinstance(data, str) and data in EXAMPLES and not Path(data).exists():
+        raise InputError(f"There is no file {data}. For the example, write --example {data}.")
+    if isinstance(data, str) and data == "-":
+        # A bar would write over what is being typed.
+        return load(data, reading)
+    with session.progress.fraction("Reading the table"):
+        return load(data, reading, example=example)
+
+
+def data_record(dataset: Dataset) -> dict[str, Any]:
+    """The fields of a run that identify its data without holding any of it."""
+    return {
+        "data_sha256": dataset.sha256,
+        "data_path": dataset.path,
+        "data_reading": dict(dataset.reading),
+    }
+
+
+def table_fields(dataset: Dataset) -> dict[str, Any]:
+    """Those fields of a `TableOutcome` that describe the table."""
+    same = "source", "columns", "left_out", "dropped", "row_unit"
+    read = {name: dataset.reading.get(name) for name in ("lambdas", "transform")}
+    return {name: getattr(dataset, name) for name in same} | read
+
+
+def reading_remarks(dataset: Dataset) -> list[Note | Caution]:
+    return [*map(Note, dataset.notes), *map(Caution, dataset.warnings)]
+
+
+def stored_data(run: Run, data: Any) -> Dataset:
+    """A run's table read as it was then: from `data` if given, else from where it was."""
+    reading, example = read_options(run.request), run.request.get("example")
+    if data is not None or example:
+        return load(data, reading, example=example if data is None else None)
+    if not run.data_path or not Path(run.data_path).is_file():
+        why = f"is no longer at {run.data_path}" if run.data_path else "did not come from a file"
+        raise InputError(f"The data of run {run.id[:8]} {why}. Give it with --data.")
+    return load(Path(run.data_path), reading)

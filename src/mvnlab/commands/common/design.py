@@ -1,0 +1,211 @@
+"""The grid of a simulation: statistics, sizes and levels, checked before anything is computed."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from mvnlab import arguments
+from mvnlab.commands.common.covariance import (
+    Covariance,
+    covariance_law,
+    covariance_text,
+    parse_covariance,
+)
+from mvnlab.commands.common.selection import (
+    require_applicable,
+    require_reference,
+    select,
+    statistic_names,
+)
+from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
+from mvnlab.engine.null_laws import NULL
+from mvnlab.engine.streams import Stream
+from mvnlab.engine.tally import Tally
+from mvnlab.engine.task import Quantity
+from mvnlab.errors import InputError, NotApplicableError, PluginError
+from mvnlab.registry.alternative import Law
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.probe import traits
+from mvnlab.results.outcome import Caution, Note, Outcome, Remarks
+from mvnlab.session import Session
+from mvnlab.session.simulator import Order, quantity_of
+
+NULL_REPLICATIONS = 100_000
+_FEW_BEYOND = 10
+
+# What a command does with a statistic: simulate its null law, its reference's size, or neither.
+Use = Literal["null", "size", "reference"]
+
+
+@dataclass(frozen=True)
+class Design:
+    """A request in plain values, named as the functions' arguments are."""
+
+    statistic: tuple[str, ...]
+    all: bool
+    n: tuple[int, ...]
+    p: tuple[int, ...]
+    alpha: tuple[float, ...]
+    replications: int | None
+    seed: int
+    covariance: Covariance | None
+    alternative: tuple[str, ...] = ()
+    critical: str | None = None
+    null_replications: int | None = None
+    target: float | None = None
+    selected: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Design":
+        target, critical = given.get("target"), given.get("critical")
+        design = cls(
+            statistic_names(given.get("statistic")),
+            bool(given.get("all")),
+            arguments.integers(given.get("n"), "n", 4, arguments.MOST_ROWS),
+            arguments.integers(given.get("p"), "p", 1, arguments.MOST_COLUMNS),
+            arguments.levels(given.get("alpha")),
+            arguments.replications(given.get("replications")),
+            arguments.seed(given.get("seed")),
+            parse_covariance(given.get("covariance")),
+            tuple(map(str, arguments.as_list(given.get("alternative")))),
+            critical and arguments.choice(critical, "critical", ("simulated", "asymptotic")),
+            arguments.replications(given.get("null_replications"), "null replications"),
+            None if target is None else arguments.probability(target, "target"),
+            tuple(given.get("selected", ())),
+        )
+        if not design.p or not (design.n or design.target):
+            raise InputError("Give the sizes to simulate at, such as -n 20,50 -p 2,5.")
+        arguments.check_size(max(design.n, default=1), max(design.p))
+        arguments.check_cells(len(design.n) * len(design.p))
+        return design
+
+    @classmethod
+    def replayed(cls, request: Mapping[str, Any], stored: Outcome) -> "Design":
+        """With the statistics that the request came to at the time."""
+        return cls.of({**request, "selected": [row.statistic for row in stored.rows]})
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return self.alpha or (0.05,)
+
+    @property
+    def sizes(self) -> list[tuple[int, int]]:
+        return [(n, p) for p, n in itertools.product(self.p, self.n)]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked design: the simulations that it takes, and the way from them to its outcome."""
+
+    orders: list[Order]
+    compute: Callable[[], Outcome]
+    remarks: Remarks
+
+
+class Grid:
+    """A design's statistics at each of its sizes, less those that do not apply there."""
+
+    def __init__(self, session: Session, design: Design, use: Use, cells_each: int = 1) -> None:
+        self._session, self.design, self._use = session, design, use
+        self.selection = select(session, design.statistic, design.all, design.selected)
+        self.remarks = list[Note | Caution]()
+        count = len(self.selection.statistics) * len(design.sizes) * len(design.levels)
+        arguments.check_cells(count * cells_each)
+        self._skipped: dict[str, InputError | PluginError] = {}
+
+    def checked(self) -> dict[tuple[int, int], list[Quantity]]:
+        found = {(n, p): self.quantities(n, p) for n, p in self.design.sizes}
+        if not any(found.values()):
+            n, p = self.design.sizes[0]
+            if n < p + 2:
+                raise InputError(f"Every statistic needs n ≥ p + 2, and n = {n}, p = {p}.")
+            raise next(iter(self._skipped.values()))
+        return {size: quantities for size, quantities in found.items() if quantities}
+
+    def quantities(self, n: int, p: int) -> list[Quantity]:
+        if n < p + 2 and not self.selection.named:
+            self.remarks.append(Note(f"Skipped n = {n}, p = {p}: every statistic needs n ≥ p + 2."))
+            return []
+        found = []
+        for statistic in self.selection.statistics:
+            try:
+                found.append(self.quantity(statistic, n, p))
+            except (NotApplicableError, PluginError) as error:
+                self.selection.excuse(statistic, error)
+                if statistic.name not in self._skipped and not self.selection.is_default:
+                    remark = Caution if isinstance(error, PluginError) else Note
+                    self.remarks.append(remark(f"Skipped: {error}"))
+                self._skipped[statistic.name] = error
+        return found
+
+    def quantity(self, statistic: BoundStatistic, n: int, p: int) -> Quantity:
+        require_applicable(statistic, n, p)
+        if self._use != "null":
+            require_reference(statistic, n, p)
+        found = quantity_of(statistic, n, p, self._use != "null" and not statistic.reference(n, p))
+        if self._use != "reference":
+            self.null_law(statistic, n, p)
+        return found
+
+    def null_law(self, statistic: BoundStatistic, n: int, p: int) -> Law:
+        if traits(statistic, n, p).covariance_free:
+            return NULL
+        if self.design.covariance is None:
+            raise NotApplicableError(
+                f"The null law of {statistic.name} depends on the covariance, so it has no table "
+                "by n and p. State one with --covariance (identity, a correlation or a file)."
+            )
+        said = (
+            f"The null law of {statistic.name} depends on the covariance. Its numbers hold only "
+            f"for the one stated: {covariance_text(self.design.covariance)}."
+        )
+        self.remarks.append(Note(said))
+        return covariance_law(self.design.covariance, p)
+
+    def null_orders(
+        self, cells: Mapping[tuple[int, int], list[Quantity]], replications: int
+    ) -> list[Order]:
+        orders = []
+        for (n, p), quantities in cells.items():
+            by_law: dict[str, tuple[Law, list[Quantity]]] = {}
+            for quantity in quantities:
+                law = self.null_law(quantity.statistic, n, p)
+                by_law.setdefault(law.name, (law, []))[1].append(quantity)
+            orders += [self.order(law, n, p, each, replications) for law, each in by_law.values()]
+        return orders
+
+    def order(
+        self, law: Law, n: int, p: int, quantities: list[Quantity], replications: int
+    ) -> Order:
+        wanted = tuple((quantity, replications) for quantity in quantities)
+        return Order(Stream(law, n, p, self.design.seed), wanted, self.selection.optional)
+
+    def simulated(
+        self, orders: list[Order], doing: str
+    ) -> Iterator[tuple[Stream, Quantity, Tally]]:
+        for delivery in self._session.simulator.fill(orders, doing):
+            self.remarks += [Caution(f"Skipped: {fault}") for fault in delivery.faults.values()]
+            yield from ((delivery.order.stream, *found) for found in delivery.found)
+
+    def require_resolution(
+        self, cells: Mapping[Any, list[Quantity]], replications: int, flag: str
+    ) -> None:
+        """Refuse a level that so many draws cannot resolve, and warn of one that they barely do."""
+        tails = {quantity.tail for quantities in cells.values() for quantity in quantities}
+        alpha = min(self.design.levels)
+        least, ample = (
+            max(replications_needed(alpha, tail, beyond) for tail in tails)
+            for beyond in (LEAST_BEYOND, _FEW_BEYOND)
+        )
+        if replications < least:
+            raise InputError(
+                f"alpha = {alpha:g} is too small for {replications:,} replications: it needs at "
+                f"least {least}, and {ample + 1} or more is better. Raise {flag}."
+            )
+        if replications < ample:
+            said = (
+                f"At alpha = {alpha:g} fewer than {_FEW_BEYOND} draws lie past a critical value, "
+                f"so its standard error is rough. {flag} {ample + 1} would mend that."
+            )
+            self.remarks.append(Caution(said))

@@ -1,0 +1,97 @@
+"""What a run keeps of a simulated null law: critical values and a histogram."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from mvnlab.engine.distribution import Distribution
+from mvnlab.engine.inference import (
+    LEAST_BEYOND,
+    Bound,
+    asymptotic_region,
+    replications_needed,
+    simulated_region,
+    value_of,
+)
+from mvnlab.engine.streams import Stream
+from mvnlab.numerics.floats import CEILING
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.results.outcome import CriticalRow, Histogram
+from mvnlab.results.plain import Value
+
+USUAL_LEVELS = (0.1, 0.05, 0.01)
+MOST_HISTOGRAMS = 200
+_BINS = 40
+
+
+def critical_rows(
+    statistic: BoundStatistic, stream: Stream, null: Distribution, levels: Iterable[float]
+) -> list[CriticalRow]:
+    """At those of the levels that the draws can resolve."""
+    n, p, tail = stream.n, stream.p, statistic.tail
+    reference, offset = statistic.reference(n, p), statistic.offset(n, p)
+
+    def se(bound: Bound | None) -> float | None:
+        return bound.se if bound and bound.window[1] < CEILING else None
+
+    def row(alpha: float) -> CriticalRow:
+        region = simulated_region(null, alpha, tail)
+        limit = asymptotic_region(reference, alpha, tail) if reference else None
+        return CriticalRow(
+            statistic=statistic.name,
+            n=n,
+            p=p,
+            alpha=alpha,
+            lower=Value.of(value_of(region.lower), offset),
+            lower_se=se(region.lower),
+            upper=Value.of(value_of(region.upper), offset),
+            upper_se=se(region.upper),
+            asymptotic_lower=Value.of(value_of(limit.lower) if limit else None, offset),
+            asymptotic_upper=Value.of(value_of(limit.upper) if limit else None, offset),
+            replications=null.count,
+            seed=stream.seed,
+        )
+
+    return [
+        row(each) for each in levels if null.count >= replications_needed(each, tail, LEAST_BEYOND)
+    ]
+
+
+def histogram(
+    statistic: BoundStatistic,
+    stream: Stream,
+    null: Distribution,
+    group: str | None = None,
+    observed: float | None = None,
+) -> Histogram | None:
+    """Enough to plot the null law without the draws or the plugin, if its range is finite."""
+    low, quartile, third, high = (
+        null.ranked(max(1, round(share * null.count))) for share in (0.0005, 0.25, 0.75, 0.9995)
+    )
+    # A long tail would leave the body in one bin.
+    reach = 5 * (third - quartile) or math.inf
+    low, high = max(low, quartile - reach), min(high, third + reach)
+    if not -CEILING < low < high < CEILING:
+        return None
+    edges, width = np.linspace(low, high, _BINS + 1), (high - low) / _BINS
+    reference = statistic.reference(stream.n, stream.p)
+
+    def density(shares: Iterable[float]) -> list[float]:
+        return [float(f"{(b - a) / width:.4g}") for a, b in itertools.pairwise(shares)]
+
+    below = [null.below(edge) for edge in edges[:-1]] + [null.count - null.above(high)]
+    return Histogram(
+        statistic=statistic.name,
+        group=group,
+        n=stream.n,
+        p=stream.p,
+        low=low,
+        high=high,
+        density=density(count / null.count for count in below),
+        reference=density(reference.cdf(edges)) if reference else None,
+        observed=observed,
+        offset=statistic.offset(stream.n, stream.p),
+        tail=statistic.tail,
+    )

@@ -1,0 +1,62 @@
+"""What each parameter means: written once, for the docstrings and for the command line's help."""
+
+import inspect
+import textwrap
+from collections.abc import Callable
+
+from mvnlab.registry.statistic import Function
+
+SHARED = {
+    "statistic": "Statistics by name, such as hz or bhep:beta=0.5. Default: the leading "
+    "combination and its members.",
+    "all": "Use every statistic that applies.",
+    "n": "Numbers of rows.",
+    "p": "Numbers of columns.",
+    "alpha": "Levels, such as 0.05,0.01. Default: 0.05.",
+    "seed": "The random seed. Default: 1729.",
+    "covariance": "For statistics whose null law depends on it: identity, one correlation for all "
+    "pairs, or a matrix or its file.",
+    "run": "A run's id or the start of it, its label, `last`, or a result.",
+    "data": "A file's path, a pandas or Polars frame, an array or a list of rows.",
+    "example": "A built-in data set, in place of a file.",
+    "columns": "The columns, by name or position from 1. Default: the numeric ones.",
+    "exclude": "Columns to leave out.",
+    "by": "Take each group of these columns apart.",
+    "where": "Keep only the rows that meet these conditions.",
+    "transform": "Transform each column first: log, sqrt, box-cox or yeo-johnson.",
+    "na": "Further codes for a missing value, such as -999.",
+    "sheet": "The sheet of a workbook, by name or position.",
+    "input_format": "The kind of file. Default: detected.",
+    "sep": "The field separator, or `tab` or `space`. Default: detected.",
+    "decimal": "The decimal mark. Default: detected.",
+    "thousands": "The thousands mark. Default: detected.",
+    "encoding": "The text encoding. Default: detected.",
+    "header": "Whether the first row has the names. Default: detected.",
+    "skip_rows": "Lines above the table. Default: detected.",
+    "comment": "What starts a comment line. Default: detected.",
+    "totals": "Whether the last row is totals. Default: detected.",
+    "db": "The store: a SQLite file or postgresql://… Default: $MVNLAB_DB, or `mvnlab db path`.",
+    "store": "False neither reads nor writes the store.",
+    "plugin": "Plugin files to load. In Python, also declarations or objects with hooks.",
+    "workers": "Threads to simulate with. Default: all cores.",
+    "scheduler": "The address of a Dask scheduler to simulate on.",
+    "label": "A name to find the run by.",
+    "command": "The text to record as the run's command.",
+}
+
+
+def documented(**own: str) -> Callable[[Function], Function]:
+    """Put a Parameters section before the docstring's Returns, and keep it as `meanings`."""
+
+    def complete(function: Function) -> Function:
+        meanings = {name: (SHARED | own)[name] for name in inspect.signature(function).parameters}
+        entries = (
+            f"{name}\n{textwrap.indent(textwrap.fill(text, 84), '    ')}\n"
+            for name, text in meanings.items()
+        )
+        section = f"Parameters\n----------\n{''.join(entries)}\nReturns\n"
+        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Returns\n", section, 1)
+        function.__dict__["meanings"] = meanings
+        return function
+
+    return complete

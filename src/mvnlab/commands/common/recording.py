@@ -1,0 +1,64 @@
+"""A command's last step: its outcome becomes a stored run and the public `Result`."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from mvnlab.result import MvnlabWarning, Result
+from mvnlab.results.outcome import Caution, Note, Outcome
+from mvnlab.results.plain import plain
+from mvnlab.session import Session
+
+
+def recorded(
+    session: Session, kind: type[Outcome], request: Any, compute: Callable[[], Outcome], **data: Any
+) -> Result:
+    """Compute an outcome as a run. `request` is all that a replay needs to do so again."""
+    recorder, request = session.recorder, plain(request)
+    command = session.command or _call_text(kind.kind, request)
+    recorder.begin(kind.kind, request, command, label=session.label, **data)
+    try:
+        outcome = compute()
+    except BaseException as error:
+        session.simulator.hand_over_progress()
+        recorder.abandon("failed" if isinstance(error, Exception) else "interrupted")
+        raise
+    result = _result(session, outcome)
+    details = {**result.details, "notes": [*result.notes], "warnings": [*result.warnings]}
+    stored = recorder.finish(result.rows, result.critical_values, details)
+    run = recorder.run.id if stored else None
+    return _warned(session, replace(result, run=run, provenance=recorder.run))
+
+
+def unrecorded(session: Session, outcome: Outcome) -> Result:
+    return _warned(session, _result(session, outcome))
+
+
+def _result(session: Session, outcome: Outcome) -> Result:
+    remarks = dict.fromkeys([*map(Caution, session.problems), *outcome.remarks])
+    return Result(
+        outcome.kind,
+        outcome.plain_rows(),
+        notes=tuple(str(each) for each in remarks if isinstance(each, Note)),
+        warnings=tuple(str(each) for each in remarks if isinstance(each, Caution)),
+        details=outcome.plain_details(),
+        critical_values=plain(outcome.critical_values),
+    )
+
+
+def _warned(session: Session, result: Result) -> Result:
+    """Storing the run may have added a problem."""
+    every = tuple(dict.fromkeys([*result.warnings, *session.problems]))
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("mvnlab."):
+        frame, level = frame.f_back, level + 1
+    for text in every:
+        warnings.warn(text, MvnlabWarning, stacklevel=level)
+    return replace(result, warnings=every)
+
+
+def _call_text(kind: str, request: Mapping[str, Any]) -> str:
+    given = (f"{name}={value!r}" for name, value in request.items() if value not in (None, [], {}))
+    return f"mvnlab.{kind}({', '.join(given)})"

@@ -1,0 +1,81 @@
+"""Which statistics a command works on."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mvnlab.arguments import as_list
+from mvnlab.errors import InputError, MvnlabError, NotApplicableError
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.session import Session
+
+# A comma starts another statistic unless a parameter follows it.
+_NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The statistics, and which of them the user `named`: only those must work."""
+
+    statistics: tuple[BoundStatistic, ...]
+    named: frozenset[str]
+    is_default: bool
+
+    @property
+    def optional(self) -> frozenset[str]:
+        return frozenset(statistic.name for statistic in self.statistics) - self.named
+
+    def excuse(self, statistic: BoundStatistic, error: MvnlabError) -> None:
+        """Let a statistic be skipped for this reason, unless the user asked for it by name."""
+        if statistic.name in self.named:
+            raise error
+
+
+def statistic_names(value: object) -> tuple[str, ...]:
+    texts = as_list(value)
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError("Give statistics by name. A declaration goes in `plugin=`.")
+    names = (name.strip() for text in texts for name in _NEXT_STATISTIC.split(text))
+    return tuple(filter(None, names))
+
+
+def leaders(session: Session) -> list[BoundStatistic]:
+    """The built-in statistics that can give a verdict alone, the preferred one first."""
+    declared = (each for each in session.catalog.declared_statistics() if each.leads)
+    bound = (session.binder.bind(each.name) for each in declared)
+    return [each for each in bound if each.origin.kind == "built-in"]
+
+
+def select(
+    session: Session, names: Sequence[str], everything: bool, selected: Sequence[str] = ()
+) -> Selection:
+    """Those named, after all that are registered if `everything`; else the default set.
+
+    In a replay, `selected` is what that came to at the time.
+    """
+    named = [session.binder.bind(name) for name in names]
+    others = [session.binder.bind(name) for name in selected]
+    if everything and not selected:
+        others = session.every_statistic()
+    elif not named and not selected:
+        others = [s for each in leaders(session) for s in (each, *(m for m, _ in each.members))]
+    statistics = tuple(dict.fromkeys([*others, *named]))
+    for statistic in statistics:
+        session.uses(statistic)
+    is_default = not everything and not named
+    return Selection(statistics, frozenset(each.name for each in named), is_default)
+
+
+def require_applicable(statistic: BoundStatistic, n: int, p: int) -> None:
+    if obstacle := statistic.obstacle(n, p):
+        raise NotApplicableError(
+            f"{statistic.name} does not apply at n = {n}, p = {p}: {obstacle.rstrip('.')}."
+        )
+
+
+def require_reference(statistic: BoundStatistic, n: int, p: int) -> None:
+    if not statistic.has_asymptotic_p(n, p):
+        raise NotApplicableError(
+            f"{statistic.name} has no asymptotic reference at n = {n}, p = {p}, only its simulated "
+            "law."
+        )

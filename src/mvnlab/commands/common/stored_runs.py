@@ -1,0 +1,65 @@
+"""Finding a stored run by what a user calls it."""
+
+from collections.abc import Iterable
+
+from mvnlab.arguments import as_list
+from mvnlab.errors import InputError
+from mvnlab.result import Result
+from mvnlab.session import Session
+from mvnlab.store.errors import StoreInputError
+from mvnlab.store.records import Run, RunFilter
+
+LAST = "last"
+
+RunNames = str | Result | Iterable[str | Result]
+
+
+def run_names(runs: RunNames | None) -> list[str | Result]:
+    """A result is one run here, though it iterates over its rows."""
+    return [runs] if isinstance(runs, Result) else as_list(runs)
+
+
+def find_run(session: Session, name: str | Result) -> Run:
+    if isinstance(name, Result):
+        if name.run is None:
+            raise InputError(f"This {name.kind} result is not a stored run.")
+        name = name.run
+    if not isinstance(name, str) or not name.strip():
+        raise InputError("Name a run by its id or the start of it, by its label, or as `last`.")
+    labelled = session.store.list_runs(RunFilter(label=name, status="finished"))
+    if len(labelled) > 1:
+        session.announce(f"{len(labelled)} runs have the label {name!r}. The newest is used.")
+    if not labelled and name == LAST:
+        labelled = session.store.list_runs(RunFilter(limit=1))
+    try:
+        return labelled[0].run if labelled else session.store.get_run(name)
+    except StoreInputError as error:
+        raise InputError(str(error)) from None
+
+
+def finished_run(session: Session, name: str | Result) -> Run:
+    record = find_run(session, name)
+    if record.status != "finished":
+        raise InputError(
+            f"Run {record.id[:8]} is {record.status}, so it has no results. To finish it, give its "
+            f"command again: {record.command}"
+        )
+    return record
+
+
+def stored_name(session: Session, text: str) -> str:
+    """An alias as the name that runs record. A name that is no longer registered stays as it is."""
+    try:
+        return session.binder.bind(text).name
+    except InputError:
+        return text
+
+
+def stored_result(session: Session, run: Run) -> Result:
+    details = dict(run.details)
+    notes, warnings = tuple(details.pop("notes", ())), tuple(details.pop("warnings", ()))
+    if run.status != "finished":
+        said = "so it has no results. Its command goes on from where it stopped."
+        warnings += (f"This run is {run.status}, {said}",)
+    rows, bounds = session.store.rows(run.id), session.store.critical_values(run.id)
+    return Result(run.kind, rows, run.id, notes, warnings, details, bounds, run, recalled=True)

@@ -1,0 +1,174 @@
+"""`critical`: the most precise stored critical values, simulated where there are none."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from mvnlab.arguments import FilePath, Integers, Levels, Texts
+from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
+from mvnlab.commands.common.null_summaries import critical_rows
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import recorded, unrecorded
+from mvnlab.engine.distribution import Distribution
+from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
+from mvnlab.engine.streams import SCHEME, Stream
+from mvnlab.engine.task import Quantity
+from mvnlab.errors import MvnlabError
+from mvnlab.registry.statistic import Tail
+from mvnlab.result import Result
+from mvnlab.results.outcome import Outcome
+from mvnlab.results.simulations import CriticalValues, SourcedCriticalRow
+from mvnlab.session import Session
+from mvnlab.session.simulator import Order
+from mvnlab.store.records import Run
+
+_NEAREST = 5
+_MISSING_SHOWN = 5
+
+Place = tuple[str, int, int]
+
+
+@documented(
+    replications="Only a run with at least so many samples will do. Default: the most stored, "
+    "else 100000.",
+    seed="Only a run with this seed will do. Default: any, else 1729.",
+    stored_only="Simulate nothing: fail if a value is not stored.",
+)
+def critical(
+    statistic: Texts | None = None,
+    *,
+    n: Integers,
+    p: Integers,
+    all: bool = False,
+    alpha: Levels = 0.05,
+    replications: int | None = None,
+    seed: int | None = None,
+    covariance: Any = None,
+    stored_only: bool = False,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Look up critical values, simulating any that are missing.
+
+    A look-up that finds them all makes no run of its own, unless it is given a `label`.
+
+    Returns
+    -------
+    Rows of `lower` and `upper` with their standard errors, the asymptotic values, and the `run`
+    that they come from: the finished one with the most replications.
+
+    Examples
+    --------
+    >>> round(mvnlab.critical("hz", n=20, p=2, replications=2000)[0]["upper"], 1)
+    0.7
+    """
+    design = Design.of(locals())
+    with Session(locals(), reads_only=stored_only) as session:
+        grid = Grid(session, design, "null")
+        found = {
+            (quantity.name, *size): _look_up(session, grid, quantity, size, any_seed=seed is None)
+            for size, quantities in grid.checked().items()
+            for quantity in quantities
+        }
+        rows = [row for stored in found.values() for row in stored]
+        missing = [place for place, stored in found.items() if not stored]
+        if not missing and not label:
+            return unrecorded(session, CriticalValues(rows=rows, remarks=grid.remarks))
+        if missing and stored_only:
+            raise MvnlabError(_nothing_stored(session, grid, missing))
+        # The rest are read through the simulator too, so that the run holds on to their draws.
+        plan = plan_critical(session, design, rows)
+        return recorded(session, CriticalValues, design, plan.compute)
+
+
+def replay_critical(session: Session, run: Run, stored: CriticalValues, data: Any) -> Outcome:
+    return plan_critical(session, Design.replayed(run.request, stored), stored.rows).compute()
+
+
+def plan_critical(
+    session: Session, design: Design, known: Iterable[SourcedCriticalRow] = ()
+) -> Plan:
+    """From the design's seed and replications, or from those of a `known` row in the same place."""
+    sources = {(row.statistic, row.n, row.p): row for row in known}
+    grid, replications = Grid(session, design, "null"), design.replications or NULL_REPLICATIONS
+    cells = grid.checked()
+    fresh = {
+        size: [q for q in each if (q.name, *size) not in sources] for size, each in cells.items()
+    }
+    if any(fresh.values()):
+        grid.require_resolution(fresh, replications, "-r")
+    orders = grid.null_orders(fresh, replications)
+    places = {(q.name, *size): q for size, quantities in cells.items() for q in quantities}
+    for (name, n, p), quantity in places.items():
+        if source := sources.get((name, n, p)):
+            stream = Stream(grid.null_law(quantity.statistic, n, p), n, p, source.seed)
+            orders.append(Order(stream, ((quantity, source.replications),)))
+
+    def compute() -> CriticalValues:
+        found = {
+            (q.name, stream.n, stream.p): critical_rows(
+                q.statistic, stream, Distribution(tally), design.levels
+            )
+            for stream, q, tally in grid.simulated(orders, "Simulating")
+        }
+        own = session.recorder.run.id if session.recorder.store else None
+        rows = [
+            SourcedCriticalRow(**vars(row), run=sources[place].run if place in sources else own)
+            for place in places
+            for row in found.get(place, [])
+        ]
+        bounds = [row for each in found.values() for row in each]
+        return CriticalValues(rows=rows, critical_values=bounds, remarks=grid.remarks)
+
+    return Plan(orders, compute, grid.remarks)
+
+
+def _look_up(
+    session: Session, grid: Grid, quantity: Quantity, size: tuple[int, int], any_seed: bool
+) -> list[SourcedCriticalRow]:
+    cache, law = session.simulator.cache, grid.null_law(quantity.statistic, *size)
+    if cache is None:
+        return []
+    design, stale = grid.design, set()
+    for use in session.store.finished_uses(quantity.name, law.name, SCHEME, *size):
+        stream = Stream(law, *size, use.cell.key.seed)
+        suits = use.replications >= _needed(design, quantity.tail)
+        if not suits or use.cell.id in stale or not (any_seed or stream.seed == design.seed):
+            continue
+        if not cache.is_current(stream, quantity, use.cell):
+            stale.add(use.cell.id)
+        elif (tally := cache.load(use.cell, use.replications)).count == use.replications:
+            grid.require_resolution({size: [quantity]}, tally.count, "-r")
+            rows = critical_rows(quantity.statistic, stream, Distribution(tally), design.levels)
+            return [SourcedCriticalRow(**vars(row), run=use.run_id) for row in rows]
+    return []
+
+
+def _needed(design: Design, tail: Tail) -> int:
+    return max(
+        replications_needed(min(design.levels), tail, LEAST_BEYOND), design.replications or 0
+    )
+
+
+def _nothing_stored(session: Session, grid: Grid, missing: list[Place]) -> str:
+    lines = []
+    for name, n, p in missing[:_MISSING_SHOWN]:
+        statistic, most = session.binder.bind(name), dict[tuple[int, int], int]()
+        for use in session.store.finished_uses(name, grid.null_law(statistic, n, p).name, SCHEME):
+            most.setdefault((use.cell.key.n, use.cell.key.p), use.replications)
+        needed, why = _needed(grid.design, statistic.tail), ""
+        if (n, p) in most:
+            too_few = f" with the {needed} replications that this needs"
+            why = too_few if most[n, p] < needed else " for this seed and this version of its code"
+        lines.append(f"Nothing is stored for {name} at n = {n}, p = {p}{why}.")
+        near = sorted(most, key=lambda at: abs(math.log(at[0] / n)) + 2 * abs(math.log(at[1] / p)))
+        lines += ["The nearest cells:"] if near else []
+        lines += [f"  n = {a}, p = {b} ({most[a, b]:,} replications)" for a, b in near[:_NEAREST]]
+    if len(missing) > _MISSING_SHOWN:
+        lines.append(f"Nor for {len(missing) - _MISSING_SHOWN} more cells.")
+    return "\n".join([*lines, "Leave out --stored-only to simulate what is missing."])

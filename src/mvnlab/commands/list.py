@@ -1,0 +1,126 @@
+"""`list`: what the plugins have registered."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mvnlab import arguments
+from mvnlab.arguments import FilePath
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import unrecorded
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.statistic import label_of
+from mvnlab.result import Result
+from mvnlab.results.records import Listing
+from mvnlab.session import Session
+from mvnlab.store.records import Row
+
+
+@documented(topic="What to list: statistics, alternatives, papers or plugins.")
+def list_registered(
+    topic: str = "statistics",
+    *,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Show what is registered.
+
+    Returns
+    -------
+    A row for each, with its `name`.
+
+    Examples
+    --------
+    >>> "kim-2020" in [row["name"] for row in mvnlab.list("papers")]
+    True
+    """
+    arguments.choice(topic, "What to list", TOPICS)
+    with Session(locals()) as session:
+        return unrecorded(session, Listing(rows=TOPICS[topic](session), topic=topic))
+
+
+def _statistics(session: Session) -> list[Row]:
+    return [*map(outline, session.every_statistic())]
+
+
+def outline(statistic: BoundStatistic) -> Row:
+    declared = statistic.declaration
+    limit = declared.reference or declared.asymptotic_p
+    return {
+        "name": statistic.name,
+        "measure": _measure(statistic),
+        "transformation": declared.transformation and label_of(declared.transformation),
+        "reference": limit and label_of(limit),
+        "tail": statistic.tail,
+        "summary": declared.summary,
+        "plugin": statistic.origin.name,
+    }
+
+
+def _measure(statistic: BoundStatistic) -> str:
+    if statistic.lender:
+        return _measure(statistic.lender)
+    if statistic.measure:
+        return label_of(statistic.measure)
+    if statistic.members:
+        return f"least p of {len(statistic.members)} members"
+    return " + ".join(part.name + "²" * is_squared for part, is_squared in statistic.parts)
+
+
+def alternatives(session: Session) -> list[Row]:
+    catalog = session.catalog
+    rows = [
+        {
+            "name": family.name,
+            "written": family.written,
+            "kind": "univariate" if family.univariate else "multivariate",
+            "summary": family.summary,
+        }
+        for family, _ in catalog.alternatives.values()
+    ]
+    suites = {suite.name: suite.summary for suite, _ in catalog.suites.values()}
+    suites |= {paper.name: "The paper's own list." for paper, _ in catalog.papers.values()}
+    return rows + [
+        {"name": name, "written": name, "kind": f"suite of {len(members)}", "summary": summary}
+        for name, summary in suites.items()
+        if (members := catalog.suite(name))
+    ]
+
+
+def papers(session: Session) -> list[Row]:
+    return [
+        {
+            "name": paper.name,
+            "tables": ", ".join(dict.fromkeys(cell.table for cell in cells)),
+            "cells": len(cells),
+            "citation": paper.citation,
+        }
+        for paper, _ in session.catalog.papers.values()
+        if (cells := session.catalog.printed_cells(paper.name))
+    ]
+
+
+def _plugins(session: Session) -> list[Row]:
+    return [
+        {
+            "name": each.found.origin.name,
+            "kind": each.found.origin.kind,
+            "package": each.found.origin.package,
+            "version": each.found.origin.version,
+            "declares": len(each.declarations),
+            "problem": each.problem,
+        }
+        for each in session.catalog.loaded
+    ]
+
+
+TOPICS: dict[str, Callable[[Session], list[Row]]] = {
+    "statistics": _statistics,
+    "alternatives": alternatives,
+    "papers": papers,
+    "plugins": _plugins,
+}

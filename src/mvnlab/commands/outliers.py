@@ -1,0 +1,139 @@
+"""`outliers`: the rows that lie far from the bulk of a table."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from mvnlab import arguments
+from mvnlab.arguments import FilePath, Levels, Texts
+from mvnlab.commands.common.data import (
+    data_record,
+    load_data,
+    read_options,
+    reading_remarks,
+    table_fields,
+)
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import unrecorded
+from mvnlab.commands.common.screening import screened
+from mvnlab.errors import InputError
+from mvnlab.reading import Dataset, Group
+from mvnlab.result import Result
+from mvnlab.results.data import GroupSearch, OutlierRow, Outliers, Points
+from mvnlab.results.outcome import Caution
+from mvnlab.session import Session
+
+
+@documented(
+    alpha="The chance that a normal sample has any row listed. Default: 0.05.",
+    top="List at least so many rows of each group, outlying or not.",
+)
+def outliers(
+    data: Any = None,
+    *,
+    example: str | None = None,
+    alpha: Levels = 0.05,
+    seed: int | None = None,
+    top: int = 0,
+    columns: Any = None,
+    exclude: Any = None,
+    by: Any = None,
+    where: Texts | Mapping[str, Any] | None = None,
+    transform: str | None = None,
+    na: Any = None,
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    comment: str | None = None,
+    totals: bool | None = None,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """List the rows whose robust squared distance is past a cut-off, the farthest first.
+
+    Nothing is stored, since distances tell of single rows.
+
+    Returns
+    -------
+    A row for each outlying row of the table, with its number there and its distances.
+
+    Examples
+    --------
+    >>> [row["row"] for row in mvnlab.outliers(example="penguins", by="species", columns="3,4,5")]
+    [295]
+    """
+    given, reading = locals(), read_options(locals())
+    alpha, seed = arguments.one_level(alpha), arguments.seed(seed)
+    top = arguments.integer(top, "top", 0, arguments.MOST_ROWS)
+    with Session(given) as session:
+        dataset = load_data(session, data, example, reading)
+        # The record is for a report to quote. It never reaches the store.
+        request = {"alpha": alpha, "seed": seed, "top": top} | asdict(reading)
+        session.recorder.begin(Outliers.kind, request, command or "", **data_record(dataset))
+        with session.progress.fraction("Fitting the robust covariance"):
+            result = unrecorded(session, _outliers(dataset, alpha, seed, top))
+    record = replace(session.recorder.run, status="finished")
+    return replace(result, provenance=record, dataset=dataset)
+
+
+def _outliers(dataset: Dataset, alpha: float, seed: int, top: int) -> Outliers:
+    found = [_search(dataset, group, alpha, seed, top) for group in dataset.groups]
+    searched = [group for group, _ in found if not group.problem]
+    problems = [
+        Caution(f"Group {group.name} cannot be searched. " * bool(group.name) + group.problem)
+        for group, _ in found
+        if group.problem
+    ]
+    if not searched:
+        raise InputError(str(problems[0]))
+    flagged, n = sum(group.flagged for group in searched), sum(group.n for group in searched)
+    count = f"{flagged:,} of {n:,}" if flagged else f"None of the {n:,}"
+    return Outliers(
+        rows=[row for _, rows in found for row in rows],
+        remarks=[*reading_remarks(dataset), *problems],
+        groups=[group for group, _ in found],
+        alpha=alpha,
+        verdict=f"{count} rows {'lie' if flagged > 1 else 'lies'} past the cut-off.",
+        **table_fields(dataset),
+    )
+
+
+def _search(
+    dataset: Dataset, group: Group, alpha: float, seed: int, top: int
+) -> tuple[GroupSearch, list[OutlierRow]]:
+    from mvnlab.numerics.mahalanobis import SingularError
+    from mvnlab.report.outlier_search import find
+
+    summary = GroupSearch(name=group.name, n=len(group.values), dropped=group.dropped)
+    try:
+        arguments.check_size(*group.values.shape)
+        try:
+            found, method = find(group.values, alpha=alpha, seed=seed, columns=dataset.columns)
+        except SingularError:
+            # Screening names the columns. It comes second, since one wild row can mislead it.
+            screened(replace(dataset, groups=(replace(group, name=None),)))
+            raise
+    except InputError as error:
+        return replace(summary, problem=str(error)), []
+    numbers, cutoff, flagged = group.row_numbers, found.cutoff, len(found.flagged)
+    points = Points(
+        *(e[found.drawn()].tolist() for e in (numbers, found.distances, found.classical))
+    )
+    return replace(summary, method=method, cutoff=cutoff, flagged=flagged, points=points), [
+        OutlierRow(
+            group.name, numbers[i], found.distances[i], found.classical[i], cutoff, k < flagged
+        )
+        for k, i in enumerate(np.argsort(-found.distances, kind="stable")[: max(flagged, top)])
+    ]

@@ -1,0 +1,71 @@
+"""`plugins new` and `plugins check`: the kit for a plugin's author."""
+
+from pathlib import Path
+from typing import Any
+
+from mvnlab import arguments
+from mvnlab.arguments import FilePath
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import unrecorded
+from mvnlab.result import Result
+from mvnlab.results.records import Checks, Written
+from mvnlab.session import Session
+
+
+@documented(
+    name="The name of the package and its statistic.", folder="Where to write it. Default: ./NAME."
+)
+def new_plugin(name: str, folder: FilePath | None = None) -> Result:
+    """Write an installable package with a working statistic and its test.
+
+    Returns
+    -------
+    A row for each file written.
+
+    Examples
+    --------
+    >>> any(row["file"].endswith("pyproject.toml") for row in mvnlab.new_plugin("my-test"))
+    True
+    """
+    from mvnlab.kit.scaffold import write_package
+
+    rows = [{"file": str(path)} for path in write_package(name, Path(folder or name))]
+    return unrecorded(Session({}), Written(rows=rows, name=name, folder=str(folder or name)))
+
+
+@documented(
+    name="A statistic, or a plugin, package or plugin file for all of its statistics.",
+    quick="Leave out the checks that simulate.",
+)
+def check_plugin(
+    name: FilePath,
+    *,
+    seed: int | None = None,
+    quick: bool = False,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Try the claims that a statistic declares.
+
+    Returns
+    -------
+    A row for each check, whose `outcome` is "passed", "failed", "skipped" or "note".
+
+    Examples
+    --------
+    >>> {row["outcome"] for row in mvnlab.check_plugin("zm", quick=True)}
+    {'passed'}
+    """
+    from mvnlab.kit.checks import run_checks
+
+    name, seed = str(name), arguments.seed(seed)
+    if name.endswith(".py"):
+        plugin, name = [*arguments.as_list(plugin), name], Path(name).name
+    with Session(locals()) as session, session.progress.fraction(f"Checking {name}") as report:
+        rows = run_checks(session.catalog, name, seed=seed, quick=quick, progress=report)
+        return unrecorded(session, Checks(rows=rows))

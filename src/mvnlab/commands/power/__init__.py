@@ -1,0 +1,69 @@
+"""`power`: statistics × alternatives × n × p × alpha, all on the same samples."""
+
+from typing import Any
+
+from mvnlab.arguments import FilePath, Integers, Levels, Texts
+from mvnlab.commands.common.design import Design, Plan
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import recorded
+from mvnlab.commands.power.rates import Rates
+from mvnlab.commands.power.sample_size import plan_search
+from mvnlab.result import Result
+from mvnlab.results.simulations import Powers
+from mvnlab.session import Session
+
+
+@documented(
+    alternative="Laws such as 't(5)' or 'normal*exponential', or suites such as kim.",
+    critical="Which critical values to reject by: simulated or asymptotic. Default: simulated.",
+    replications="Samples from each alternative. Default: 10000.",
+    null_replications="Samples behind the critical values. Default: as many, and at least 20000.",
+    target="Find the n that reaches this power, in the range that n gives, or up to 2000.",
+)
+def power(
+    statistic: Texts | None = None,
+    *,
+    alternative: Texts,
+    n: Integers | None = None,
+    p: Integers,
+    all: bool = False,
+    alpha: Levels = 0.05,
+    critical: str = "simulated",
+    replications: int | None = None,
+    null_replications: int | None = None,
+    seed: int | None = None,
+    covariance: Any = None,
+    target: float | None = None,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Measure the share of samples from each alternative that each statistic rejects.
+
+    Returns
+    -------
+    Rows of `power` and its `se`, which counts the error of simulated critical values too. A sample
+    that is singular counts as a rejection, and `singular` says how many there were.
+
+    Examples
+    --------
+    >>> round(mvnlab.power("hz", alternative="t(5)", n=50, p=2, replications=2000)[0]["power"], 1)
+    0.3
+    """
+    design = Design.of(locals())
+    with Session(locals()) as session:
+        return recorded(session, Powers, design, plan_power(session, design).compute)
+
+
+def plan_power(session: Session, design: Design) -> Plan:
+    rates = Rates(session, design)
+    if design.target is not None:
+        return plan_search(rates, design.target)
+    sizes = rates.grid.checked()
+    cells = {(name, *size): each for size, each in sizes.items() for name in rates.laws}
+    orders = [order for each in rates.orders(cells) for order in each]
+    return Plan(orders, lambda: rates.outcome([*rates.measure(cells)]), rates.grid.remarks)

@@ -1,0 +1,133 @@
+"""Rejection rates under alternatives, for any set of cells."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from mvnlab.commands.common.covariance import covariance_text
+from mvnlab.commands.common.design import Design, Grid
+from mvnlab.engine import inference
+from mvnlab.engine.distribution import Distribution
+from mvnlab.engine.null_laws import NULL
+from mvnlab.engine.streams import Stream
+from mvnlab.engine.task import Quantity
+from mvnlab.errors import InputError
+from mvnlab.results.outcome import Caution
+from mvnlab.results.simulations import Pairing, PowerRow, Powers
+from mvnlab.session import Session
+from mvnlab.session.simulator import Order
+
+POWER_REPLICATIONS = 10_000
+LEAST_NULL_REPLICATIONS = 20_000
+
+# The quantities wanted under each alternative, by its name, at each n and p.
+Cells = Mapping[tuple[str, int, int], list[Quantity]]
+
+
+@dataclass(frozen=True)
+class Measured:
+    row: PowerRow
+    pairing: Pairing
+
+
+class Rates:
+    """A design's alternatives and settings, ready to measure at any sizes."""
+
+    def __init__(self, session: Session, design: Design) -> None:
+        if not design.alternative:
+            raise InputError(
+                "Give an alternative, such as -a 't(5)'. `mvnlab list alternatives` shows them."
+            )
+        self.design = design
+        self.laws = {
+            law.name: law for text in design.alternative for law in session.catalog.laws(text)
+        }
+        for name, law in self.laws.items():
+            session.uses(law)
+            for p in design.p:
+                if obstacle := law.obstacle(p):
+                    raise InputError(
+                        f"The alternative {name} cannot be drawn at p = {p}: {obstacle}."
+                    )
+        self.simulated = design.critical != "asymptotic"
+        self.grid = Grid(session, design, "null" if self.simulated else "reference", len(self.laws))
+        self.replications = design.replications or POWER_REPLICATIONS
+        ample = max(LEAST_NULL_REPLICATIONS, self.replications)
+        self.null_replications = design.null_replications or ample
+
+    def orders(self, cells: Cells) -> tuple[list[Order], list[Order]]:
+        """The simulations under the null, and those under the alternatives."""
+        under_null: dict[tuple[int, int], dict[str, Quantity]] = {}
+        for (_, n, p), quantities in cells.items() if self.simulated else ():
+            under_null.setdefault((n, p), {}).update({q.name: q for q in quantities})
+        sizes = {size: list(named.values()) for size, named in under_null.items()}
+        if sizes:
+            self.grid.require_resolution(sizes, self.null_replications, "--null-replications")
+        return self.grid.null_orders(sizes, self.null_replications), [
+            self.grid.order(self.laws[name], n, p, quantities, self.replications)
+            for (name, n, p), quantities in cells.items()
+        ]
+
+    def measure(self, cells: Cells) -> Iterator[Measured]:
+        (under_null, under_alternatives), levels, regions = (
+            self.orders(cells),
+            self.design.levels,
+            {},
+        )
+        for stream, quantity, tally in self.grid.simulated(under_null, "Simulating the null laws"):
+            null = Distribution(tally)
+            found = [inference.simulated_region(null, alpha, quantity.tail) for alpha in levels]
+            regions[quantity.name, stream.n, stream.p] = found
+        doing = "Simulating the alternatives"
+        for stream, quantity, tally in self.grid.simulated(under_alternatives, doing):
+            n, p, draws = stream.n, stream.p, Distribution(tally)
+            if self.simulated:
+                found = regions.get((quantity.name, n, p), [])
+            else:
+                found = [inference.reference_region(quantity, n, p, alpha) for alpha in levels]
+            for alpha, region in zip(levels, found, strict=False):
+                power = inference.power(draws, region)
+                yield self._measured(stream, quantity, alpha, power, tally.undefined)
+
+    def outcome(self, measured: Sequence[Measured]) -> Powers:
+        rows = [each.row for each in measured]
+        worst = {(r.alternative, r.n, r.p): r for r in sorted(rows, key=lambda row: row.singular)}
+        cautions = [
+            Caution(
+                f"Under {row.alternative} at n = {row.n}, p = {row.p}, {row.singular:,} of "
+                f"{row.replications:,} samples were numerically singular, or left a statistic "
+                "undefined. They count as rejections."
+            )
+            for row in worst.values()
+            if row.singular
+        ]
+        pairing = {each.row.key: each.pairing for each in measured}
+        return Powers(rows=rows, pairing=pairing, remarks=[*self.grid.remarks, *cautions])
+
+    def _measured(
+        self,
+        stream: Stream,
+        quantity: Quantity,
+        alpha: float,
+        power: inference.Power,
+        singular: int,
+    ) -> Measured:
+        n, p, stated = stream.n, stream.p, self.design.covariance
+        null = self.grid.null_law(quantity.statistic, n, p).name if self.simulated else None
+        row = PowerRow(
+            statistic=quantity.statistic.name,
+            alternative=stream.law.name,
+            n=n,
+            p=p,
+            alpha=alpha,
+            power=power.rate,
+            se=power.se,
+            replications=power.replications,
+            critical="simulated" if self.simulated else "asymptotic",
+            null_replications=power.null_replications,
+            singular=singular,
+            seed=stream.seed,
+            covariance=None
+            if stated is None or null in (None, NULL.name)
+            else covariance_text(stated),
+        )
+        return Measured(row, Pairing(quantity.name, null, power))

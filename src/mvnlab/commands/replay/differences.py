@@ -1,0 +1,83 @@
+"""How a replay's rows differ from the stored ones, and what has changed that could explain it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from mvnlab.results.records import ReplayRow
+from mvnlab.session.provenance import environment
+from mvnlab.store.records import Component, Row, Run
+
+OUTCOMES = ("identical", "close", "differs")
+
+_ROUNDING = 1e-8
+# Text that a later version may word better, and the id of a run that a replay does not make.
+_NOT_RESULTS = ("run", "note", "erratum")
+_PLACE = ("step", "table", "quantity", "statistic", "group", "alternative", "n", "p", "alpha")
+
+
+def compare_rows(differs: ReplayRow, stored: Sequence[Row], again: Sequence[Row]) -> ReplayRow:
+    """The run's row with its outcome, how many rows differ, and the first difference."""
+    if len(again) != len(stored):
+        said = f"There are {len(again)} rows, and there were {len(stored)}."
+        return replace(differs, difference=said)
+    worst, differing, first = 0, 0, None
+    # By place, since a replay may list the statistics in another order.
+    for old, new in zip(sorted(stored, key=_place), sorted(again, key=_place), strict=True):
+        ranks = {
+            field: _rank(field, old, new.get(field)) for field in old if field not in _NOT_RESULTS
+        }
+        field = max(ranks, key=ranks.__getitem__)
+        differing += ranks[field] == 2
+        if ranks[field] > worst:
+            worst = ranks[field]
+            first = f"At {_place(old)}: {field} is {new.get(field)}, and was {old[field]}."
+    return replace(differs, outcome=OUTCOMES[worst], differing=differing, difference=first)
+
+
+def worst_of(outcomes: Sequence[ReplayRow]) -> ReplayRow:
+    return max(outcomes, key=lambda each: OUTCOMES.index(each.outcome))
+
+
+def changes(record: Run, components: Sequence[Component]) -> list[str]:
+    """What is not as the run recorded it, the likeliest cause first."""
+    now, then = environment(), record.environment
+    current = {(each.role, each.name): each for each in components}
+    found = []
+    for old in record.components:
+        new = current.get((old.role, old.name), old)
+        if new.fingerprint != old.fingerprint:
+            versions = (
+                f" (version {old.version}, now {new.version})" if old.version != new.version else ""
+            )
+            whose = "mvnlab's own code" if old.package == "mvnlab" else f"The plugin {old.plugin}"
+            found.append(f"{whose} changed{versions}.")
+    found.sort(key=lambda text: text.startswith("mvnlab"))
+    if now["stream"] != then.get("stream"):
+        found.insert(
+            0, f"NumPy's random stream changed (NumPy {then.get('numpy')}, now {now['numpy']})."
+        )
+    for name in ("numpy", "scipy", "numba", "pandas", "processor"):
+        if now[name] != then.get(name):
+            found.append(f"{name} was {then.get(name)}, and is {now[name]}.")
+    return list(dict.fromkeys(found))
+
+
+def _place(row: Row) -> str:
+    return ", ".join(f"{name} {row[name]}" for name in _PLACE if row.get(name) is not None)
+
+
+def _rank(field: str, old: Row, new: Any) -> int:
+    """0 for the same value, 1 for the same to rounding, 2 for another."""
+    was = old[field]
+    if was == new:
+        return 0
+    if field == "checksum":
+        return 1
+    if not all(isinstance(each, float) for each in (was, new)):
+        return 2
+    # A mean near zero keeps fewer digits than its terms, and a far tail fewer than its statistic.
+    margin = 1e-5 * (old.get(f"{field}_se") or 0.0)
+    relative = 100 * _ROUNDING if field.endswith(("se", "_p", "p_value")) else _ROUNDING
+    return 1 if math.isclose(was, new, rel_tol=relative, abs_tol=margin) else 2

@@ -1,0 +1,97 @@
+"""`runs`: finding stored runs."""
+
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from mvnlab import arguments
+from mvnlab.arguments import FilePath, Integers, Texts
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import unrecorded
+from mvnlab.commands.common.selection import statistic_names
+from mvnlab.commands.common.stored_runs import stored_name
+from mvnlab.errors import InputError
+from mvnlab.kinds import KINDS
+from mvnlab.result import Result
+from mvnlab.results.records import RunRow, Runs
+from mvnlab.session import Session
+from mvnlab.store.records import RunFilter, RunListing
+
+STATUSES = ("finished", "unfinished", "interrupted", "failed")
+_STORED = [name for name, kind in KINDS.items() if kind.replay]
+
+
+@documented(
+    kind=f"Runs of these kinds: {', '.join(_STORED)}.",
+    statistic="Runs with these statistics.",
+    since="From this day or time on, such as 2026-03-01. It is local unless it names a zone.",
+    until="Up to and including this day or time.",
+    status=f"One of {', '.join(STATUSES)}.",
+    limit="Only the newest so many.",
+    label="Runs with this label.",
+)
+def runs(
+    *,
+    kind: Texts | None = None,
+    statistic: Texts | None = None,
+    n: Integers | None = None,
+    p: Integers | None = None,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    status: str | None = None,
+    limit: int | None = None,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Find stored runs.
+
+    Returns
+    -------
+    A row for each run that matches, newest first.
+
+    Examples
+    --------
+    >>> run = mvnlab.size("zm", n=20, p=2, replications=500)
+    >>> mvnlab.runs(kind="size", n=20)[0]["run"] == run.run
+    True
+    """
+    wanted = RunFilter(
+        tuple(arguments.choice(each, "kind", _STORED) for each in arguments.words(kind)),
+        statistic_names(statistic),
+        arguments.integers(n, "n", 1, arguments.MOST_ROWS),
+        arguments.integers(p, "p", 1, arguments.MOST_COLUMNS),
+        _moment(since, "since", end=False),
+        _moment(until, "until", end=True),
+        label,
+        status and arguments.choice(status, "status", STATUSES),
+        None if limit is None else arguments.integer(limit, "limit", 1, 2**31 - 1),
+    )
+    with Session(locals(), reads_only=True) as session:
+        names = tuple(stored_name(session, each) for each in wanted.statistics)
+        found = session.store.list_runs(replace(wanted, statistics=names))
+        return unrecorded(session, Runs(rows=[*map(_row, found)]))
+
+
+def _row(found: RunListing) -> RunRow:
+    run, n, p = found.run, ",".join(map(str, found.n)), ",".join(map(str, found.p))
+    started, names = run.started_at.isoformat(timespec="seconds"), " ".join(found.statistics)
+    return RunRow(
+        run.id, run.kind, run.status, started, run.label, names, n, p, run.seed, run.command
+    )
+
+
+def _moment(value: str | date | None, name: str, end: bool) -> datetime | None:
+    if value is None:
+        return None
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    try:
+        moment = datetime.fromisoformat(text)
+        length = timedelta(seconds=1) if any(mark in text for mark in "T :") else timedelta(days=1)
+        return (moment + length * end).astimezone()
+    except (ValueError, OverflowError):
+        raise InputError(f"{name} is a date such as 2026-03-01, or a time, not {text!r}.") from None

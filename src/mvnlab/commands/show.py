@@ -1,0 +1,39 @@
+"""`show`: a stored run, read again."""
+
+from dataclasses import replace
+from typing import Any
+
+from mvnlab.arguments import FilePath
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.stored_runs import find_run, stored_result
+from mvnlab.result import Result
+from mvnlab.session import Session
+
+
+@documented(data="Where a report finds the run's data, if it has moved or was never a file.")
+def show(
+    run: str | Result,
+    *,
+    data: Any = None,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Read a stored run again. It needs none of the run's plugins.
+
+    Returns
+    -------
+    The run's own result, with its `provenance`.
+
+    Examples
+    --------
+    >>> run = mvnlab.size("zm", n=20, p=2, replications=500, label="mine")
+    >>> mvnlab.show("mine").rows == run.rows
+    True
+    """
+    with Session(locals(), reads_only=True) as session:
+        return replace(stored_result(session, find_run(session, run)), data_source=data)

@@ -1,0 +1,116 @@
+"""`test`: is this table multivariate normal?"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from mvnlab import arguments
+from mvnlab.arguments import FilePath, Levels, Texts
+from mvnlab.commands.common.data import data_record, load_data, read_options, stored_data
+from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.recording import recorded
+from mvnlab.commands.common.selection import select, statistic_names
+from mvnlab.commands.test.methods import METHODS, Request
+from mvnlab.commands.test.steps import run_tests
+from mvnlab.errors import DataChangedError, InputError
+from mvnlab.result import Result
+from mvnlab.results.data import Tests
+from mvnlab.session import Session
+from mvnlab.store.records import Run
+
+
+@documented(
+    method="How to find p-values: auto, simulated or asymptotic. auto simulates, and spends less "
+    "on a large table. Default: auto.",
+    alpha="The level to reject at. Default: 0.05.",
+    replications="Null samples to simulate. Default: 20000.",
+    residuals="Test all rows less their group's mean, as MANOVA assumes.",
+)
+def test(
+    data: Any = None,
+    statistic: Texts | None = None,
+    *,
+    example: str | None = None,
+    all: bool = False,
+    method: str = "auto",
+    alpha: Levels = 0.05,
+    replications: int | None = None,
+    seed: int | None = None,
+    residuals: bool = False,
+    columns: Any = None,
+    exclude: Any = None,
+    by: Any = None,
+    where: Texts | Mapping[str, Any] | None = None,
+    transform: str | None = None,
+    na: Any = None,
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    comment: str | None = None,
+    totals: bool | None = None,
+    db: FilePath | None = None,
+    store: bool = True,
+    plugin: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    label: str | None = None,
+    command: str | None = None,
+) -> Result:
+    """Test a table for multivariate normality.
+
+    The p-values are simulated at the table's own n and p, so their size is exact.
+
+    Returns
+    -------
+    A row for each statistic and group. The result's `verdict` is the closing sentence.
+
+    Examples
+    --------
+    >>> result = mvnlab.test(example="penguins", statistic="hz", by="species", columns="3,4")
+    >>> [(row["group"], row["reject"]) for row in result]
+    [('Adelie', False), ('Gentoo', False), ('Chinstrap', False)]
+    """
+    given, reading = locals(), read_options(locals())
+    request = Request(
+        statistic_names(statistic),
+        all,
+        arguments.choice(method, "method", METHODS),
+        arguments.one_level(alpha),
+        arguments.replications(replications),
+        arguments.seed(seed),
+        residuals,
+        example,
+    )
+    if residuals and method == "asymptotic":
+        raise InputError(
+            "Residuals have no asymptotic p-value: the references assume independent rows."
+        )
+    with Session(given, store_optional=True) as session:
+        selection = select(session, request.statistic, all)
+        dataset = load_data(session, data, example, reading)
+        result = recorded(
+            session,
+            Tests,
+            asdict(request) | asdict(reading),
+            lambda: run_tests(session, request, dataset, selection),
+            **data_record(dataset),
+        )
+    return replace(result, dataset=dataset)
+
+
+# Or pytest would collect it from any module that imports it.
+test.__dict__["__test__"] = False
+
+
+def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
+    dataset = stored_data(run, data)
+    if dataset.sha256 != run.data_sha256:
+        hashes = f"{dataset.sha256[:12]}, and was {str(run.data_sha256)[:12]}"
+        raise DataChangedError(f"The data changed: its SHA-256 hash is {hashes}.")
+    selection = select(session, (), False, [row.statistic for row in stored.rows])
+    return run_tests(session, Request.of(run.request), dataset, selection, stored.rows)

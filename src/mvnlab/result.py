@@ -1,0 +1,114 @@
+"""What every public function returns."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from mvnlab.arguments import FilePath, choice
+from mvnlab.output import formats
+from mvnlab.output.layout_records import provenance
+from mvnlab.output.markup import blocks_html
+from mvnlab.output.tables import Aside, Block
+from mvnlab.store.records import Row, Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from mvnlab.reading import Dataset
+
+
+class MvnlabWarning(UserWarning):
+    """Something to know before trusting a result. The result's `warnings` list it too."""
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """Flat `rows`, all with the same fields, and the id of the stored `run`, if there is one.
+
+    It prints as tables, shows in a notebook, and iterates over its rows.
+    """
+
+    kind: str
+    rows: list[Row]
+    run: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    critical_values: list[Row] = field(default_factory=list)
+    provenance: Run | None = None
+    dataset: "Dataset | None" = field(default=None, compare=False)
+    data_source: Any = field(default=None, compare=False)
+    recalled: bool = False
+
+    @property
+    def verdict(self) -> str | None:
+        """A test's closing sentence."""
+        return self.details.get("verdict")
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
+
+    def to_text(self, format: str = "table", width: int = 80) -> str:
+        """As "table", "json", "csv", "markdown" or "latex"."""
+        if choice(format, "format", formats.FORMATS) == "json":
+            return json.dumps(self._document(), indent=2, allow_nan=False) + "\n"
+        if format == "csv":
+            return formats.as_csv(self.rows)
+        return formats.as_text(self._blocks(), format, width)
+
+    def plot(self, path: FilePath | None = None, *, style: str | None = None) -> "Figure":
+        """A matplotlib figure of the rows, saved too if given a .png, .svg or .pdf path."""
+        from mvnlab.pictures import plot
+
+        return plot(self, path, style)
+
+    def report(self, path: FilePath) -> None:
+        """Write one self-contained HTML page."""
+        from mvnlab.pictures import write_report
+
+        write_report(self, path)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return self.rows[index]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.to_text().rstrip("\n"), *formats.remarks(self.notes, self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return blocks_html([*self._blocks(), *formats.remarks(self.notes, self.warnings, None)])
+
+    def _blocks(self) -> list[Block]:
+        from mvnlab.kinds import layout, outcome_of
+
+        if self.recalled and self.provenance:
+            finished = self.provenance.status == "finished"
+            return [provenance(self.provenance), *(layout(outcome_of(self)) if finished else [])]
+        blocks = layout(outcome_of(self))
+        if self.run and self.provenance:
+            stored = f"Stored as run {self.run[:8]}."
+            if self.verdict:
+                # The verdict stays the last thing that is read.
+                return [*blocks[:-2], f"{blocks[-2]} {stored}", blocks[-1]]
+            blocks.append(Aside(stored))
+        return blocks
+
+    def _document(self) -> Row:
+        document: Row = {"run": self.run, "rows": self.rows}
+        if self.verdict:
+            document["verdict"] = self.verdict
+        if self.recalled and (run := self.provenance):
+            document["provenance"] = {k: v for k, v in asdict(run).items() if k != "details"} | {
+                "started_at": run.started_at.isoformat(),
+                "finished_at": run.finished_at and run.finished_at.isoformat(),
+            }
+        return document

@@ -1,0 +1,79 @@
+"""The results of `compare`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mvnlab.results.data import TestRow
+from mvnlab.results.outcome import CriticalRow, Outcome
+from mvnlab.results.plain import optional
+from mvnlab.results.simulations import PowerRow, SizeRow
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromRun:
+    """A row's run, and its `name`: the statistic's, with whatever tells it from its twins."""
+
+    run: str
+    name: str
+    step: int | None = optional()
+    kind: str | None = optional()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedTest(FromRun, TestRow): ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedCritical(FromRun, CriticalRow): ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedSize(FromRun, SizeRow): ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedPower(FromRun, PowerRow): ...
+
+
+Compared = ComparedTest | ComparedCritical | ComparedSize | ComparedPower
+
+
+@dataclass(frozen=True, kw_only=True)
+class RankedPower:
+    """`se` is that of the `difference` from the `baseline`. The last six are the method's own."""
+
+    statistic: str
+    name: str
+    run: str
+    alternative: str
+    n: int
+    p: int
+    alpha: float
+    power: float
+    critical: str
+    replications: int
+    power_se: float
+    baseline: str | None
+    difference: float | None
+    se: float | None
+    paired: bool | None
+    best: bool
+    tied: bool
+    mean_power: float | None = None
+    mean_power_se: float | None = None
+    worst_shortfall: float | None = None
+    worst_shortfall_se: float | None = None
+    rank: int | None = None
+    shortfall_rank: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Outcome):
+    """`of` is the kind of result that is compared."""
+
+    kind = "compare"
+    rows: Sequence[RankedPower | ComparedTest | ComparedSize | ComparedCritical]
+    of: str
+    runs: Sequence[str]
+    baseline: str | None
+    ranked_cells: int = 0

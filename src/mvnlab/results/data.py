@@ -1,0 +1,124 @@
+"""The results of `test` and `outliers`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mvnlab.results.outcome import Histogram, Outcome
+from mvnlab.results.plain import Value, optional
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOutcome(Outcome):
+    """An outcome about a user's table. `lambdas` are a fitted transformation's, by column."""
+
+    source: str
+    columns: Sequence[str]
+    left_out: Mapping[str, str]
+    dropped: int
+    row_unit: str
+    lambdas: Mapping[str, float] | None
+    transform: str | None
+    alpha: float
+    verdict: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class TestRow:
+    """One statistic on one group. `note` says why it was skipped, if it was."""
+
+    statistic: str
+    group: str | None
+    n: int
+    p: int
+    measure: float | None = None
+    value: float | None = None
+    log_value: float | None = None
+    p_value: float | None = None
+    p_value_se: float | None = None
+    method: str
+    asymptotic_p: float | None = None
+    asymptotic_size: float | None = None
+    asymptotic_size_se: float | None = None
+    replications: int | None = None
+    alpha: float
+    reject: bool | None = None
+    holm_p: float | None = None
+    holm_reject: bool | None = None
+    note: str | None = None
+    value_excess: float | None = optional()
+    offset: float | None = optional()
+
+    @property
+    def whole_value(self) -> Value:
+        return Value(self.value, self.log_value, self.value_excess, self.offset)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupVerdict:
+    """A decision is None where there were too few replications for a rejection to be possible."""
+
+    name: str | None
+    n: int
+    dropped: int
+    verdict: str
+    reject: bool | None = None
+    p_value: float | None = None
+    holm_p: float | None = None
+    holm_reject: bool | None = None
+    problem: str | None = None
+    decided_by: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tests(TableOutcome):
+    kind = "test"
+    rows: Sequence[TestRow]
+    groups: Sequence[GroupVerdict]
+    seed: int
+    residuals: bool
+    residual_groups: int
+    citations: Mapping[str, str]
+    summaries: Mapping[str, str]
+    histograms: Sequence[Histogram] = ()
+
+    @property
+    def tested(self) -> list[TestRow]:
+        return [row for row in self.rows if row.method != "skipped"]
+
+
+@dataclass(frozen=True)
+class OutlierRow:
+    group: str | None
+    row: int
+    distance: float
+    classical_distance: float | None
+    cutoff: float
+    outlier: bool
+
+
+@dataclass(frozen=True)
+class Points:
+    """The rows to plot, nearest first."""
+
+    row: Sequence[int] = ()
+    distance: Sequence[float] = ()
+    classical_distance: Sequence[float | None] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupSearch:
+    name: str | None
+    n: int
+    dropped: int
+    method: str = ""
+    cutoff: float = 0.0
+    flagged: int = 0
+    points: Points = Points()
+    problem: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outliers(TableOutcome):
+    kind = "outliers"
+    rows: Sequence[OutlierRow]
+    groups: Sequence[GroupSearch]

@@ -1,0 +1,73 @@
+"""What every command returns to the public `Result`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from mvnlab.results.plain import Value, plain, uniform
+from mvnlab.store.records import Row
+
+
+class Note(str):
+    """Something worth knowing about a result."""
+
+
+class Caution(str):
+    """Something to know before trusting a result: one of its `warnings`."""
+
+
+Remarks = Sequence[Note | Caution]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriticalRow:
+    statistic: str
+    n: int
+    p: int
+    alpha: float
+    lower: Value
+    lower_se: float | None
+    upper: Value
+    upper_se: float | None
+    asymptotic_lower: Value
+    asymptotic_upper: Value
+    replications: int
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """All that a command has to say. The further fields of a subclass are the run's `details`.
+
+    `critical_values` are stored with the run, whatever its rows are.
+    """
+
+    kind: ClassVar[str]
+
+    rows: Sequence[Any]
+    critical_values: Sequence[CriticalRow] = ()
+    remarks: Remarks = ()
+
+    def plain_rows(self) -> list[Row]:
+        return uniform(plain(self.rows))
+
+    def plain_details(self) -> Row:
+        entries: Row = plain(replace(self, rows=(), critical_values=()))
+        return {name: each for name, each in entries.items() if name not in Outcome.__annotations__}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Histogram:
+    """A small picture of a null law. `low`, `high` and `observed` are less the `offset`."""
+
+    statistic: str
+    group: str | None
+    n: int
+    p: int
+    low: float
+    high: float
+    density: Sequence[float]
+    reference: Sequence[float] | None
+    observed: float | None
+    offset: float
+    tail: str

@@ -1,0 +1,26 @@
+"""Counts and lists of names in a sentence."""
+
+from collections.abc import Iterable
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def joined(items: Iterable[object], most: int | None = None) -> str:
+    """Such as "a, b and c", or "a, b and 3 more" past `most`."""
+    words = [str(item) for item in items]
+    if most is not None and len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def quoted(names: Iterable[object], most: int | None = 5) -> str:
+    return joined(map(repr, names), most)
+
+
+def span(counts: Iterable[int | None]) -> str:
+    """Such as "500" or "500 to 2,000"."""
+    known = sorted(filter(None, counts))
+    return " to ".join(f"{count:,}" for count in dict.fromkeys(known[:1] + known[-1:])) or "no"
