@@ -2,6 +2,7 @@
 
 # The modules with hooks, in the order in which `list` and `--all` show what they declare.
 MODULES = (
+    "statistics.combinations.overall",
     "statistics.combinations.combined",
     "statistics.moments.mardia",
     "statistics.moments.coordinatewise",
@@ -11,6 +12,8 @@ MODULES = (
     "statistics.pairwise.energy",
     "statistics.pairwise.weighted",
     "statistics.radii",
+    "statistics.columns.margins",
+    "statistics.columns.relations",
     "alternatives",
     "papers",
 )

@@ -78,6 +78,8 @@ class Law:
 
     `spherical` laws are unchanged by rotating the columns, so one whitening can stand for all.
     A `private` law was fitted to someone's data, and nothing drawn from it is stored.
+    One with the `same_covariance` gives all its samples one S. `rank` is the number of coefficients
+    fitted to each column. A law that reshapes another's samples is `seeded_as` that one.
     """
 
     name: str
@@ -86,3 +88,6 @@ class Law:
     private: bool = False
     families: tuple[tuple[Alternative, Origin], ...] = ()
     obstacle: Callable[[int], str | None] = lambda p: None
+    same_covariance: bool = False
+    rank: int = 1
+    seeded_as: str | None = None

@@ -10,7 +10,8 @@ import numpy as np
 
 from mvnlab.errors import MvnlabError
 from mvnlab.numerics.floats import Floats, number_text
-from mvnlab.registry.combination import calibrated_p
+from mvnlab.registry.combination import calibrated_p, harmonic_mean
+from mvnlab.registry.finding import Finding
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.sample import RAW, Sample
 from mvnlab.registry.statistic import Cost, Member, Reference, Statistic, Tail
@@ -79,26 +80,40 @@ class BoundStatistic:
         ]
         return frozenset(implied for name in names for implied in _IMPLIED.get(name, {name}))
 
-    def members_at(self, n: int, p: int) -> list["BoundStatistic"]:
-        return [m for m, terms in self.members if n <= (terms.max_n or n) and not m.obstacle(n, p)]
+    @functools.cached_property
+    def needs_whitening(self) -> bool:
+        if self.members:
+            return all(member.needs_whitening for member, _ in self.members)
+        inner = [*filter(None, [self.lender]), *(part for part, _ in self.parts)]
+        return any(s.needs_whitening for s in inner) if inner else self.declaration.needs_whitening
+
+    def members_at(self, n: int, p: int, rank: int = 1) -> dict["BoundStatistic", Member]:
+        return {
+            member: terms
+            for member, terms in self.members
+            if terms.takes_part(n, p) and not member.obstacle(n, p, rank)
+        }
 
     def ingredients(self, n: int, p: int) -> list["BoundStatistic"]:
         """The statistics whose code runs when this one is computed."""
         lent = [self.lender] if self.lender else []
         return [*lent, *(part for part, _ in self.parts), *self.members_at(n, p)]
 
-    def obstacle(self, n: int, p: int) -> str | None:
-        """Why the statistic does not apply at this size, or None if it does."""
-        declared = self.declaration
+    def obstacle(self, n: int, p: int, rank: int = 1) -> str | None:
+        """Why the statistic does not apply at this size, or None if it does.
+
+        `rank` is the number of coefficients that were fitted to each column.
+        """
+        declared, spare = self.declaration, p + 1 if self.needs_whitening else 2
         for letter, size, least, most in (
-            ("n", n, max(declared.min_n, p + 2, 4), declared.max_n),
+            ("n", n, max(declared.min_n, rank + spare, 4), declared.max_n),
             ("p", p, declared.min_p, declared.max_p),
         ):
             if size < least:
                 return f"it needs {letter} ≥ {least}"
             if most is not None and size > most:
                 return f"it needs {letter} ≤ {most}"
-        if self.members and not self.members_at(n, p):
+        if self.members and not self.members_at(n, p, rank):
             return "none of its members applies"
         own = self._call(declared.applies, n, p) if declared.applies else None
         return own or next(filter(None, (s.obstacle(n, p) for s in self.ingredients(n, p))), None)
@@ -160,6 +175,18 @@ class BoundStatistic:
         explain = self.declaration.explain
         return str(self._call(explain, sample, columns)) if explain else None
 
+    def diagnose(self, sample: Sample, limit: float) -> list[Finding]:
+        if not self.declaration.diagnose:
+            return []
+        with self.origin.blamed(f"The statistic {self.name!r}"), np.errstate(all="ignore"):
+            diagnose = self.declaration.diagnose
+            found = list(diagnose(sample, limit, **self._keywords(diagnose)))
+        for each in found:
+            if not isinstance(each, Finding) or not each.fits(sample.n, sample.p):
+                said = f"gave {each!r}, which is no mvnlab.Finding about this sample"
+                raise self.origin.fault(f"The diagnose of {self.name!r}", said)
+        return found
+
     def calibrated(self, tables: Mapping[str, Floats]) -> "BoundStatistic":
         """A combination ready to compute, given each member's sorted calibration draws."""
         return replace(self, calibration=tables)
@@ -195,7 +222,10 @@ class BoundStatistic:
         if self.lender:
             found = inner[0].measure + self.lender.offset(n, p)
         elif self.members:
-            found = np.min(list(self.member_p_values(sample).values()), axis=0)
+            p_values = np.array([*self.member_p_values(sample).values()])
+            weights = np.array([[terms.weight] for terms in self.members_at(n, p).values()])
+            least = (p_values / weights).min(axis=0)
+            found = harmonic_mean(p_values, weights) if self.declaration.ranked else least
         else:
             found = sum(
                 (evaluated.value + part.offset(n, p)) ** (2 if is_squared else 1)

@@ -1,9 +1,14 @@
-"""The members' p-values in a combination, from draws of a calibration stream."""
+"""The members' p-values in a combination: from a calibration stream, or ranked together."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.statistic import Tail
+
+# How many gaps between the most extreme values say how fast a tail falls.
+_GAPS = 10
 
 
 def calibration_size(n: int, p: int) -> int:
@@ -23,6 +28,45 @@ def calibrated_p(draws: Floats, values: Floats, tail: Tail) -> Floats:
         return _share_below(draws, values)
     both = _share_below(draws, values), _share_below(-draws[::-1], -values)
     return np.asarray(np.minimum(1.0, 2 * np.minimum(*both)))
+
+
+def harmonic_mean(p_values: Floats, weights: Floats) -> Floats:
+    """Of (members, samples), with a weight in each row."""
+    return np.asarray(weights.sum() / (weights / p_values).sum(axis=0))
+
+
+def ranked_p(values: Floats, tails: Sequence[Tail]) -> Floats:
+    """Each value's p-value among its own row of (members, samples).
+
+    It treats all samples alike, so that under the null the data's rank in any function of the
+    result is uniform.
+    """
+    signs = np.array([[1.0 if tail == "lower" else -1.0] for tail in tails])
+    values = np.clip(values, -1e300, 1e300)
+    found = _share_up_to(signs * values)
+    if both := [at for at, tail in enumerate(tails) if tail == "both"]:
+        found[both] = 2 * np.minimum(found[both], _share_up_to(values[both]))
+    return np.minimum(found, 1.0)
+
+
+def _share_up_to(values: Floats) -> Floats:
+    rows, count = np.arange(len(values))[:, None], values.shape[1]
+    order = np.argsort(values, axis=1)
+    ordered = values[rows, order]
+    gaps = np.diff(ordered, axis=1, append=np.inf)
+    # Tied values all take the last of their places.
+    places = np.where(gaps > 0, np.arange(count) + 0.5, count)
+    ranks = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
+    # Every member has a most extreme sample, so ranks alone would leave the data level with a
+    # dozen others however far out it lay. In an exponential tail this is the chance of its lead.
+    if (used := min(_GAPS, count - 2)) > 0:
+        behind = gaps[:, 1 : used + 1] @ np.arange(2.0, used + 2)
+        leads = (gaps[:, 0] > 0) & (behind > 0)
+        with np.errstate(over="ignore"):
+            ranks[leads, 0] = (1 + np.minimum(gaps[leads, 0] / behind[leads], 1e20)) ** -used
+    found = np.empty_like(ranks)
+    found[rows, order] = ranks / count
+    return found
 
 
 def _share_below(draws: Floats, values: Floats) -> Floats:

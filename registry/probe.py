@@ -45,10 +45,9 @@ def traits(statistic: BoundStatistic, n: int, p: int) -> Traits:
         reads, values = _trial(statistic, *size)
         # The values catch a change that no source file shows, such as a table read from disk.
         pieces.append(b"" if built_in else values)
-    free = statistic.declaration.covariance_free or bool(
-        statistic.lender and inner[0].covariance_free
-    )
-    return Traits(reads, free or not is_mixed(reads), digest(*pieces))
+    lent = bool(statistic.lender and inner[0].covariance_free)
+    free = statistic.declaration.covariance_free or lent or not is_mixed(reads)
+    return Traits(reads, free, digest(*pieces))
 
 
 @functools.lru_cache(maxsize=1024)

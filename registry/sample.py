@@ -23,7 +23,8 @@ class Sample:
 
     `values` is (batch, n, p), or (n, p) for a batch of one. With `compiled`, measures should use
     their kernels. With `spherical`, the rows are standard normal and only their law matters, so
-    the cheapest whitening stands for all four.
+    the cheapest whitening stands for all four. With `same_covariance`, all samples have one S, so
+    what depends on S alone can be taken from the first.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Sample:
         *,
         compiled: bool = False,
         spherical: bool = False,
+        same_covariance: bool = False,
         progress: Callable[[float], None] | None = None,
     ) -> None:
         array = np.asarray(values, dtype=np.float64)
@@ -43,6 +45,7 @@ class Sample:
         self.batch, self.p, self.n = shape
         self.compiled = compiled
         self.spherical = spherical
+        self.same_covariance = same_covariance
         self.progress = progress or (lambda fraction: None)
         # How many a measure may use. A simulation's workers already fill the cores.
         self.threads = 1
@@ -134,7 +137,7 @@ def _factors(sample: Sample) -> Factorisation:
 
 
 def _whitened(sample: Sample, kind: str) -> Floats:
-    return whiten(sample.factors, kind, sample.compiled).transpose(0, 2, 1)
+    return whiten(sample.factors, kind, sample.compiled, sample.same_covariance).transpose(0, 2, 1)
 
 
 def _squared_radii(sample: Sample) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any, Literal, Protocol, TypeVar
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import number_text
 from mvnlab.numerics.whitening import WHITENINGS
+from mvnlab.registry.finding import Finding
 
 Tail = Literal["upper", "lower", "both"]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -72,15 +73,21 @@ def squared(statistic: str) -> Term:
 
 @dataclass(frozen=True)
 class Member:
-    """A registered statistic in a combination, which it leaves once n passes `max_n`.
+    """A registered statistic in a combination, up to `max_n` rows and `when(n, p)` is true.
 
-    A default test keeps an `essential` member even on a table too large for the combination.
+    Its p-value is divided by its `weight`. A default test computes an `essential` member on all
+    rows, even of a table too large for the combination.
     """
 
     statistic: str
     max_n: int | None = None
     _: KW_ONLY
+    when: Callable[[int, int], bool] | None = None
+    weight: float = 1.0
     essential: bool = False
+
+    def takes_part(self, n: int, p: int) -> bool:
+        return n <= (self.max_n or n) and (self.when is None or self.when(n, p))
 
 
 @dataclass(frozen=True)
@@ -108,10 +115,13 @@ class Statistic:
     reference: `(n, p) -> Reference`, or None at a size where there is none.
     parts: registered statistics, or their squares, whose sum is the measure.
     members: registered statistics whose smallest null p-value is the measure.
+    ranked: the members are ranked among the very null samples that give the p-value, and the
+        measure is the harmonic mean of their p-values. It has no table by n and p.
     leads: among the statistics of a test, it gives the verdict alone.
     applies: `(n, p) ->` the reason why the statistic is undefined there, or None.
     invariance: changes to the columns that leave the value alone, of "affine", "rotation", "unit",
         "order" and "shift"; or "whitening", for whatever its `whitening` parameter allows.
+    needs_whitening: False if the measure reads the raw values alone, and so is defined at p ≥ n.
     covariance_free: the null law is the same for every mean and covariance, although the measure
         reads the raw values or two whitenings.
     cost: "linear" or "quadratic" in n, or a `Cost`.
@@ -121,6 +131,9 @@ class Statistic:
     asymptotic_p: `(sample) -> (batch,)`, in place of a reference that depends on the sample.
     reference_holds: `(n, p, alpha) ->` whether the reference was measured to have the right size.
     explain: `(sample, column_names) ->` a phrase for what a rejection points at.
+    diagnose: `(sample, limit) ->` a `Finding` for each part of one sample that takes the statistic
+        to `limit` or past it, the worst first.
+    checks, title: what it looks for, in an analyst's words, and the test's usual name.
     """
 
     name: str
@@ -131,6 +144,7 @@ class Statistic:
     _: KW_ONLY
     parts: Sequence[Term | str] = ()
     members: Sequence[Member | str] = ()
+    ranked: bool = False
     leads: bool = False
     parameters: Sequence[Parameter] | Mapping[str, float | int | str] = ()
     aliases: Sequence[str] = ()
@@ -144,6 +158,7 @@ class Statistic:
     max_p: int | None = None
     applies: Callable[..., str | None] | None = None
     invariance: str | Sequence[str] = ()
+    needs_whitening: bool = True
     covariance_free: bool = False
     cost: Cost | Literal["linear", "quadratic"] | None = None
     offset: Callable[..., float] | None = None
@@ -151,6 +166,9 @@ class Statistic:
     asymptotic_p: Callable[..., Any] | None = None
     reference_holds: Callable[..., bool] | None = None
     explain: Callable[..., str] | None = None
+    diagnose: Callable[..., Iterable[Finding]] | None = None
+    checks: str = ""
+    title: str = ""
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -175,6 +193,10 @@ class Statistic:
             return "a name starts with a letter, and has only letters, digits, '-', '_' and '.'"
         if (self.measure is not None) + bool(self.parts) + bool(self.members) != 1:
             return "give exactly one of measure, parts and members"
+        if self.ranked and (not self.members or self.transformation or self.tail or self.reference):
+            return "a ranked statistic has members, and no transformation, reference or tail"
+        if not all(0 < getattr(member, "weight", 1) < math.inf for member in self.members):
+            return "a member's weight is a positive number"
         if not (self.measure is None or isinstance(self.measure, str) or callable(self.measure)):
             return "measure is a function of the sample, or a registered name"
         if self.tail not in (None, "upper", "lower", "both"):

@@ -1,5 +1,6 @@
 """The built-in alternatives, and the named lists of them. Each paper names its own list too."""
 
+from mvnlab.plugins.alternatives.applied import APPLIED, FAULTS
 from mvnlab.plugins.alternatives.multivariate import MULTIVARIATE
 from mvnlab.plugins.alternatives.univariate import UNIVARIATE
 from mvnlab.registry.alternative import Alternative, Suite
@@ -33,4 +34,4 @@ BEYOND = Suite(
 
 @hookimpl
 def mvnlab_alternatives() -> list[Alternative | Suite]:
-    return [*UNIVARIATE, *MULTIVARIATE, KIM, BEYOND]
+    return [*UNIVARIATE, *MULTIVARIATE, *FAULTS, KIM, BEYOND, APPLIED]

@@ -7,14 +7,22 @@ import numpy as np
 from mvnlab.numerics.floats import Floats
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import pearson_moments
+from mvnlab.registry.finding import Finding
 from mvnlab.registry.sample import Sample
 
 # The other two leave each coordinate as near to its own column as a whitening can.
-_MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}
+MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}
 
 
 def tails(excess: float) -> str:
     return "heavy tails" if excess > 0 else "light tails"
+
+
+def row_tails(ratio: float) -> Finding:
+    """Given the rows' kurtosis over the normal law's."""
+    shape, tails = ("heavy-tailed", "heavy") if ratio > 1 else ("flat", "light")
+    text = f"whole rows have {tails} tails (kurtosis {ratio:.2f} times the normal's)"
+    return Finding(shape, text, measure="kurtosis ratio", size=ratio)
 
 
 def most_skewed(sample: Sample, columns: Sequence[str]) -> str:
@@ -25,7 +33,7 @@ def most_skewed(sample: Sample, columns: Sequence[str]) -> str:
 def worst_shape(sample: Sample, columns: Sequence[str], whitening: str, departures: Floats) -> str:
     """Name the coordinate with the largest of `departures`, and its stronger fault."""
     i = int(departures[0].argmax())
-    name = f"{_MIXTURES[whitening]} {i + 1}" if whitening in _MIXTURES else columns[i]
+    name = f"{MIXTURES[whitening]} {i + 1}" if whitening in MIXTURES else columns[i]
     skewness, kurtosis = pearson_moments(sample, sample.whitened(whitening))
     n = max(sample.n, normalising.LEAST_N)
     skewness_score = normalising.skewness_score(skewness, n)[0, i]

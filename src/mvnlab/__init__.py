@@ -30,6 +30,7 @@ from mvnlab.commands.test import test
 from mvnlab.errors import InputError, MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import times_exp
 from mvnlab.registry.alternative import Alternative, Suite
+from mvnlab.registry.finding import Finding
 from mvnlab.registry.hooks import hookimpl
 from mvnlab.registry.paper import Paper, PrintedCell, read_cells
 from mvnlab.registry.sample import Sample, measure
@@ -50,6 +51,7 @@ list = list_registered
 __all__ = [
     "Alternative",
     "Cost",
+    "Finding",
     "InputError",
     "Member",
     "MvnlabError",

@@ -163,4 +163,4 @@ def _data(result: Result, tests: Tests) -> tuple[Sequence[PreparedGroup], str | 
             f"{_NO_DATA} {dataset.source} is not the data that was tested: its SHA-256 differs. "
             "Give the original with --data."
         )
-    return screened(dataset, tests.residuals)[0], None
+    return screened(dataset, tests.residuals, whitened=False)[0], None

@@ -47,6 +47,11 @@ class Result:
         """A test's closing sentence."""
         return self.details.get("verdict")
 
+    @property
+    def findings(self) -> list[Row]:
+        """What a test found wrong: each one's `shape`, `columns`, `row`, `measure` and `size`."""
+        return list(self.details.get("findings", ()))
+
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -106,6 +111,8 @@ class Result:
         document: Row = {"run": self.run, "rows": self.rows}
         if self.verdict:
             document["verdict"] = self.verdict
+        if "findings" in self.details:
+            document["findings"] = self.findings
         if self.recalled and (run := self.provenance):
             document["provenance"] = {k: v for k, v in asdict(run).items() if k != "details"} | {
                 "started_at": run.started_at.isoformat(),

@@ -6,10 +6,12 @@ from typing import Any
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.plugins.statistics import shapes
+from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import coordinate_measures as measures
 from mvnlab.plugins.statistics.moments import large_sample, normalising
 from mvnlab.plugins.statistics.references import ChiSquared, chi_squared, standard_normal
+from mvnlab.registry.finding import Finding
 from mvnlab.registry.hooks import hookimpl
 from mvnlab.registry.sample import Sample
 from mvnlab.registry.statistic import Cost, Statistic, labelled, squared, whitening_parameter
@@ -17,6 +19,9 @@ from mvnlab.registry.statistic import Cost, Statistic, labelled, squared, whiten
 _CHI_P = chi_squared("p", lambda p: p)
 _CHI_P_PLUS_ONE = chi_squared("p+1", lambda p: p + 1)
 _CHI_TWO_P = chi_squared("2p", lambda p: 2 * p)
+
+# The chance that the largest of p terms, each χ²(2), is named when none is at fault.
+_STANDS_OUT = 0.01
 
 _PEARSON_COST = Cost("n·p", lambda n, p: p * (30 + 0.15 * n))
 _SECOND_POWER_COST = Cost("n·p", lambda n, p: p * (15 + 0.5 * n))
@@ -72,6 +77,16 @@ def _tails(sample: Sample, columns: Sequence[str], whitening: str) -> str:
 def _worst_shape(sample: Sample, columns: Sequence[str], whitening: str) -> str:
     terms = measures.doornik_hansen_terms(sample, whitening)
     return shapes.worst_shape(sample, columns, whitening, terms)
+
+
+def _worst_coordinate(sample: Sample, limit: float, whitening: str) -> list[Finding]:
+    """The worst one is named only if it stands out, for the sum can be large when none does."""
+    terms = measures.doornik_hansen_terms(sample, whitening)[0]
+    k = int(terms.argmax())
+    if whitening in shapes.MIXTURES or terms[k] < 2 * math.log(sample.p / _STANDS_OUT):
+        return []
+    coordinate = sample.whitened(whitening)[0, :, k]
+    return [shape_of(coordinate, GIVEN_THE_OTHERS if sample.p > 1 else "{0}", (k,), "residual")]
 
 
 def _by_coordinate(
@@ -231,6 +246,9 @@ SUMS_OF_UNIVARIATE_TESTS = (
         citation=cite.DOORNIK_HANSEN,
         caveats=["It agrees with R's mvnTest. R's MVN 6.1 gives other values."],
         explain=_worst_shape,
+        diagnose=_worst_coordinate,
+        checks="decorrelated columns",
+        title="Doornik–Hansen",
         reference_holds=large_sample.reference_holds,
     ),
 )

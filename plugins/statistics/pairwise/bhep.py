@@ -15,12 +15,15 @@ from typing import Any
 
 import numpy as np
 
+from mvnlab.errors import NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.plugins.statistics.pairwise.pairs import Gauss, gauss_of_rows, off_diagonal, pair_cost
 from mvnlab.plugins.statistics.references import special
 from mvnlab.registry.hooks import hookimpl
 from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Parameter, Statistic, labelled
+from mvnlab.registry.statistic import Cost, Parameter, Statistic, labelled
+
+THINNED_TO = 500
 
 
 @labelled("BHEP distance")
@@ -41,6 +44,19 @@ def hz_beta(n: int, p: int) -> float:
 @labelled("BHEP distance")
 def hz(sample: Sample) -> Floats:
     return bhep(sample, hz_beta(sample.n, sample.p))
+
+
+@labelled("BHEP distance, thinned")
+def thinned_hz(sample: Sample) -> Floats:
+    if sample.n <= THINNED_TO:
+        return hz(sample)
+    steps = (2 * np.arange(THINNED_TO) + 1) * sample.n // (2 * THINNED_TO)
+    rows = np.argsort(sample.squared_radii, axis=1)[:, None, steps]
+    chosen = np.take_along_axis(sample.whitened("any").transpose(0, 2, 1), rows, axis=2)
+    thinned = Sample(chosen.transpose(0, 2, 1), compiled=sample.compiled)
+    if thinned.factors.singular.any():
+        raise NotApplicableError("the rows that it takes are collinear")
+    return hz(thinned)
 
 
 @dataclass(frozen=True)
@@ -156,6 +172,29 @@ def mvnlab_statistics() -> list[Statistic]:
             offset=lambda n, p: 1.0,
             plans=lambda n, p: [Gauss(hz_beta(n, p) * hz_beta(n, p) / 2)],
             explain=_explain,
+            checks="any other departure",
+            title="Henze–Zirkler",
+        ),
+        Statistic(
+            "hz-thinned",
+            thinned_hz,
+            summary=f"Henze–Zirkler on {THINNED_TO} rows, at even steps of their distance",
+            formula=(
+                f"hz of {THINNED_TO} rows, taken at even steps among the rows in order of their "
+                "Mahalanobis distance, or of all rows if there are no more"
+            ),
+            citation=_HENZE_ZIRKLER,
+            caveats=_CAVEATS[1:],
+            max_p=THINNED_TO - 2,
+            applies=lambda n, p: _hz_lost_to_rounding(min(n, THINNED_TO), p),
+            invariance="affine",
+            cost=Cost(
+                "n·log n", lambda n, p: 12 * n + _COST.nanoseconds(min(n, THINNED_TO), p + 10)
+            ),
+            offset=lambda n, p: 1.0,
+            explain=_explain,
+            checks="any other departure",
+            title="Henze–Zirkler, thinned",
         ),
         Statistic(
             "bhep",

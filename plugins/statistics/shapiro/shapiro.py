@@ -9,6 +9,7 @@ from mvnlab.errors import NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.central_row import refuse_central_row
+from mvnlab.plugins.statistics.columns.views import ordered_columns, standardised
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     sum_of_squares,
     sum_over_coordinates,
@@ -62,20 +63,10 @@ def _worst_shape(sample: Sample, columns: Sequence[str], whitening: str) -> str:
 
 
 @measure
-def _standardised_columns(sample: Sample) -> Floats:
-    columns = sample.values.transpose(0, 2, 1)
-    z = columns - columns[:, :, :1]
-    z /= np.abs(z).max(axis=2, keepdims=True)
-    z -= z.mean(axis=2, keepdims=True)
-    z /= np.sqrt(np.einsum("bin,bin->bi", z, z) / sample.n)[:, :, None]
-    return z
-
-
-@measure
 def equivalent_degrees(sample: Sample) -> Floats:
     """Royston's e: how many independent columns the p correlated ones are worth."""
     n, p, u = sample.n, sample.p, math.log(sample.n)
-    z = _standardised_columns(sample)
+    z = standardised(sample)
     rows, columns = np.triu_indices(p, 1)
     rho = np.minimum((z @ z.transpose(0, 2, 1))[:, rows, columns] / n, 1)
     nu = 0.21364 + 0.015124 * u**2 - 0.0018034 * u**3
@@ -93,7 +84,7 @@ def equivalent_degrees(sample: Sample) -> Floats:
 @measure
 def royston_h(sample: Sample) -> Floats:
     n = sample.n
-    ordered = np.sort(_standardised_columns(sample))
+    ordered = ordered_columns(sample)
     square = ordered * ordered
     heavy = np.einsum("bin,bin->bi", square, square) > 3 * n
     w = np.where(
@@ -176,7 +167,7 @@ STATISTICS = (
         ),
         caveats=[
             "It sees each column alone, and so misses a non-normal law with normal margins.",
-            "Its null law depends on the correlations: a simulated p-value is a bootstrap.",
+            "Its null law depends on the correlations, so it has no table by n and p.",
             "It uses signed correlations, so negating a column changes it.",
         ],
         min_n=shapiro_wilk.LAW_FROM_N,

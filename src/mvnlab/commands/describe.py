@@ -57,14 +57,18 @@ def _facts(session: Session, name: str) -> Row:
 def _description(statistic: BoundStatistic) -> Row:
     declared = statistic.declaration
     inner = [statistic, *filter(None, [statistic.lender]), *(part for part, _ in statistic.parts)]
-    limits = [f"n ≥ max(p + 2, {max(each.declaration.min_n for each in inner)})"]
+    least = max(each.declaration.min_n for each in inner)
+    limits = [f"n ≥ max(p + 2, {least})" if statistic.needs_whitening else f"n ≥ {least}"]
     limits += [f"n ≤ {declared.max_n}"] * bool(declared.max_n)
     limits += [f"p ≥ {declared.min_p}"] * (declared.min_p > 1)
     limits += [f"p ≤ {declared.max_p}"] * bool(declared.max_p)
     invariances = ["affine"] if "affine" in statistic.invariances else sorted(statistic.invariances)
     return outline(statistic) | {
         "formula": declared.formula,
-        "members": "\n".join(member.name for member, _ in statistic.members),
+        "members": "\n".join(
+            member.name + f" (weight {terms.weight:g})" * (terms.weight != 1)
+            for member, terms in statistic.members
+        ),
         "aliases": ", ".join(declared.aliases),
         "parameters": "\n".join(
             _parameter(each, statistic.arguments[each.name]) for each in declared.settings

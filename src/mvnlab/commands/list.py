@@ -67,7 +67,8 @@ def _measure(statistic: BoundStatistic) -> str:
     if statistic.measure:
         return label_of(statistic.measure)
     if statistic.members:
-        return f"least p of {len(statistic.members)} members"
+        rule = "pooled" if statistic.declaration.ranked else "least"
+        return f"{rule} p of {len(statistic.members)} members"
     return " + ".join(part.name + "²" * is_squared for part, is_squared in statistic.parts)
 
 

@@ -15,8 +15,12 @@ from mvnlab.result import Result
 from mvnlab.results.simulations import SizeRow, Sizes
 from mvnlab.session import Session
 
+_CONDITIONAL_SAMPLES = 10_000
 
-@documented(replications="Normal samples to simulate. Default: 100000.")
+
+@documented(
+    replications="Normal samples to simulate. Default: 100000, or 10000 for a conditional test."
+)
 def size(
     statistic: Texts | None = None,
     *,
@@ -37,6 +41,8 @@ def size(
 ) -> Result:
     """Measure the true size of each asymptotic test.
 
+    For a statistic with neither a reference nor a table, it is the size of its conditional test.
+
     Returns
     -------
     Rows of `size` and its `se`. If two-sided, `delta` is Kurita's sum of the two tails' errors.
@@ -52,13 +58,16 @@ def size(
 
 
 def plan_size(session: Session, design: Design) -> Plan:
-    grid, replications = Grid(session, design, "size"), design.replications or NULL_REPLICATIONS
+    grid = Grid(session, design, "size")
+    cells = grid.checked()
+    slow = any(quantity.sequential for each in cells.values() for quantity in each)
+    replications = design.replications or (_CONDITIONAL_SAMPLES if slow else NULL_REPLICATIONS)
     if replications * (least := min(design.levels)) < 1:
         raise InputError(
             f"alpha = {least:g} is too small for {replications:,} replications: it needs at "
             f"least {round(1 / least)} to expect one rejection. Raise -r."
         )
-    orders = grid.null_orders(grid.checked(), replications)
+    orders = grid.null_orders(cells, replications)
 
     def compute() -> Sizes:
         rows = []
@@ -85,4 +94,5 @@ def _row(stream: Stream, quantity: Quantity, null: Distribution, alpha: float) -
         delta_se=delta.se if delta else None,
         replications=null.count,
         seed=stream.seed,
+        method="conditional" if quantity.sequential else None,
     )

@@ -9,13 +9,11 @@ import numpy as np
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import Estimate
 from mvnlab.engine.task import Quantity
-from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.floats import NUDGE, Floats
 from mvnlab.registry.statistic import Reference, Tail
 
 # With one draw beyond a critical value there is nothing to take its standard error from.
 LEAST_BEYOND = 2
-# Products such as 0.07·100 fall a rounding short of the whole number that they stand for.
-_NUDGE = 1 + 1e-12
 
 
 def tail_share(alpha: float, tail: Tail) -> float:
@@ -24,11 +22,11 @@ def tail_share(alpha: float, tail: Tail) -> float:
 
 def replications_needed(alpha: float, tail: Tail, beyond: int = 1) -> int:
     """The fewest replications that put `beyond` draws at or past each critical value."""
-    return math.ceil(beyond / tail_share(alpha, tail) / _NUDGE) - 1
+    return math.ceil(beyond / tail_share(alpha, tail) / NUDGE) - 1
 
 
 def rejects(p_value: float, alpha: float) -> bool:
-    return p_value <= alpha * _NUDGE
+    return p_value <= alpha * NUDGE
 
 
 def least_p_value(replications: int, tail: Tail) -> float:
@@ -94,7 +92,7 @@ class Region:
 def simulated_region(null: Distribution, alpha: float, tail: Tail) -> Region:
     """The region in which the simulated p-value is at most alpha."""
     share, count = tail_share(alpha, tail), null.count
-    depth = math.floor(share * (count + 1) * _NUDGE)
+    depth = math.floor(share * (count + 1) * NUDGE)
     deviation = math.sqrt(count * share * (1 - share))
 
     def bound(rank: int) -> Bound:
@@ -115,7 +113,9 @@ def asymptotic_region(reference: Reference, alpha: float, tail: Tail) -> Region:
 
 
 def reference_region(quantity: Quantity, n: int, p: int, alpha: float) -> Region:
-    """Where a quantity's asymptotic test rejects."""
+    """Where a quantity's asymptotic or conditional test rejects."""
+    if quantity.sequential:
+        return Region(Bound(alpha * NUDGE), None, alpha)
     reference = None if quantity.as_p else quantity.statistic.reference(n, p)
     if reference is None:
         return Region(Bound(alpha), None, alpha)

@@ -98,7 +98,7 @@ def _task_draws(job: Job, executor: Executor, left: int, quantities: int) -> int
 
 
 def _frame(tally: Tally) -> Frame | None:
-    return tally.frame if tally.count >= HEAD else None
+    return tally.frame if tally.count >= HEAD and not tally.keeps_all else None
 
 
 def _awaited(pending: Pending, wake: Callable[[], None]) -> Output:

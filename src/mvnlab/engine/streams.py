@@ -17,6 +17,8 @@ SCHEME = 1
 
 _BLOCK_SIZES = (2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
 _BLOCK_NUMBERS = 2**19
+# It divides every larger block.
+_FINE_BLOCK = 10
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,34 @@ class Stream:
     def block_size(self) -> int:
         return next((size for size in _BLOCK_SIZES if size * self.n * self.p <= _BLOCK_NUMBERS), 1)
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether there are too few rows to whiten."""
+        return self.n < self.p + 1 + self.law.rank
+
     def block(self, index: int) -> Floats:
         """Replicates `index·block_size` onwards, as (block_size, n, p)."""
-        name = hashlib.sha256(self.law.name.encode()).digest()
+        return self.law.draw(self.generator(index), (self.block_size, self.n, self.p))
+
+    def generator(self, *key: int) -> np.random.Generator:
+        name = hashlib.sha256((self.law.seeded_as or self.law.name).encode()).digest()
         words = [int.from_bytes(name[at : at + 4], "big") for at in range(0, 16, 4)]
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(*words, self.n, self.p, index))
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(*words, self.n, self.p, *key))
         # SFC64 is NumPy's quickest generator, and its counter keeps distinct seeds apart.
-        rng = np.random.Generator(np.random.SFC64(sequence))
-        return self.law.draw(rng, (self.block_size, self.n, self.p))
+        return np.random.Generator(np.random.SFC64(sequence))
+
+
+class FineStream(Stream):
+    """The same samples in short blocks, for work that takes long on each."""
+
+    @property
+    def block_size(self) -> int:
+        return min(super().block_size, _FINE_BLOCK)
+
+    def block(self, index: int) -> Floats:
+        whole = Stream(self.law, self.n, self.p, self.seed)
+        at, start = divmod(index * self.block_size, whole.block_size)
+        return whole.block(at)[start : start + self.block_size]
 
 
 @functools.cache

@@ -37,13 +37,15 @@ class Piece:
 class Tally:
     """The first `HEAD` draws as they are. Past them, a fold of all whole chunks, and the `rest`.
 
-    A draw on which the statistic is undefined is infinite, on the side that rejects.
+    A draw on which the statistic is undefined is infinite, on the side that rejects. A tally that
+    `keeps_all` has every draw in its head.
     """
 
     head: Floats = field(default_factory=lambda: _NONE)
     fold: Fold | None = None
     rest: Floats = field(default_factory=lambda: _NONE)
     known_frame: Frame | None = None
+    keeps_all: bool = False
 
     @property
     def count(self) -> int:
@@ -96,6 +98,8 @@ class Tally:
     def _with_draws(self, values: Floats) -> "Tally":
         if len(values) == 0:
             return self
+        if self.keeps_all:
+            return Tally(np.concatenate([self.head, values]), keeps_all=True)
         if room := HEAD - len(self.head):
             return Tally(np.concatenate([self.head, values[:room]]))._with_draws(values[room:])
         loose = np.concatenate([self.rest, values])

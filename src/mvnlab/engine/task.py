@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvnlab.engine.fold import Frame
+from mvnlab.engine.sequential import Sequential
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Piece
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
@@ -18,6 +19,8 @@ from mvnlab.registry.statistic import Tail
 
 # The most numbers that a plugin's (batch, n, n) array may come to.
 _LARGEST_SQUARE_ARRAY = 2**24
+# Sets the key of a sample's own generator apart from that of a block.
+_OWN_DRAWS = 1
 
 Heartbeat = Callable[[float], None]
 
@@ -27,19 +30,23 @@ class Quantity:
     """What is recorded of each sample: a statistic's value or, with `as_p`, its asymptotic p.
 
     mixed: it must be given the true whitenings even under the null.
+    sequential: what is recorded is the p-value of the sample's own conditional test.
     """
 
     statistic: BoundStatistic
     mixed: bool
     as_p: bool = False
+    sequential: Sequential | None = None
 
     @property
     def name(self) -> str:
-        return self.statistic.name + ("[p]" if self.as_p else "")
+        return self.statistic.name + (
+            self.sequential.name if self.sequential else "[p]" * self.as_p
+        )
 
     @property
     def tail(self) -> Tail:
-        return "lower" if self.as_p else self.statistic.tail
+        return "lower" if self.as_p or self.sequential else self.statistic.tail
 
     def of(self, sample: Sample) -> Floats:
         statistic = self.statistic
@@ -128,12 +135,14 @@ def evaluate_block(
     n, p = stream.n, stream.p
     with np.errstate(all="ignore"):
         block = _Block(stream, index, heartbeat)
-        layouts = [
-            (stream.law.spherical and not q.mixed, q.statistic.is_lean(n, p)) for q in quantities
-        ]
-        found: dict[int, Floats | MvnlabError] = {}
-        for layout in dict.fromkeys(layouts):
-            alike = {at: q for at, q in enumerate(quantities) if layouts[at] == layout}
+        layouts = {
+            at: (stream.law.spherical and not q.mixed, q.statistic.is_lean(n, p))
+            for at, q in enumerate(quantities)
+            if not q.sequential
+        }
+        found = {at: block.tested(q) for at, q in enumerate(quantities) if q.sequential}
+        for layout in dict.fromkeys(layouts.values()):
+            alike = {at: quantities[at] for at, own in layouts.items() if own == layout}
             found |= zip(alike, block.evaluate(list(alike.values()), *layout), strict=True)
     return [found[at] for at in range(len(quantities))]
 
@@ -142,11 +151,15 @@ class _Block:
     """A block's samples, less those that are singular."""
 
     def __init__(self, stream: Stream, index: int, heartbeat: Heartbeat | None) -> None:
-        self._heartbeat = heartbeat
+        self._stream, self._index, self._heartbeat = stream, index, heartbeat
         self._is_alternative = bool(stream.law.families)
         self._values = stream.block(index)
         self._whole = self._sample(self._values, stream.law.spherical)
-        self._regular = ~self._whole.factors.singular
+        if stream.is_wide:
+            ranges = np.ptp(self._values, axis=1)
+            self._regular = np.asarray(((ranges > 0) & (ranges < np.inf)).all(axis=1))
+        else:
+            self._regular = ~self._whole.factors.singular
         if not self._regular.all():
             self._values = self._values[self._regular]
             self._whole = self._sample(self._values, stream.law.spherical)
@@ -172,6 +185,21 @@ class _Block:
                     faults[at] = fault
         return [faults.get(at) or self._filled(q, parts[at]) for at, q in enumerate(quantities)]
 
+    def tested(self, quantity: Quantity) -> Floats | MvnlabError:
+        """Each sample's conditional p-value, from a generator of its own."""
+        assert quantity.sequential
+        found = np.full(len(self._regular), _rejecting(quantity))
+        for at, rows in zip(np.flatnonzero(self._regular).tolist(), self._values, strict=True):
+            rng = self._stream.generator(self._index * len(found) + at, _OWN_DRAWS)
+            try:
+                found[at] = quantity.sequential.p_value(
+                    quantity.statistic, rows, rng, self._heartbeat
+                )
+            except (PluginError, NotApplicableError) as fault:
+                if isinstance(fault, PluginError) or not self._is_alternative:
+                    return fault
+        return found
+
     def _where_defined(self, quantity: Quantity, sample: Sample, values: Floats) -> Floats:
         try:
             return quantity.of(sample)
@@ -193,7 +221,13 @@ class _Block:
         return values
 
     def _sample(self, values: Floats, spherical: bool) -> Sample:
-        return Sample(values, compiled=True, spherical=spherical, progress=self._heartbeat)
+        return Sample(
+            values,
+            compiled=True,
+            spherical=spherical,
+            same_covariance=self._stream.law.same_covariance,
+            progress=self._heartbeat,
+        )
 
 
 def _rejecting(quantity: Quantity) -> float:

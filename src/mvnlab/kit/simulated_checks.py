@@ -44,7 +44,7 @@ def check_covariance(trial: Trial) -> Judgement:
     sizes = trial.sizes((20, 2), (20, 5))
     if not all(traits(trial.statistic, *size).covariance_free for size in sizes):
         return "note", (
-            "It reads the raw values or two whitenings, so its p-values come from a bootstrap. "
+            "It reads the raw values or two whitenings, so its p-values are conditional. "
             "Declare covariance_free=True if its null law is the same for every covariance."
         )
     normals = {"strong correlations": _correlated, "unequal units and means": _rescaled}

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+# Products such as 0.07·100 fall a rounding short of the whole number that they stand for.
+NUDGE = 1 + 1e-12
 CEILING = 1e300
 _LOG_CEILING = math.log(CEILING)
 

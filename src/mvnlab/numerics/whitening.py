@@ -35,6 +35,11 @@ class Factorisation:
     )
 
     @property
+    def first(self) -> "Factorisation":
+        """That of the batch's first sample."""
+        return Factorisation(self.whitened[:1], self.triangle[:1], self.squared_radii[:1])
+
+    @property
     def unit_triangle(self) -> Floats:
         """The factor of the correlation matrix."""
         with np.errstate(invalid="ignore"):
@@ -81,9 +86,12 @@ def factorise(columns: Floats, compiled: bool) -> Factorisation:
     return Factorisation(whitened, triangle, np.einsum("bin,bin->bn", whitened, whitened))
 
 
-def whiten(factors: Factorisation, kind: str, compiled: bool) -> Floats:
+def whiten(
+    factors: Factorisation, kind: str, compiled: bool, same_covariance: bool = False
+) -> Floats:
     if kind == "cholesky":
         return factors.whitened
+    whitened, factors = factors.whitened, factors.first if same_covariance else factors
     if kind == "correlation":
         left, _, right = singular_vectors(factors.unit_triangle, compiled)
     else:
@@ -93,7 +101,7 @@ def whiten(factors: Factorisation, kind: str, compiled: bool) -> Floats:
         rotation = left * np.sign(largest)
     else:
         rotation = right.transpose(0, 2, 1) @ left
-    return np.asarray(rotation @ factors.whitened)
+    return np.asarray(rotation @ whitened)
 
 
 def singular_vectors(triangle: Floats, compiled: bool) -> Decomposition:

@@ -112,3 +112,17 @@ def gram_schmidt(columns: Floats, whitened: Floats, triangles: Floats, radii: Fl
             for i in range(p):
                 squares = fma(load(y, i * stride + k), load(y, i * stride + k), squares)
             _append(radii, b * n + k, squares, n - k)
+
+
+@kernel(reads(3), writes(3))
+def standardise(columns: Floats, z: Floats) -> None:
+    batch, p, n = columns.shape
+    y = np.empty(-(-n // WIDTH) * WIDTH)
+    for at in range(0, batch * p * n, n):
+        for k in range(0, n, WIDTH):
+            store(y, k, lanes.load_first(columns, at + k, n - k))
+        mean, size = _shift_and_scale(y, 0, n, y[0], 1.0)
+        _shift_and_scale(y, 0, n, mean, 1 / size)
+        scale = 1 / math.sqrt(_mean_product(y, 0, 0, n))
+        for k in range(0, n, WIDTH):
+            _append(z, at + k, load(y, k) * scale, n - k)

@@ -1,12 +1,20 @@
 """The tables of `test` and `outliers`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import ABSENT, level_text, number, p_text, value_text
 from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped
-from mvnlab.results.data import GroupSearch, GroupVerdict, OutlierRow, Outliers, TestRow, Tests
-from mvnlab.wording import counted, span
+from mvnlab.results.data import (
+    GroupSearch,
+    GroupVerdict,
+    Label,
+    OutlierRow,
+    Outliers,
+    TestRow,
+    Tests,
+)
+from mvnlab.wording import counted, quoted, span
 
 _NAMES_SHOWN = 12
 # Bradley's (1978) liberal criterion: a true size within half of alpha passes.
@@ -14,12 +22,12 @@ _FAR_FROM_ALPHA = 0.5
 
 
 def tests(found: Tests) -> list[Block]:
-    by_group = grouped(found.tested, lambda row: row.group)
+    by_group = grouped(found.shown, lambda row: row.group)
     blocks: list[Block] = [_heading(found)]
     for group in found.groups:
         title = _title(group, found)
         if rows := by_group.get(group.name):
-            blocks.append(_tests(title, rows))
+            blocks.append(_tests(title, rows, found.labels))
         if not rows or len(found.groups) > 1:
             blocks.append(
                 visible(group.verdict if rows else f"{title}. Not tested. {group.problem}")
@@ -81,7 +89,7 @@ def _title(group: GroupVerdict | GroupSearch, found: Tests | Outliers) -> str:
     return size if name is None else f"{name}: {size}"
 
 
-def _tests(title: str, rows: Sequence[TestRow]) -> Table:
+def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> Table:
     mixed = len(distinct(row.replications for row in rows)) > 1
     unmarked = " " * any(row.reject for row in rows)
     simulated = any(row.method != "asymptotic" for row in rows)
@@ -95,30 +103,47 @@ def _tests(title: str, rows: Sequence[TestRow]) -> Table:
         "true size": _true_size,
         "samples": lambda row: f"{row.replications:,}" if mixed and row.replications else "",
     }
-    return flat(title, rows, fields("statistic"), columns)
+    if not labels:
+        return flat(title, rows, fields("statistic"), columns)
+    stubs: dict[str, Column[TestRow]] = {
+        "check": lambda row: labels[row.statistic].checks,
+        "test": lambda row: labels[row.statistic].title,
+    }
+    short = {"value": _short_value, "p-value": columns["p-value"], "±se": columns["±se"]}
+    return flat(title, rows, stubs, short)
+
+
+def _short_value(row: TestRow) -> str:
+    return number(row.value, 4 - (abs(row.value or 0) < 1e-4))
 
 
 def _legend(found: Tests) -> str:
-    level, by_method = level_text(found.alpha), grouped(found.tested, lambda row: row.method)
-    said = []
-    if simulated := by_method.get("simulated"):
+    level, rows = level_text(found.alpha), found.shown
+    by_method, said = grouped(rows, lambda row: row.method), []
+    simulated = [row for row in rows if row.method in ("simulated", "conditional")]
+    if simulated:
         worth = "too large, as the transformation was fitted. They come"
+        given = " with the data's mean and covariance" * ("simulated" not in by_method)
         said.append(
             f"The p-values are {worth if found.lambdas else 'exact,'} from "
-            f"{span(row.replications for row in simulated)} simulated normal samples "
+            f"{span(row.replications for row in simulated)} simulated normal samples{given} "
             f"(seed {found.seed})."
         )
     for method, caveat in (
         ("asymptotic", "from the asymptotic law"),
         ("bootstrap", "from a parametric bootstrap, and not exact"),
     ):
+        names = distinct(row.statistic for row in by_method.get(method, ()))
+        names = [found.labels[name].checks if found.labels else name for name in names]
         if list(by_method) == [method] == ["asymptotic"]:
             said.append("The p-values are asymptotic.")
-        elif names := distinct(row.statistic for row in by_method.get(method, ())):
-            said.append(f"For {_names(names)} it is {caveat}.")
-    if any(row.reject for row in found.rows):
+        elif names:
+            said.append(
+                f"For {quoted(names, None) if found.labels else _names(names)} it is {caveat}."
+            )
+    if any(row.reject for row in rows):
         said.append(f"A star marks a rejection at {level}, by that test alone.")
-    if any(map(_true_size, found.rows)):
+    if not found.labels and any(map(_true_size, rows)):
         said.append(
             "Where a true size is shown, distrust the asymptotic p: here it rejects that share "
             f"of normal samples, not {level}."

@@ -19,7 +19,7 @@ from mvnlab.results.simulations import (
     Sizes,
     SourcedCriticalRow,
 )
-from mvnlab.wording import span
+from mvnlab.wording import joined, span
 
 Rate = TypeVar("Rate", PowerRow, RankedPower)
 
@@ -98,8 +98,11 @@ def critical_values(found: CriticalValues) -> list[Block]:
 
 
 def sizes(found: Sizes, heading: str = "statistic") -> list[Block]:
-    rows, title = found.rows, "The true size of the asymptotic test"
+    rows, methods = found.rows, distinct(row.method or "asymptotic" for row in found.rows)
+    title = f"The true size of the {' or '.join(methods)} test"
     footnote = f"From {span(row.replications for row in rows)} normal samples. {ERRORS}"
+    if len(methods) > 1:
+        footnote += f" Conditional: {joined(distinct(name_of(r) for r in rows if r.method))}."
     columns: dict[str, Column[SizeRow]] = {
         "size": lambda row: with_error(row.size, row.se),
         "delta": lambda row: with_error(row.delta, row.delta_se),
@@ -116,12 +119,19 @@ def sizes(found: Sizes, heading: str = "statistic") -> list[Block]:
 
 
 def powers(found: Powers) -> list[Block]:
-    rows, first = found.rows, found.rows[0]
-    basis = (
-        f"From {span(r.replications for r in rows)} samples, on {first.critical} critical values"
-    )
-    nulls = f" ({span(r.null_replications for r in rows)} null samples)"
-    basis += f"{nulls if first.null_replications else ''}."
+    rows = found.rows
+    basis = f"From {span(row.replications for row in rows)} samples"
+    if tabled := [row for row in rows if not row.method]:
+        nulls = f" ({span(row.null_replications for row in tabled)} null samples)"
+        basis += (
+            f", on {tabled[0].critical} critical values{nulls * bool(tabled[0].null_replications)}"
+        )
+    if own := [row for row in rows if row.method]:
+        basis += (
+            f". For {joined(distinct(map(name_of, own)))}, each had up to "
+            f"{span(row.null_replications for row in own)} conditional null samples of its own"
+        )
+    basis += "."
     if searched := [row for row in rows if isinstance(row, SampleSizeRow)]:
         columns: dict[str, Column[SampleSizeRow]] = {
             "n needed": _n_needed,

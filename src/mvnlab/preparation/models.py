@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law
@@ -37,6 +38,10 @@ class Model:
         """The law of the residuals of this law's samples."""
         return law
 
+    def of_rows(self, rows: NDArray[np.intp]) -> "Model":
+        """The model of some of the rows, in their order."""
+        return self
+
 
 class GroupMeans(Model):
     @property
@@ -53,7 +58,13 @@ class GroupMeans(Model):
         means: Floats = np.repeat(sums / np.asarray(self.sizes), self.sizes, axis=-1)
         return np.swapaxes(columns - means, -1, -2)
 
+    def of_rows(self, rows: NDArray[np.intp]) -> Model:
+        groups = np.searchsorted(np.cumsum(self.sizes), rows, "right")
+        return GroupMeans(tuple(np.unique(groups, return_counts=True)[1].tolist()))
+
     def matched(self, law: Law) -> Law:
         written = ",".join(f"{size}x{count}" for size, count in Counter(self.sizes).items())
         name = f"{law.name[:-1]} residuals {written if len(written) <= 100 else digest(written)}]"
-        return replace(law, name=name, draw=lambda *given: self.residuals(law.draw(*given)))
+        return replace(
+            law, name=name, rank=self.rank, draw=lambda *given: self.residuals(law.draw(*given))
+        )

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mvnlab.errors import InputError
 from mvnlab.reading.cells import is_number, tidy
-from mvnlab.reading.dataset import Dataset, Group, ReadOptions
+from mvnlab.reading.dataset import TRANSPOSED, Dataset, Group, ReadOptions
 from mvnlab.reading.footer import observation_rows
 from mvnlab.reading.grouping import rows_where, split_rows
 from mvnlab.reading.names import find_columns
@@ -16,6 +16,8 @@ from mvnlab.reading.selection import choose_columns, warn_of_codes
 from mvnlab.reading.table import Account, Mask, RawTable, Source, numbered
 from mvnlab.reading.transforms import transform
 from mvnlab.wording import quoted
+
+_LEAST_ROWS = 4
 
 
 def assemble(origin: Source, table: RawTable, account: Account, options: ReadOptions) -> Dataset:
@@ -26,7 +28,7 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     observations = observation_rows(table, parser, options.totals, account)
     chosen, left_out = choose_columns(table, parser, observations, options)
     names = [table.names[position] for position in chosen]
-    _check_orientation(int(np.count_nonzero(observations)), len(chosen))
+    _check_orientation(int(np.count_nonzero(observations)), len(chosen), account)
     rows = observations & rows_where(table, parser, options.where, account)
     if not rows.any():
         raise InputError("No row meets every --where condition.")
@@ -97,13 +99,11 @@ def _gather(
     return values.T
 
 
-def _check_orientation(n: int, p: int) -> None:
+def _check_orientation(n: int, p: int, account: Account) -> None:
     if n >= 2 and p >= n + 2:
-        raise InputError(
-            f"There are {n} rows and {p} columns, and a test needs at least p + 2 = {p + 2} rows. "
-            "The data looks transposed: put one observation in each row (in Python, data.T), "
-            "or choose fewer --columns."
-        )
+        account.warnings.append(f"There are {n} rows and {p} columns. {TRANSPOSED}")
+        if n < _LEAST_ROWS:
+            raise InputError(f"{account.warnings[-1]} A test needs at least {_LEAST_ROWS} rows.")
 
 
 def _short_rows(table: RawTable, parser: Parser, rows: Mask, account: Account) -> Mask:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from mvnlab.preparation.transformation import Transformation
 
+TRANSPOSED = "The data may be transposed: each observation must be a row (in Python, try data.T)."
+
 
 @dataclass(frozen=True)
 class ReadOptions:

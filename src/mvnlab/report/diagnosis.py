@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from mvnlab.errors import InputError
 from mvnlab.numerics.mahalanobis import squared_distances
 from mvnlab.numerics.robust_distances import RobustDistances
-from mvnlab.output.tables import Table
+from mvnlab.output.tables import Table, grouped
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
+from mvnlab.report.findings import finding_block
 from mvnlab.report.histograms import histogram_panel
 from mvnlab.report.outlier_search import find
 from mvnlab.report.panel import Chart
@@ -24,6 +25,7 @@ from mvnlab.wording import counted, joined
 MOST_GROUPS, MOST_DETAILED = 30, 6
 MOST_PANELS = 60
 MOST_LISTED = 20
+MOST_FINDINGS = 8
 
 
 def diagnose(tests: Tests, prepared: Sequence[PreparedGroup]) -> tuple[list[Section], list[str]]:
@@ -49,6 +51,21 @@ def diagnose(tests: Tests, prepared: Sequence[PreparedGroup]) -> tuple[list[Sect
     return sections, _omissions(len(usable), bool(data))
 
 
+def found_sections(tests: Tests, prepared: Sequence[PreparedGroup]) -> list[Section]:
+    """The picture of each finding, those that the verdicts name first."""
+    data = {group.name: group for group in prepared}
+    by_group = grouped(tests.findings if data else (), lambda found: found.group)
+    places = sorted(
+        (place, k) for k, own in enumerate(by_group.values()) for place in range(len(own))
+    )
+    chosen = sorted((k, place) for place, k in places[:MOST_FINDINGS])
+    drawn = [[*by_group.values()][k][place] for k, place in chosen]
+    blocks = [finding_block(each, data[each.group], tests.columns) for each in drawn]
+    if rest := [each.text for each in tests.findings if each not in drawn]:
+        blocks.append(Block("", f"{'Also found' if drawn else 'Found'}: {'; '.join(rest)}."))
+    return [Section("What was found", blocks)] if blocks else []
+
+
 def _omissions(groups: int, with_data: bool) -> list[str]:
     if groups <= MOST_DETAILED:
         return []
@@ -64,6 +81,9 @@ def _omissions(groups: int, with_data: bool) -> list[str]:
 def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]:
     values = group.preparation.values
     p, names, sizes = group.p, tests.columns, group.preparation.model.sizes
+    if group.n < group.preparation.least_n:
+        shapes = [shape_of(name, values[:, j]) for j, name in enumerate(names)]
+        return [_columns(shapes, group.n, panels, bool(sizes))] if panels else []
     found, outlying = _outlying(tests, group, names)
     try:
         known = found is not None and not np.isnan(found.classical[0])
@@ -146,17 +166,17 @@ def _column_cells(shape: Shape) -> tuple[str, ...]:
 
 
 def _null_laws(tests: Tests, group: str | None, most: int) -> list[Block]:
-    entries = [h for h in tests.histograms if h.group == group]
+    tested = [row.statistic for row in tests.shown if row.group == group]
+    own = {h.statistic: h for h in tests.histograms if h.group == group}
+    entries = [own[name] for name in tested if name in own]
     if not entries:
         return []
     notes = ["Each histogram is the statistic's law in normal samples of this size."]
-    if any(row.method == "bootstrap" for row in tests.rows):
-        notes.append("For a bootstrap test, the samples have the data's covariance.")
+    if any(row.method not in ("simulated", "asymptotic") for row in tests.shown):
+        notes.append("Where it depends on the covariance, the samples have the data's.")
     if any(entry.reference for entry in entries):
         notes.append("The curve is the reference that an asymptotic p-value would use.")
-    drawn = {entry.statistic for entry in entries}
-    tested = [row.statistic for row in tests.tested if row.group == group]
-    if absent := [name for name in tested if name not in drawn]:
+    if absent := [name for name in tested if name not in own]:
         notes.append(f"No simulated null law to draw for {joined(absent, most=8)}.")
     panels = [histogram_panel(entry, ["statistic"]) for entry in entries]
     chart = Chart([replace(panel, size=(1.7, 1.15), right=0.1) for panel in panels], notes)

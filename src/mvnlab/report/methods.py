@@ -11,6 +11,8 @@ MOST_EXPLAINED = 10
 _HOW = {
     "simulated": "obtained by Monte Carlo simulation of {} normal samples of the same size and "
     "dimension",
+    "conditional": "obtained from {} normal samples simulated conditionally on the sample mean and "
+    "covariance",
     "bootstrap": "obtained by a parametric bootstrap of {} samples from the fitted normal law, and "
     "are approximate",
     "asymptotic": "taken from the asymptotic reference distribution",
@@ -19,12 +21,12 @@ _HOW = {
 
 def methods(found: Tests, version: str) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites by their place in the list, from 1."""
-    references = distinct(found.citations.get(row.statistic) or None for row in found.tested)
+    references = distinct(found.citations.get(row.statistic) or None for row in found.shown)
     return " ".join(_sentences(found, references, version)), references
 
 
 def _sentences(found: Tests, references: list[str], version: str) -> Iterator[str]:
-    rows, cited = found.tested, []
+    rows, cited = found.shown, []
     names, groups = distinct(row.statistic for row in rows), distinct(row.group for row in rows)
     deciding = distinct(name for group in found.groups for name in group.decided_by)
     leader = deciding[0] if len(deciding) == 1 < len(names) else None
@@ -39,12 +41,14 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
     used = f"the statistic{'s' * (len(names) > 1)} {joined(cited)}"
     yield f"We used {used}, as implemented in mvnlab {version}."
     yield from (_p_values(part, rows) for part in grouped(rows, lambda row: row.method).values())
+    if counts := [row.subsample for row in rows if row.subsample]:
+        yield f"The simulated p-values are for a random subsample of {span(counts)} rows."
     if any(row.replications for row in rows):
         yield f"The random seed was {found.seed}."
     if leader:
         yield (
-            f"The decision rests on {leader}, which refers the smallest p-value of its member "
-            "tests to its own null distribution."
+            f"The decision rests on {leader}, which pools the p-values of its member tests and "
+            "refers the result to its own null distribution."
         )
     elif len(deciding) > 1:
         yield "The decision rests on the smallest p-value, with Bonferroni's adjustment."
@@ -53,7 +57,7 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
 
 
 def _subject(found: Tests, groups: int) -> str:
-    p, n = len(found.columns), span(row.n for row in found.tested)
+    p, n = len(found.columns), span(group.n for group in found.groups if not group.problem)
     subject = counted(p, "variable") + f" ({joined(found.columns)})" * (p <= 10)
     if found.transform:
         subject += f", after {TRANSFORMS[found.transform]},"

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from mvnlab.output.escaping import visible
 from mvnlab.output.layout_comparisons import agreement
-from mvnlab.output.tables import Strong, Table
+from mvnlab.output.tables import Strong, Table, distinct
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
-from mvnlab.report.diagnosis import diagnose
+from mvnlab.report.diagnosis import diagnose, found_sections
 from mvnlab.report.methods import methods
 from mvnlab.report.panel import Chart
 from mvnlab.results.data import GroupVerdict, TableOutcome, Tests
@@ -55,12 +55,16 @@ class Page:
 
 def render(page: Page) -> str:
     found, run = page.outcome, page.run
-    parts: dict[str, Any] = dict.fromkeys(["outcomes", "pictures", "omissions", "summaries"], ())
+    parts: dict[str, Any] = dict.fromkeys(
+        ["outcomes", "found", "pictures", "omissions", "summaries"], ()
+    )
     if isinstance(found, Tests):
         with threadpool_limits(1):
+            parts["found"] = found_sections(found, page.data)
             parts["pictures"], parts["omissions"] = diagnose(found, page.data)
         parts["outcomes"] = [*map(_outcome, found.groups)] if len(found.groups) > 1 else []
-        parts["summaries"] = [(name, text) for name, text in found.summaries.items() if text]
+        names = distinct(row.statistic for row in found.shown)
+        parts["summaries"] = [(name, text) for name in names if (text := found.summaries[name])]
     return _template().render(
         page=page,
         verdict=_verdict(found),

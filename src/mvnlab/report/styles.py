@@ -4,7 +4,7 @@ Curves, dots and heat maps are general: they take plain rows, and the names of t
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from mvnlab.report import agreement, curves, distances, dots, heatmap, histograms
@@ -26,8 +26,9 @@ class Styles:
 
 
 def tests(found: Tests) -> Styles:
-    drawn = partial(histograms.null_histograms, found.plain_rows(), found.histograms)
-    charts = {"histograms": drawn, "p-values": partial(dots.p_value_dots, found.plain_rows())}
+    rows = replace(found, rows=found.shown if found.labels else found.rows).plain_rows()
+    drawn = partial(histograms.null_histograms, rows, found.histograms)
+    charts = {"histograms": drawn, "p-values": partial(dots.p_value_dots, rows)}
     return Styles(charts, "histograms" if found.histograms else "p-values", on_page=())
 
 

@@ -1,7 +1,7 @@
 """The results of `test` and `outliers`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mvnlab.results.outcome import Histogram, Outcome
 from mvnlab.results.plain import Value, optional
@@ -24,7 +24,10 @@ class TableOutcome(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class TestRow:
-    """One statistic on one group. `note` says why it was skipped, if it was."""
+    """One statistic on one group. `note` says why it was skipped, if it was.
+
+    A combination on a large table has the `subsample` of rows that most of its members saw.
+    """
 
     statistic: str
     group: str | None
@@ -47,6 +50,7 @@ class TestRow:
     note: str | None = None
     value_excess: float | None = optional()
     offset: float | None = optional()
+    subsample: int | None = optional()
 
     @property
     def whole_value(self) -> Value:
@@ -55,7 +59,10 @@ class TestRow:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupVerdict:
-    """A decision is None where there were too few replications for a rejection to be possible."""
+    """A decision is None where there were too few replications for a rejection to be possible.
+
+    `checks` are the members of the ranked combination that decided, if one did.
+    """
 
     name: str | None
     n: int
@@ -67,6 +74,30 @@ class GroupVerdict:
     holm_reject: bool | None = None
     problem: str | None = None
     decided_by: Sequence[str] = ()
+    checks: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FindingRow:
+    """A plugin's `Finding` in the table's own names, with the `statistic` that made it."""
+
+    group: str | None
+    shape: str
+    columns: Sequence[str]
+    row: int | None
+    measure: str | None
+    size: float | None
+    statistic: str
+    view: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a statistic looks for, and its usual name."""
+
+    checks: str
+    title: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,10 +111,21 @@ class Tests(TableOutcome):
     citations: Mapping[str, str]
     summaries: Mapping[str, str]
     histograms: Sequence[Histogram] = ()
+    findings: Sequence[FindingRow] = ()
+    labels: Mapping[str, Label] = field(default_factory=dict)
 
     @property
     def tested(self) -> list[TestRow]:
         return [row for row in self.rows if row.method != "skipped"]
+
+    @property
+    def shown(self) -> list[TestRow]:
+        """In a default test, which has `labels`, only the verdict and its checks, in order."""
+        found = {(row.group, row.statistic): row for row in self.tested}
+        if not self.labels:
+            return [*found.values()]
+        places = ((g.name, name) for g in self.groups for name in (*g.checks, *g.decided_by))
+        return [found[place] for place in places if place in found]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from mvnlab.engine.inference import Power
 from mvnlab.results.outcome import CriticalRow, Histogram, Outcome
-from mvnlab.results.plain import Value, uniform
+from mvnlab.results.plain import Value, optional, uniform
 from mvnlab.store.records import Row
 
 
@@ -49,6 +49,8 @@ class CriticalValues(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class SizeRow:
+    """Of the asymptotic test, unless its `method` is "conditional"."""
+
     statistic: str
     n: int
     p: int
@@ -59,6 +61,7 @@ class SizeRow:
     delta_se: float | None
     replications: int
     seed: int
+    method: str | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +72,8 @@ class Sizes(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class PowerRow:
+    """With the `method` "conditional", `null_replications` is the most that one sample took."""
+
     statistic: str
     alternative: str
     n: int
@@ -82,6 +87,7 @@ class PowerRow:
     singular: int
     seed: int
     covariance: str | None
+    method: str | None = optional()
 
     @property
     def key(self) -> str:

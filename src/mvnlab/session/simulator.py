@@ -24,11 +24,15 @@ _CALIBRATIONS_KEPT = 16
 
 @dataclass(frozen=True)
 class Order:
-    """So many draws of each quantity, on one stream. `optional` ones may fail alone."""
+    """So many draws of each quantity, on one stream. `optional` ones may fail alone.
+
+    With `keeps_all`, which needs a private law, the draws are not summarised however many they are.
+    """
 
     stream: Stream
     wanted: tuple[tuple[Quantity, int], ...]
     optional: frozenset[str] = frozenset()
+    keeps_all: bool = False
 
     @property
     def nanoseconds(self) -> float:
@@ -37,7 +41,8 @@ class Order:
         longest = max((count for _, count in self.wanted), default=0)
         costs = {quantity.statistic.cost(n, p): count for quantity, count in self.wanted}
         own = sum(cost.nanoseconds(n, p) * count for cost, count in costs.items())
-        return own + longest * sampling_nanoseconds(n, p)
+        each = (q.sequential.usual_draws for q, _ in self.wanted if q.sequential)
+        return (own + longest * sampling_nanoseconds(n, p)) * max(each, default=1)
 
 
 @dataclass(frozen=True)
@@ -114,7 +119,7 @@ class Simulator:
 
     def calibrated(self, statistic: BoundStatistic, n: int, p: int) -> BoundStatistic:
         """The statistic ready to compute: a combination first needs its members' null draws."""
-        if not statistic.members or statistic.calibration:
+        if not statistic.members or statistic.calibration or statistic.declaration.ranked:
             return statistic
         if (statistic.name, n, p) not in self._calibrated:
             members, count = dict.fromkeys(statistic.members_at(n, p)), calibration_size(n, p)
@@ -170,7 +175,9 @@ class Simulator:
         if not order.stream.law.private and (cache := self.cache):
             with self._recorder.guarded():
                 claimed = cache.claim(order.stream, order.wanted)
-        tallies = [tally for _, tally in claimed] or [Tally() for _ in order.wanted]
+        tallies = [tally for _, tally in claimed] or [
+            Tally(keeps_all=order.keeps_all) for _ in order.wanted
+        ]
         work = Work(order.stream, tuple(quantity for quantity, _ in order.wanted))
         job = runner.Job(work, tallies, [count for _, count in order.wanted])
         self._open[job] = _Open(order, job, [s for s, _ in claimed], [t.count for t in tallies])

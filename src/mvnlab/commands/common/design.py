@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from mvnlab import arguments
@@ -20,10 +20,12 @@ from mvnlab.commands.common.selection import (
 )
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.null_laws import NULL
-from mvnlab.engine.streams import Stream
+from mvnlab.engine.sequential import Sequential
+from mvnlab.engine.streams import FineStream, Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.engine.task import Quantity
 from mvnlab.errors import InputError, NotApplicableError, PluginError
+from mvnlab.output.tables import grouped
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits
@@ -34,8 +36,11 @@ from mvnlab.session.simulator import Order, quantity_of
 NULL_REPLICATIONS = 100_000
 _FEW_BEYOND = 10
 
-# What a command does with a statistic: simulate its null law, its reference's size, or neither.
-Use = Literal["null", "size", "reference"]
+CONDITIONAL_REPLICATIONS = 1999
+
+# What a command wants of a statistic: its null law, the size of its test, or its power by simulated
+# or by asymptotic critical values.
+Use = Literal["null", "size", "power", "reference"]
 
 
 @dataclass(frozen=True)
@@ -118,14 +123,14 @@ class Grid:
         found = {(n, p): self.quantities(n, p) for n, p in self.design.sizes}
         if not any(found.values()):
             n, p = self.design.sizes[0]
-            if n < p + 2:
-                raise InputError(f"Every statistic needs n ≥ p + 2, and n = {n}, p = {p}.")
+            if not self._skipped:
+                raise InputError(f"These statistics need n ≥ p + 2, and n = {n}, p = {p}.")
             raise next(iter(self._skipped.values()))
         return {size: quantities for size, quantities in found.items() if quantities}
 
     def quantities(self, n: int, p: int) -> list[Quantity]:
         if n < p + 2 and not self.selection.named:
-            self.remarks.append(Note(f"Skipped n = {n}, p = {p}: every statistic needs n ≥ p + 2."))
+            self.remarks.append(Note(f"Skipped n = {n}, p = {p}: these statistics need n ≥ p + 2."))
             return []
         found = []
         for statistic in self.selection.statistics:
@@ -141,16 +146,55 @@ class Grid:
 
     def quantity(self, statistic: BoundStatistic, n: int, p: int) -> Quantity:
         require_applicable(statistic, n, p)
-        if self._use != "null":
+        if self._is_conditional(statistic, n, p):
+            return replace(quantity_of(statistic, n, p), sequential=self._sequential(statistic))
+        asymptotic = self._use in ("size", "reference")
+        if asymptotic:
             require_reference(statistic, n, p)
-        found = quantity_of(statistic, n, p, self._use != "null" and not statistic.reference(n, p))
+        found = quantity_of(statistic, n, p, asymptotic and not statistic.reference(n, p))
         if self._use != "reference":
             self.null_law(statistic, n, p)
         return found
 
+    def _is_conditional(self, statistic: BoundStatistic, n: int, p: int) -> bool:
+        """Whether each sample gets a test of its own, as it would from `test`."""
+        ranked = statistic.declaration.ranked
+        if self._use in ("null", "reference") or (
+            not ranked and traits(statistic, n, p).covariance_free
+        ):
+            return False
+        if self._use == "size":
+            return not statistic.has_asymptotic_p(n, p)
+        return ranked or self.design.covariance is None
+
+    def _sequential(self, statistic: BoundStatistic) -> Sequential:
+        if statistic.name not in self.selection.named and not self.design.selected:
+            raise NotApplicableError(
+                f"{statistic.name} needs null draws for each sample. Name it with -s."
+            )
+        least = min(self.design.levels)
+        ample = max(CONDITIONAL_REPLICATIONS, replications_needed(least, "both", _FEW_BEYOND))
+        most = self.design.null_replications or ample
+        if most < (needed := replications_needed(least, statistic.tail)):
+            raise InputError(
+                f"alpha = {least:g} is too small for {most:,} null replications: {statistic.name} "
+                f"needs at least {needed}. Raise --null-replications."
+            )
+        return Sequential(most, tuple(sorted(self.design.levels)))
+
     def null_law(self, statistic: BoundStatistic, n: int, p: int) -> Law:
+        if statistic.declaration.ranked and self._use == "null":
+            raise NotApplicableError(
+                f"{statistic.name} is ranked among samples with the data's own covariance, so it "
+                "has no table of critical values. `size` and `power` measure it."
+            )
         if traits(statistic, n, p).covariance_free:
             return NULL
+        if self._is_conditional(statistic, n, p):
+            stated = self.design.covariance or 0.0
+            said = f"The normal samples have this covariance: {covariance_text(stated)}."
+            self.remarks.append(Note(said + " --covariance sets another." * (not stated)))
+            return covariance_law(stated, p)
         if self.design.covariance is None:
             raise NotApplicableError(
                 f"The null law of {statistic.name} depends on the covariance, so it has no table "
@@ -172,14 +216,22 @@ class Grid:
             for quantity in quantities:
                 law = self.null_law(quantity.statistic, n, p)
                 by_law.setdefault(law.name, (law, []))[1].append(quantity)
-            orders += [self.order(law, n, p, each, replications) for law, each in by_law.values()]
+            for law, each in by_law.values():
+                orders += self.orders(law, n, p, each, replications)
         return orders
 
-    def order(
+    def orders(
         self, law: Law, n: int, p: int, quantities: list[Quantity], replications: int
-    ) -> Order:
-        wanted = tuple((quantity, replications) for quantity in quantities)
-        return Order(Stream(law, n, p, self.design.seed), wanted, self.selection.optional)
+    ) -> list[Order]:
+        by_stream = grouped(quantities, lambda each: FineStream if each.sequential else Stream)
+        return [
+            Order(
+                kind(law, n, p, self.design.seed),
+                tuple((quantity, replications) for quantity in each),
+                self.selection.optional,
+            )
+            for kind, each in by_stream.items()
+        ]
 
     def simulated(
         self, orders: list[Order], doing: str

@@ -8,7 +8,7 @@ from mvnlab.registry.statistic import Function
 
 SHARED = {
     "statistic": "Statistics by name, such as hz or bhep:beta=0.5. Default: the leading "
-    "combination and its members.",
+    "combinations and their members.",
     "all": "Use every statistic that applies.",
     "n": "Numbers of rows.",
     "p": "Numbers of columns.",

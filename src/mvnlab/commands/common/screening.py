@@ -12,6 +12,7 @@ from mvnlab.numerics.whitening import factorise, singular_vectors
 from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.preparation.models import GroupMeans
 from mvnlab.reading import Dataset
+from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
 from mvnlab.results.outcome import Caution, Note, Remarks
 from mvnlab.wording import quoted
@@ -25,8 +26,10 @@ _WILD_FROM = 300
 _EIGENVALUES_APART = 0.01
 
 
-def screened(dataset: Dataset, residuals: bool = False) -> tuple[list[PreparedGroup], Remarks]:
-    """Raises InputError unless at least one group can be tested."""
+def screened(
+    dataset: Dataset, residuals: bool = False, whitened: bool = True
+) -> tuple[list[PreparedGroup], Remarks]:
+    """Raises InputError unless some group can be tested, and `whitened` if that is needed."""
     groups, remarks = [], list[Note | Caution]()
     if residuals and (single := sum(len(group.values) == 1 for group in dataset.groups)):
         remarks.append(
@@ -34,7 +37,8 @@ def screened(dataset: Dataset, residuals: bool = False) -> tuple[list[PreparedGr
         )
     for group in [_residuals(dataset)] if residuals else _apart(dataset):
         try:
-            remarks += [Caution(group.about(doubt)) for doubt in _doubts(group, dataset.columns)]
+            doubts = _doubts(group, dataset.columns, whitened)
+            remarks += [Caution(group.about(doubt)) for doubt in doubts]
             groups.append(group)
         except NotApplicableError as error:
             groups.append(replace(group, problem=str(error)))
@@ -79,17 +83,21 @@ def _residuals(dataset: Dataset) -> PreparedGroup:
     return PreparedGroup(None, preparation, numbers, dataset.dropped)
 
 
-def _doubts(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
+def _doubts(group: PreparedGroup, columns: Sequence[str], whitened: bool) -> Iterator[str]:
     """What to warn of. Raises NotApplicableError if the group cannot be tested."""
     preparation, sizes = group.preparation, group.preparation.model.sizes
     check_size(group.n, group.p)
-    if group.n < preparation.least_n:
+    least, fewest = preparation.least_n, max(preparation.model.rank + 2, 4)
+    if group.n < (least if whitened else fewest):
         dropped = f", after {group.dropped:,} with a missing value were dropped" * bool(
             group.dropped
         )
         raise NotApplicableError(
-            f"Too few rows: n = {group.n}{dropped}. With p = {group.p} a test needs at least "
-            f"{preparation.least_n}{f' in {len(sizes)} groups' * bool(sizes)}."
+            f"Too few rows: n = {group.n}{dropped}. With p = {group.p} "
+            f"{'this' if group.n >= fewest else 'a'} test needs at least "
+            f"{least if whitened else fewest}{f' in {len(sizes)} groups' * bool(sizes)}."
+            + " The default test needs fewer." * (group.n >= fewest)
+            + f" {TRANSPOSED}" * (group.n >= fewest and group.p >= group.n + 2)
         )
     values, given = preparation.values, preparation.given
     rounding = _ROUNDING * np.maximum(given.max(axis=0), -given.min(axis=0))
@@ -100,6 +108,8 @@ def _doubts(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
             f"The column{s} {quoted(constant, None)} {verb} constant"
             f"{' within every group' * bool(sizes)}. Leave {them} out with --exclude."
         )
+    if group.n < least:
+        return
     with np.errstate(all="ignore"):
         factors = preparation.sample.factors
         if not np.isfinite(factors.triangle).all():

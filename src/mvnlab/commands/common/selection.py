@@ -15,11 +15,15 @@ _NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
 
 @dataclass(frozen=True)
 class Selection:
-    """The statistics, and which of them the user `named`: only those must work."""
+    """The statistics, and which of them the user `named`: only those must work.
+
+    `followers` are there only as members of a ranked combination, and go wherever it goes.
+    """
 
     statistics: tuple[BoundStatistic, ...]
     named: frozenset[str]
     is_default: bool
+    followers: frozenset[BoundStatistic]
 
     @property
     def optional(self) -> frozenset[str]:
@@ -47,27 +51,40 @@ def leaders(session: Session) -> list[BoundStatistic]:
 
 
 def select(
-    session: Session, names: Sequence[str], everything: bool, selected: Sequence[str] = ()
+    session: Session,
+    names: Sequence[str],
+    everything: bool,
+    selected: Sequence[str] = (),
+    with_ranked: bool = False,
 ) -> Selection:
     """Those named, after all that are registered if `everything`; else the default set.
 
-    In a replay, `selected` is what that came to at the time.
+    That has the ranked leaders only `with_ranked`, as they have no tables. In a replay, `selected`
+    is what the request came to at the time.
     """
     named = [session.binder.bind(name) for name in names]
     others = [session.binder.bind(name) for name in selected]
+    followers = set[BoundStatistic]()
     if everything and not selected:
         others = session.every_statistic()
     elif not named and not selected:
-        others = [s for each in leaders(session) for s in (each, *(m for m, _ in each.members))]
+        sets = {each: [each, *(member for member, _ in each.members)] for each in leaders(session)}
+        ranked = [each for each in sets if each.declaration.ranked]
+        tabled = [s for each, own in sets.items() if each not in ranked for s in own]
+        ranked *= with_ranked
+        followers = {member for each in ranked for member, _ in each.members} - {*tabled}
+        others = [*ranked, *tabled, *(s for each in ranked for s in sets[each])]
     statistics = tuple(dict.fromkeys([*others, *named]))
     for statistic in statistics:
         session.uses(statistic)
     is_default = not everything and not named
-    return Selection(statistics, frozenset(each.name for each in named), is_default)
+    return Selection(
+        statistics, frozenset(each.name for each in named), is_default, frozenset(followers)
+    )
 
 
-def require_applicable(statistic: BoundStatistic, n: int, p: int) -> None:
-    if obstacle := statistic.obstacle(n, p):
+def require_applicable(statistic: BoundStatistic, n: int, p: int, rank: int = 1) -> None:
+    if obstacle := statistic.obstacle(n, p, rank):
         raise NotApplicableError(
             f"{statistic.name} does not apply at n = {n}, p = {p}: {obstacle.rstrip('.')}."
         )

@@ -17,7 +17,8 @@ from mvnlab.session import Session
     alternative="Laws such as 't(5)' or 'normal*exponential', or suites such as kim.",
     critical="Which critical values to reject by: simulated or asymptotic. Default: simulated.",
     replications="Samples from each alternative. Default: 10000.",
-    null_replications="Samples behind the critical values. Default: as many, and at least 20000.",
+    null_replications="Samples behind the critical values. Default: as many, and at least 20000. "
+    "For a conditional test, the most for each sample. Default: 1999.",
     target="Find the n that reaches this power, in the range that n gives, or up to 2000.",
 )
 def power(

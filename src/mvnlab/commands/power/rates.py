@@ -49,7 +49,9 @@ class Rates:
                         f"The alternative {name} cannot be drawn at p = {p}: {obstacle}."
                     )
         self.simulated = design.critical != "asymptotic"
-        self.grid = Grid(session, design, "null" if self.simulated else "reference", len(self.laws))
+        self.grid = Grid(
+            session, design, "power" if self.simulated else "reference", len(self.laws)
+        )
         self.replications = design.replications or POWER_REPLICATIONS
         ample = max(LEAST_NULL_REPLICATIONS, self.replications)
         self.null_replications = design.null_replications or ample
@@ -58,13 +60,15 @@ class Rates:
         """The simulations under the null, and those under the alternatives."""
         under_null: dict[tuple[int, int], dict[str, Quantity]] = {}
         for (_, n, p), quantities in cells.items() if self.simulated else ():
-            under_null.setdefault((n, p), {}).update({q.name: q for q in quantities})
+            if tabled := {q.name: q for q in quantities if not q.sequential}:
+                under_null.setdefault((n, p), {}).update(tabled)
         sizes = {size: list(named.values()) for size, named in under_null.items()}
         if sizes:
             self.grid.require_resolution(sizes, self.null_replications, "--null-replications")
         return self.grid.null_orders(sizes, self.null_replications), [
-            self.grid.order(self.laws[name], n, p, quantities, self.replications)
+            order
             for (name, n, p), quantities in cells.items()
+            for order in self.grid.orders(self.laws[name], n, p, quantities, self.replications)
         ]
 
     def measure(self, cells: Cells) -> Iterator[Measured]:
@@ -80,7 +84,7 @@ class Rates:
         doing = "Simulating the alternatives"
         for stream, quantity, tally in self.grid.simulated(under_alternatives, doing):
             n, p, draws = stream.n, stream.p, Distribution(tally)
-            if self.simulated:
+            if self.simulated and not quantity.sequential:
                 found = regions.get((quantity.name, n, p), [])
             else:
                 found = [inference.reference_region(quantity, n, p, alpha) for alpha in levels]
@@ -112,7 +116,8 @@ class Rates:
         singular: int,
     ) -> Measured:
         n, p, stated = stream.n, stream.p, self.design.covariance
-        null = self.grid.null_law(quantity.statistic, n, p).name if self.simulated else None
+        tabled, own = self.simulated and not quantity.sequential, quantity.sequential
+        null = self.grid.null_law(quantity.statistic, n, p).name if tabled else None
         row = PowerRow(
             statistic=quantity.statistic.name,
             alternative=stream.law.name,
@@ -123,7 +128,8 @@ class Rates:
             se=power.se,
             replications=power.replications,
             critical="simulated" if self.simulated else "asymptotic",
-            null_replications=power.null_replications,
+            null_replications=own.most if own else power.null_replications,
+            method="conditional" if own else None,
             singular=singular,
             seed=stream.seed,
             covariance=None

@@ -114,8 +114,8 @@ def _span(
     rates: Rates, statistic: BoundStatistic, p: int, least: int, most: int
 ) -> tuple[int, int] | None:
     """The part of the range in which the statistic can be used."""
-    first = max(least, p + 2)
-    refusal: InputError | PluginError = InputError(f"Every statistic needs n ≥ p + 2 = {p + 2}.")
+    first = max(least, p + 2 if statistic.needs_whitening else 4)
+    refusal: InputError | PluginError = InputError(f"{statistic.name} needs n ≥ p + 2 = {p + 2}.")
 
     def works(n: int) -> bool:
         nonlocal refusal

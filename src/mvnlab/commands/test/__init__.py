@@ -63,11 +63,12 @@ def test(
 ) -> Result:
     """Test a table for multivariate normality.
 
-    The p-values are simulated at the table's own n and p, so their size is exact.
+    The p-values are simulated for the table itself, so their size is exact.
 
     Returns
     -------
-    A row for each statistic and group. The result's `verdict` is the closing sentence.
+    A row for each statistic and group. The result's `verdict` is the closing sentence, and its
+    `findings` say what is wrong, where, and how much.
 
     Examples
     --------
@@ -91,7 +92,7 @@ def test(
             "Residuals have no asymptotic p-value: the references assume independent rows."
         )
     with Session(given, store_optional=True) as session:
-        selection = select(session, request.statistic, all)
+        selection = select(session, request.statistic, all, with_ranked=True)
         dataset = load_data(session, data, example, reading)
         result = recorded(
             session,

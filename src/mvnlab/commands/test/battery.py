@@ -1,5 +1,6 @@
 """The tests of one group: its statistics, their methods, and the rows that come of them."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,11 +9,14 @@ import numpy as np
 from mvnlab.commands.common.null_summaries import USUAL_LEVELS, critical_rows, histogram
 from mvnlab.commands.common.screening import has_tied_axes
 from mvnlab.commands.common.selection import Selection, require_applicable
+from mvnlab.commands.test.findings import Clue
+from mvnlab.commands.test.joint import Joint
 from mvnlab.commands.test.methods import Method, Request, choose_method
 from mvnlab.engine import inference
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import Stream
+from mvnlab.engine.tally import Tally
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
 from mvnlab.output.tables import grouped
 from mvnlab.preparation import PreparedGroup
@@ -31,12 +35,27 @@ _TIED_AXES = (
 
 @dataclass
 class Entry:
-    """A statistic's row so far. `computed` is its value less any offset."""
+    """A statistic's row so far, on the `group` or a subsample of it.
+
+    `computed` is its value less any offset.
+    """
 
     statistic: BoundStatistic
     row: TestRow
+    group: PreparedGroup
     computed: float = 0.0
     refusal: MvnlabError | None = None
+    joint: Joint | None = None
+
+    @property
+    def least_p_value(self) -> float:
+        """The least that its replications allow."""
+        count, share = self.row.replications, self.joint.share if self.joint else 1
+        return inference.least_p_value(count, self.statistic.tail) / share if count else -1
+
+    @property
+    def simulated(self) -> list[BoundStatistic]:
+        return [*self.joint.members] if self.joint else [self.statistic]
 
 
 class Battery:
@@ -50,83 +69,86 @@ class Battery:
         request: Request,
         pinned: Mapping[tuple[str, str | None], TestRow],
     ) -> None:
-        self._session, self.group, self._selection, self._request = (
-            session,
-            group,
-            selection,
-            request,
-        )
+        self._session, self._selection, self._request = session, selection, request
+        self.group, self._pinned = group, pinned
         self.histograms: list[Histogram] = []
         self.critical_values: list[CriticalRow] = []
         self.cautions: list[Caution] = []
+        self._parts: dict[int | None, PreparedGroup] = {None: group}
         self.entries = {
-            statistic.name: Entry(
-                statistic, self._row(statistic, Method("skipped", None, group.problem))
-            )
+            statistic.name: self._entry(statistic, Method("skipped", None, group.problem))
             for statistic in selection.statistics
         }
-        essential = {m for s in selection.statistics for m, terms in s.members if terms.essential}
         for name, entry in () if group.problem else self.entries.items():
-            statistic = entry.statistic
             try:
-                require_applicable(statistic, group.n, group.p)
-                if row := pinned.get((name, group.name)):
-                    method = Method(row.method, row.replications, row.note)
-                else:
-                    dispensable = selection.is_default and statistic not in essential
-                    method = choose_method(request, statistic, group.preparation, dispensable)
-                entry.row = self._row(statistic, method)
+                if method := self._method(entry.statistic):
+                    self.entries[name] = self._entry(entry.statistic, method)
             except (NotApplicableError, PluginError) as error:
                 self._skip(entry, error)
+
+    @property
+    def rows(self) -> list[TestRow]:
+        """A follower has one only where it took part, and a replay only those that were stored."""
+        if self._pinned:
+            places = ((name, self.group.name) in self._pinned for name in self.entries)
+            return [entry.row for entry in itertools.compress(self.entries.values(), places)]
+        return [
+            entry.row
+            for entry in self.entries.values()
+            if entry.row.method != "skipped" or entry.statistic not in self._selection.followers
+        ]
 
     @property
     def live(self) -> list[Entry]:
         return [entry for entry in self.entries.values() if entry.row.method != "skipped"]
 
     def observe(self, combinations: bool) -> None:
-        """Compute the statistics on the data: the plain ones, or those that need calibrating."""
+        """Compute the statistics on the data: the plain ones, or those that combine them."""
+        session = self._session
         entries = [entry for entry in self.live if bool(entry.statistic.members) == combinations]
-        if not entries:
-            return
-        session, sample, n, p = (
-            self._session,
-            self.group.preparation.sample,
-            self.group.n,
-            self.group.p,
-        )
-        sample.threads = session.workers if sample.compiled else 1
-        sample.planned.extend(key for entry in entries for key in entry.statistic.plans(n, p))
         for entry in entries:
+            sample = entry.group.preparation.sample
+            sample.threads = session.workers if sample.compiled else 1
+            sample.planned.extend(entry.statistic.plans(sample.n, sample.p))
+        for entry in entries:
+            sample = entry.group.preparation.sample
             try:
-                entry.statistic = session.simulator.calibrated(entry.statistic, n, p)
+                entry.statistic = session.simulator.calibrated(entry.statistic, sample.n, sample.p)
                 with session.progress.fraction(f"Computing {entry.statistic.name}") as report:
                     sample.progress = report
-                    self._observe(entry)
+                    with np.errstate(all="ignore"):
+                        self._observe(entry)
             except (NotApplicableError, PluginError) as error:
                 self._skip(entry, error)
 
-    def orders(self) -> list[Order]:
-        n, p, preparation = self.group.n, self.group.p, self.group.preparation
+    def orders(self) -> list[tuple[Order, list[Entry]]]:
+        """One for each null law, with the entries that wait for it."""
         simulated = (entry for entry in self.live if entry.row.replications)
-        return [
-            Order(
-                Stream(preparation.null_law(method), n, p, self._request.seed),
-                tuple((quantity_of(e.statistic, n, p), e.row.replications or 0) for e in entries),
-                self._selection.optional,
-            )
-            for method, entries in grouped(simulated, lambda entry: entry.row.method).items()
-        ]
+        alike = grouped(simulated, lambda entry: (entry.row.method, entry.group))
+        return [(self._order(*law, entries), entries) for law, entries in alike.items()]
 
-    def conclude(self, delivery: Delivery, keeps_critical_values: bool) -> None:
+    def conclude(
+        self, delivery: Delivery, entries: Sequence[Entry], keeps_critical_values: bool
+    ) -> None:
         stream, alpha = delivery.order.stream, self._request.alpha
-        for name, fault in delivery.faults.items():
-            self._skip(self.entries[name], fault)
-        for quantity, tally in delivery.found:
-            entry, null = self.entries[quantity.name], Distribution(tally)
-            statistic = entry.statistic
-            found = inference.p_value(null, entry.computed, statistic.tail)
+        for entry in entries:
+            statistic, count = entry.statistic, entry.row.replications or 0
+            faults = [delivery.faults[s.name] for s in entry.simulated if s.name in delivery.faults]
+            broken = [fault for fault in faults if isinstance(fault, PluginError)]
+            if broken or len(faults) == len(entry.simulated):
+                self._skip(entry, [*broken, *faults][0])
+                continue
+            if entry.joint:
+                entry.computed, null, found = entry.joint.conclude(delivery.tallies, count)
+                entry.row = replace(entry.row, measure=entry.computed, value=entry.computed)
+            else:
+                tally = delivery.tallies[statistic.name]
+                null = Distribution(tally if tally.count == count else Tally(tally.head[:count]))
+                found = inference.p_value(null, entry.computed, statistic.tail)
             reject = inference.rejects(found.value, alpha)
-            entry.row = replace(entry.row, p_value=found.value, p_value_se=found.se, reject=reject)
+            entry.row = replace(
+                entry.row, p_value=found.value, p_value_se=found.se or None, reject=reject
+            )
             reference = statistic.reference(stream.n, stream.p)
             if reference and self.group.preparation.has_references:
                 region = inference.asymptotic_region(reference, alpha, statistic.tail)
@@ -140,6 +162,14 @@ class Battery:
                 levels = dict.fromkeys([*USUAL_LEVELS, alpha])
                 self.critical_values += critical_rows(statistic, stream, null, levels)
 
+    def clues(self, entry: Entry) -> list[Clue]:
+        """For the findings behind a rejection. A statistic that explains itself has none."""
+        if entry.joint:
+            return [*entry.joint.clues(self._request.alpha)]
+        declared = entry.statistic.declaration
+        clue = Clue(entry.statistic, entry.group, entry.row.p_value or 0, entry.computed)
+        return [clue] if declared.diagnose and not declared.explain else []
+
     def drivers(self, entry: Entry, columns: Sequence[str]) -> list[str]:
         """What a rejection points at, the strongest evidence first."""
         sample, statistic = self.group.preparation.sample, entry.statistic
@@ -151,24 +181,65 @@ class Battery:
         strong = sorted((cause for cause in causes if causes[cause] <= bar), key=causes.__getitem__)
         return [cause.explain(sample, columns) or cause.name for cause in strong]
 
-    def _row(self, statistic: BoundStatistic, method: Method) -> TestRow:
-        return TestRow(
+    def _method(self, statistic: BoundStatistic) -> Method | None:
+        """None for one that has no part in this group's test."""
+        group, selection = self.group, self._selection
+        if statistic in selection.followers:
+            for leader in self.live:
+                if leader.joint and statistic in leader.joint.members:
+                    whole = statistic in leader.joint.on_whole
+                    return Method("asymptotic") if whole else Method.of(leader.row)
+            return None
+        require_applicable(statistic, group.n, group.p, group.preparation.model.rank)
+        if self._pinned:
+            row = self._pinned.get((statistic.name, group.name))
+            return Method.of(row) if row else None
+        dispensable = selection.is_default and not any(
+            member is statistic and terms.essential
+            for other in selection.statistics
+            for member, terms in other.members
+        )
+        return choose_method(self._request, statistic, group.preparation, dispensable)
+
+    def _entry(self, statistic: BoundStatistic, method: Method) -> Entry:
+        if (count := method.subsample) and count not in self._parts:
+            self._parts[count] = self.group.subsample(count, self._request.seed)
+        part, joint = self._parts[count], None
+        if statistic.declaration.ranked and method.replications:
+            joint = Joint(statistic, self.group, part, self._request.alpha)
+        row = TestRow(
             statistic=statistic.name,
             group=self.group.name,
-            n=self.group.n,
+            n=self.group.n if joint else part.n,
             p=self.group.p,
             method=method.name,
             replications=method.replications,
             alpha=self._request.alpha,
             note=method.note,
+            subsample=method.subsample,
+        )
+        return Entry(statistic, row, part, joint=joint)
+
+    def _order(self, method: str, part: PreparedGroup, entries: Sequence[Entry]) -> Order:
+        counts: dict[BoundStatistic, int] = {}
+        for entry in entries:
+            for each in entry.simulated:
+                counts[each] = max(counts.get(each, 0), entry.row.replications or 0)
+        return Order(
+            Stream(part.preparation.null_law(method), part.n, part.p, self._request.seed),
+            tuple((quantity_of(each, part.n, part.p), count) for each, count in counts.items()),
+            frozenset(each.name for each in counts) - self._selection.named,
+            keeps_all=any(entry.joint for entry in entries),
         )
 
     def _observe(self, entry: Entry) -> None:
-        statistic, group, preparation = entry.statistic, self.group, self.group.preparation
-        with np.errstate(all="ignore"):
-            found, limit = statistic.evaluate(preparation.sample), None
-            if preparation.has_references:
-                limit = statistic.asymptotic_p(preparation.sample, found.value)
+        if entry.joint:
+            entry.joint.observe()
+            return
+        statistic, group, preparation = entry.statistic, entry.group, entry.group.preparation
+        found, limit = statistic.evaluate(preparation.sample), None
+        if preparation.has_references:
+            limit = statistic.asymptotic_p(preparation.sample, found.value)
         entry.computed = float(found.value[0])
         value = Value.of(entry.computed, statistic.offset(group.n, group.p))
         entry.row = replace(
@@ -193,4 +264,4 @@ class Battery:
         if (name := entry.statistic.name) not in str(error):
             error = NotApplicableError(f"{name} does not apply: {str(error).rstrip('.')}.")
         entry.refusal = error
-        entry.row = self._row(entry.statistic, Method("skipped", note=str(error)))
+        entry.row = self._entry(entry.statistic, Method("skipped", note=str(error))).row

@@ -6,20 +6,28 @@ from typing import Any
 
 from mvnlab.commands.common.selection import require_reference
 from mvnlab.engine.inference import replications_needed
-from mvnlab.errors import InputError
+from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import Preparation
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.registry.probe import traits
+from mvnlab.results.data import TestRow
 from mvnlab.session.simulator import sampling_nanoseconds
 
 METHODS = ("auto", "simulated", "asymptotic")
 TEST_REPLICATIONS = 20_000
 
 _LADDER = (TEST_REPLICATIONS, 10_000, 5_000, 2_000, 1_000, 500)
+_SUBSAMPLES = (20_000, 10_000, 5_000, 2_000)
+# A ranked combination takes fewer rows before it takes fewer draws than this.
+_RANKED_DRAWS = 1_000
+# It holds every draw of every member.
+_MOST_RANKED = 2_000_000
 _DRAWS_BEYOND = 10
 # One core's work for one statistic. The default set shares its samples, so it takes little more.
 _NANOSECONDS = 5e9
+# A ranked combination draws samples of its own, on top of those.
+_RANKED_NANOSECONDS = 2.5e9
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,11 @@ class Method:
     name: str
     replications: int | None = None
     note: str | None = None
+    subsample: int | None = None
+
+    @classmethod
+    def of(cls, row: TestRow) -> "Method":
+        return cls(row.method, row.replications, row.note, row.subsample)
 
 
 def choose_method(
@@ -61,15 +74,18 @@ def choose_method(
     if request.method == "asymptotic":
         require_reference(statistic, n, p)
         return Method("asymptotic")
-    replications = request.replications or TEST_REPLICATIONS
+    replications, subsample = request.replications or TEST_REPLICATIONS, None
+    if (ranked := statistic.declaration.ranked) and replications > _MOST_RANKED:
+        raise NotApplicableError(f"{statistic.name} takes at most {_MOST_RANKED:,} replications.")
     if request.is_automatic:
         ample = replications_needed(alpha, statistic.tail, _DRAWS_BEYOND)
         steps = [count for count in _LADDER if count >= ample] or [TEST_REPLICATIONS]
-        affordable = [c for c in steps if _nanoseconds(statistic, n, p, c) <= _NANOSECONDS]
+        subsample = _subsample(statistic, n, p, max(steps[-1], _RANKED_DRAWS)) if ranked else None
+        affordable = [c for c in steps if _is_affordable(statistic, subsample or n, p, c)]
         replications = affordable[0] if affordable else steps[-1]
         if not affordable and preparation.has_references and statistic.reference_holds(n, p, alpha):
             return Method("asymptotic")
-        if not affordable and dispensable:
+        if not affordable and dispensable and not ranked:
             return Method("skipped", note="it would take too long at this size")
     if replications < (needed := replications_needed(alpha, statistic.tail)):
         raise InputError(
@@ -77,9 +93,21 @@ def choose_method(
             f"{statistic.name} could never reject. It needs at least {needed}, and "
             f"-r {_DRAWS_BEYOND * (needed + 1)} is better."
         )
-    return Method(preparation.method(traits(statistic, n, p).covariance_free), replications)
+    has_table = not ranked and traits(statistic, n, p).covariance_free
+    return Method(preparation.method(has_table), replications, subsample=subsample)
 
 
-def _nanoseconds(statistic: BoundStatistic, n: int, p: int, replications: int) -> float:
-    samples = replications + (calibration_size(n, p) if statistic.members else 0)
-    return samples * (sampling_nanoseconds(n, p) + statistic.cost(n, p).nanoseconds(n, p))
+def _subsample(statistic: BoundStatistic, n: int, p: int, replications: int) -> int | None:
+    """The most rows that are affordable, if it is worth leaving out the rest."""
+    fewer = [count for count in _SUBSAMPLES if 2 * count <= n]
+    if not fewer or _is_affordable(statistic, n, p, replications):
+        return None
+    return next((m for m in fewer if _is_affordable(statistic, m, p, replications)), fewer[-1])
+
+
+def _is_affordable(statistic: BoundStatistic, n: int, p: int, replications: int) -> bool:
+    # A conditional sample is whitened once to be drawn, and again to be measured.
+    ranked = statistic.declaration.ranked
+    samples = replications + (calibration_size(n, p) if statistic.members and not ranked else 0)
+    each = (1 + ranked) * sampling_nanoseconds(n, p) + statistic.cost(n, p).nanoseconds(n, p)
+    return samples * each <= (_RANKED_NANOSECONDS if ranked else _NANOSECONDS)

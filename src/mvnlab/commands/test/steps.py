@@ -7,16 +7,17 @@ from mvnlab.commands.common.data import reading_remarks, table_fields
 from mvnlab.commands.common.null_summaries import MOST_HISTOGRAMS
 from mvnlab.commands.common.screening import screened
 from mvnlab.commands.common.selection import Selection, leaders
-from mvnlab.commands.test.battery import Battery
+from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.methods import TEST_REPLICATIONS, Request
 from mvnlab.commands.test.verdict import adjust_for_groups, summarise
 from mvnlab.errors import PluginError
 from mvnlab.output.numbers import duration_text
 from mvnlab.reading import Dataset
-from mvnlab.results.data import TestRow, Tests
+from mvnlab.results.data import Label, TestRow, Tests
 from mvnlab.results.outcome import Caution, Note
 from mvnlab.session import Session
 from mvnlab.session.simulator import Order
+from mvnlab.wording import joined
 
 _ANNOUNCED_SECONDS = 30
 
@@ -29,26 +30,31 @@ def run_tests(
     earlier: Sequence[TestRow] = (),
 ) -> Tests:
     """With the `earlier` rows of the same request, their methods stand in for today's rule."""
-    groups, cautions = screened(dataset, request.residuals)
+    whitened = all(statistic.needs_whitening for statistic in selection.statistics)
+    groups, cautions = screened(dataset, request.residuals, whitened)
     arguments.check_cells(len(groups) * len(selection.statistics))
     pinned = {(row.statistic, row.group): row for row in earlier}
     batteries = [Battery(session, group, selection, request, pinned) for group in groups]
-    _announce(session, batteries, request)
     # Plain statistics go first, so that a refusal comes before the wait for a calibration.
     for combinations in (False, True):
         for battery in batteries:
             battery.observe(combinations)
         _require_results(batteries, selection)
-    _simulate(session, batteries)
+    _simulate(session, batteries, request)
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
-    verdicts, closing = summarise(
-        batteries, request.alpha, dataset.columns, leaders(session)[0].name
+    verdicts, found, closing = summarise(
+        batteries, request.alpha, dataset, leaders(session)[0].name
     )
+    rows = [row for battery in batteries for row in battery.rows]
     said = [each for battery in batteries for each in _remarks(battery, request, selection)]
-    declared = {statistic.name: statistic.declaration for statistic in selection.statistics}
+    used = {row.statistic for row in rows}
+    declared = {each.name: each.declaration for each in selection.statistics if each.name in used}
+    labelled = declared if selection.is_default and any(v.checks for v in verdicts) else {}
     return Tests(
-        rows=[entry.row for battery in batteries for entry in battery.entries.values()],
+        rows=rows,
+        findings=found,
+        labels={name: Label(d.checks, d.title or name) for name, d in labelled.items()},
         critical_values=[row for battery in batteries for row in battery.critical_values],
         histograms=[each for battery in batteries for each in battery.histograms][:MOST_HISTOGRAMS],
         remarks=[*reading_remarks(dataset), *cautions, *said],
@@ -74,24 +80,24 @@ def _require_results(batteries: Sequence[Battery], selection: Selection) -> None
             raise entry.refusal
 
 
-def _simulate(session: Session, batteries: Sequence[Battery]) -> None:
+def _simulate(session: Session, batteries: Sequence[Battery], request: Request) -> None:
     # Groups of one size share a null law, unless it was fitted to their data.
-    waiting: dict[object, tuple[Order, list[Battery]]] = {}
+    waiting: dict[object, tuple[Order, list[tuple[Battery, list[Entry]]]]] = {}
     for battery in batteries:
-        for order in battery.orders():
+        for order, entries in battery.orders():
             stream, wanted = order.stream, tuple((q.name, count) for q, count in order.wanted)
-            key = battery if stream.law.private else stream.n, stream.law.name, wanted
-            waiting.setdefault(key, (order, []))[1].append(battery)
+            key = battery if stream.law.private else None, stream.n, stream.law.name, wanted
+            waiting.setdefault(key, (order, []))[1].append((battery, entries))
     orders = [order for order, _ in waiting.values()]
+    _announce(session, orders, request)
     deliveries = session.simulator.fill(orders, "Simulating the null law")
     for delivery, (_, sharing) in zip(deliveries, waiting.values(), strict=True):
-        for battery in sharing:
-            battery.conclude(delivery, keeps_critical_values=battery is sharing[0])
+        for battery, entries in sharing:
+            battery.conclude(delivery, entries, keeps_critical_values=battery is sharing[0][0])
 
 
-def _announce(session: Session, batteries: Sequence[Battery], request: Request) -> None:
-    orders = {(o.stream.n, o.stream.law.name): o for each in batteries for o in each.orders()}
-    seconds = sum(order.nanoseconds for order in orders.values()) / 1e9 / session.workers
+def _announce(session: Session, orders: Sequence[Order], request: Request) -> None:
+    seconds = sum(order.nanoseconds for order in orders) / 1e9 / session.workers
     if seconds > _ANNOUNCED_SECONDS and request.is_automatic:
         session.announce(
             f"Exact p-values take about {duration_text(seconds)} at this size, unless they are "
@@ -114,7 +120,16 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
             "Asymptotic p-values can be far off at this size. `mvnlab size` measures by how "
             "much, and --method simulated gives exact ones."
         )
-    if not request.is_automatic or group.problem:
+    for entry in battery.live:
+        if entry.joint and entry.row.subsample:
+            whole = joined(member.name for member in entry.joint.on_whole)
+            said = (
+                f"To stay quick, {entry.statistic.name} tested {entry.row.subsample:,} rows chosen "
+                f"at random{f', and all {group.n:,} by {whole}' * bool(whole)}. The level is kept. "
+                "-r tests every row by every check."
+            )
+            yield Note(group.about(said))
+    if not request.is_automatic or group.problem or selection.is_default:
         return
     size, rows = f"n = {group.n:,}, p = {group.p}", [e.row for e in entries if not e.refusal]
     if names := ", ".join(
@@ -129,5 +144,3 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
             f"At {size} the asymptotic law was used for {names}: its size was measured to be right "
             "there. --method simulated simulates instead."
         )
-    if names := ", ".join(row.statistic for row in rows if row.method == "skipped"):
-        yield Note(f"Left out as too slow at {size}: {names}. Name one with -s to run it.")

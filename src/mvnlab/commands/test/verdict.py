@@ -1,12 +1,15 @@
 """The sentences that end a test, with the level kept over several tests and several groups."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 from mvnlab.commands.test.battery import Battery, Entry
-from mvnlab.engine.inference import holm, least_p_value, rejects
+from mvnlab.commands.test.findings import findings
+from mvnlab.engine.inference import holm, rejects
 from mvnlab.output.numbers import level_text, p_text
-from mvnlab.results.data import GroupVerdict
+from mvnlab.reading import Dataset
+from mvnlab.results.data import FindingRow, GroupVerdict
 from mvnlab.wording import counted
 
 _MOST_DRIVERS = 3
@@ -23,16 +26,21 @@ def adjust_for_groups(batteries: Sequence[Battery], alpha: float) -> None:
 
 
 def summarise(
-    batteries: Sequence[Battery], alpha: float, columns: Sequence[str], leader: str
-) -> tuple[list[GroupVerdict], str]:
-    """What is said of each group, and the closing sentence. `leader` is the one to recommend."""
-    groups = {battery: _verdict(battery, alpha, columns, leader) for battery in batteries}
+    batteries: Sequence[Battery], alpha: float, dataset: Dataset, leader: str
+) -> tuple[list[GroupVerdict], list[FindingRow], str]:
+    """What is said and found of each group, and the closing sentence.
+
+    `leader` is the statistic to recommend.
+    """
+    judged = {battery: _verdict(battery, alpha, dataset, leader) for battery in batteries}
+    groups = {battery: verdict for battery, (verdict, _) in judged.items()}
     tested = {battery: p for battery, group in groups.items() if (p := group.p_value) is not None}
     for battery, adjusted in zip(tested, holm([*tested.values()]), strict=True):
         decision = _decision(adjusted, alpha, _deciding(battery))
         groups[battery] = replace(groups[battery], holm_p=adjusted, holm_reject=decision)
-    verdicts = list(groups.values())
-    return verdicts, verdicts[0].verdict if len(verdicts) == 1 else _over_groups(verdicts, alpha)
+    verdicts, found = list(groups.values()), [row for _, rows in judged.values() for row in rows]
+    closing = verdicts[0].verdict if len(verdicts) == 1 else _over_groups(verdicts, alpha)
+    return verdicts, found, closing
 
 
 def _deciding(battery: Battery) -> list[Entry]:
@@ -49,20 +57,18 @@ def _p_value(entry: Entry) -> float:
 
 def _decision(p_value: float, alpha: float, entries: Sequence[Entry]) -> bool | None:
     """None where no draw was as extreme, and yet there were too few draws to reject."""
-    at_floor = any(
-        rejects(_p_value(entry), least_p_value(count, entry.statistic.tail))
-        for entry in entries
-        if (count := entry.row.replications)
-    )
+    at_floor = any(rejects(_p_value(entry), entry.least_p_value) for entry in entries)
     return rejects(p_value, alpha) or (None if at_floor else False)
 
 
-def _verdict(battery: Battery, alpha: float, columns: Sequence[str], leader: str) -> GroupVerdict:
+def _verdict(
+    battery: Battery, alpha: float, dataset: Dataset, leader: str
+) -> tuple[GroupVerdict, list[FindingRow]]:
     group, entries = battery.group, sorted(_deciding(battery), key=_p_value)
     problem = group.problem or "None of these statistics applies."
     untested = GroupVerdict(name=group.name, n=group.n, dropped=group.dropped, verdict=problem)
     if not entries:
-        return replace(untested, problem=problem)
+        return replace(untested, problem=problem), []
     count, level, names = len(entries), level_text(alpha), [e.statistic.name for e in entries]
     p_value = min(1.0, count * _p_value(entries[0]))
     decision, residuals = _decision(p_value, alpha, entries), group.preparation.model.title
@@ -72,9 +78,15 @@ def _verdict(battery: Battery, alpha: float, columns: Sequence[str], leader: str
         f"rejected at the {level} level ({test}: p {_related(p_value, alpha)})."
     )
     causes = [entry for entry in entries if rejects(count * _p_value(entry), alpha)]
-    drivers = dict.fromkeys(each for entry in causes for each in battery.drivers(entry, columns))
-    if fullest := [each for each in drivers if sum(each in other for other in drivers) == 1]:
-        sentence += f" The evidence: {'; '.join(fullest[:_MOST_DRIVERS])}."
+    clues = {entry.statistic: battery.clues(entry) for entry in causes}
+    found = findings(itertools.chain(*clues.values()), dataset.columns, dataset.row_unit)
+    explained = (battery.drivers(e, dataset.columns) for e in causes if not clues[e.statistic])
+    drivers = dict.fromkeys(itertools.chain(*explained))
+    fullest = [each for each in drivers if sum(each in other for other in drivers) == 1]
+    if evidence := [*(each.text for each in found), *fullest][:_MOST_DRIVERS]:
+        more = len(found) - _MOST_DRIVERS
+        evidence += [f"and {more} more, which --format json and --report give"] * (more > 0)
+        sentence += f" The evidence: {'; '.join(evidence)}."
     if not decision:
         sentence += " That is a lack of evidence against it, not proof of it."
     if residuals:
@@ -84,7 +96,9 @@ def _verdict(battery: Battery, alpha: float, columns: Sequence[str], leader: str
             f"Undecided at the {level} level: no simulated sample was as extreme, but there were "
             f"too few to allow for {count} tests. Raise -r, or use -s {leader}."
         )
-    return replace(untested, verdict=sentence, reject=decision, p_value=p_value, decided_by=names)
+    checks = [member.name for entry in entries if entry.joint for member in entry.joint.members]
+    verdict = replace(untested, verdict=sentence, reject=decision, p_value=p_value)
+    return replace(verdict, decided_by=names, checks=checks), found
 
 
 def _over_groups(groups: Sequence[GroupVerdict], alpha: float) -> str:

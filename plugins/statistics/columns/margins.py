@@ -1,0 +1,233 @@
+"""Tests of the raw columns' own shapes. They need no whitening, and so hold at any p."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.plugins.statistics import shapes
+from mvnlab.plugins.statistics.columns.diagnosis import shape_of
+from mvnlab.plugins.statistics.columns.views import (
+    column_w,
+    leading_component,
+    ordered_columns,
+    standardised,
+)
+from mvnlab.plugins.statistics.moments import normalising
+from mvnlab.plugins.statistics.moments.coordinate_moments import (
+    pearson_moments,
+    sum_of_squares,
+    sum_over_coordinates,
+)
+from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
+from mvnlab.registry.finding import UNSPECIFIED, Finding
+from mvnlab.registry.hooks import hookimpl
+from mvnlab.registry.sample import Sample, measure
+from mvnlab.registry.statistic import Cost, Statistic, labelled
+
+# In standard errors: how clear a shape that the columns share must be before it is named.
+_CLEAR_FROM = 3
+
+
+@labelled("least W")
+def least_w(sample: Sample) -> Floats:
+    return np.asarray(column_w(sample).min(axis=1))
+
+
+@labelled("mean W")
+def mean_w(sample: Sample) -> Floats:
+    return sum_over_coordinates(column_w(sample)) / sample.p
+
+
+@measure
+def _reaches(sample: Sample) -> Floats:
+    """How far each column gets from its mean on its shorter side."""
+    ordered = ordered_columns(sample)
+    return np.asarray(np.minimum(-ordered[:, :, 0], ordered[:, :, -1]))
+
+
+@labelled("least reach")
+def least_reach(sample: Sample) -> Floats:
+    return np.asarray(_reaches(sample).min(axis=1))
+
+
+@labelled("mean range")
+def mean_range(sample: Sample) -> Floats:
+    ordered = ordered_columns(sample)
+    return np.exp(sum_over_coordinates(np.log(ordered[:, :, -1] - ordered[:, :, 0])) / sample.p)
+
+
+@labelled("W of the first component")
+def component_w(sample: Sample) -> Floats:
+    return w_statistic(np.sort(leading_component(sample)), wilk_weights(sample.n))
+
+
+@labelled("mean (‖z‖²/p)²")
+@measure
+def radial_kurtosis(sample: Sample) -> Floats:
+    z = standardised(sample)
+    return sum_of_squares(np.einsum("bin,bin->bn", z, z)) / (sample.n * sample.p**2)
+
+
+@measure
+def _rows(sample: Sample) -> Floats:
+    return standardised(sample).transpose(0, 2, 1)
+
+
+@labelled("mean K²")
+def mean_k2(sample: Sample) -> Floats:
+    skewness, kurtosis = pearson_moments(sample, _rows(sample))
+    first = normalising.skewness_score(skewness, sample.n)
+    second = normalising.kurtosis_score(kurtosis, sample.n)
+    return (sum_of_squares(first) + sum_of_squares(second)) / sample.p
+
+
+def _faulty(sample: Sample, by_column: Floats, limit: float) -> Iterator[Finding]:
+    for k in np.argsort(by_column, kind="stable").tolist():
+        if by_column[k] <= limit:
+            yield shape_of(standardised(sample)[0, k], "{0}", (k,), "values")
+
+
+def _component(sample: Sample, limit: float) -> list[Finding]:
+    scores = leading_component(sample)[0]
+    loadings = np.abs(standardised(sample)[0] @ scores)
+    strong = np.argsort(-loadings, kind="stable")[: int((loadings >= loadings.max() / 2).sum())]
+    subject = "the first principal component, mostly of {columns},"
+    return [shape_of(scores, subject, tuple(strong.tolist()), "component")]
+
+
+def _shared_shape(sample: Sample, limit: float) -> list[Finding]:
+    """From t statistics over the rows, which allow for the columns' dependence and tails."""
+    z = standardised(sample)[0]
+    size = np.abs(z)
+    skewness, kurtosis = (float(each.mean()) for each in pearson_moments(sample, _rows(sample)))
+
+    def clear(terms: Floats, null_mean: float = 0.0) -> int:
+        by_row = terms.mean(axis=0)
+        score = (by_row.mean() - null_mean) * math.sqrt(sample.n) / by_row.std()
+        return int(np.sign(score)) if abs(score) > _CLEAR_FROM else 0
+
+    # Each term is less its part that standardising holds fixed.
+    reach = math.sqrt(2 / math.pi)
+    if (side := clear(z * size - 2 * size.mean() * z)) * skewness > 0:
+        said = f"skewed to the {'right' if side > 0 else 'left'} (mean skewness {skewness:.2f})"
+        return [Finding("skewed", f"many columns are {said}", measure="skewness", size=skewness)]
+    excess = kurtosis - normalising.kurtosis_mean(sample.n)
+    if clear(reach / 2 * (z * z - 1) - size, -reach * (1 + 0.25 / sample.n)) * excess > 0:
+        shape = "heavy-tailed" if excess > 0 else "flat"
+        said = f"many columns are {shape} (mean excess kurtosis {excess:.2f})"
+        return [Finding(shape, said, measure="excess kurtosis", size=excess)]
+    return [Finding(UNSPECIFIED, "many columns depart a little from the normal shape")]
+
+
+def _row_tails(sample: Sample, limit: float) -> list[Finding]:
+    n, p, z = sample.n, sample.p, standardised(sample)[0]
+    # The squared correlations add up to the same on the shorter side.
+    products = (z @ z.T if p <= n else z.T @ z) / n
+    expected = (1 + 2 * float((products * products).sum()) / p**2) * (n - 1) / (n + 1)
+    return [shapes.row_tails(float(radial_kurtosis(sample)[0]) / expected)]
+
+
+_SORTED = Cost("p·n·log n", lambda n, p: p * (30 + n * (1.5 + 0.3 * math.log2(n))))
+_LINEAR = Cost("n·p", lambda n, p: p * (30 + 1.5 * n))
+_Z = "z is the columns, each standardised with divisor n"
+_OWN = "Proposed here, as a member of overall."
+_margin = partial(
+    Statistic, needs_whitening=False, invariance=["unit", "order", "shift"], cost=_SORTED
+)
+
+
+@hookimpl
+def mvnlab_statistics() -> list[Statistic]:
+    return [
+        _margin(
+            "worst-column",
+            least_w,
+            tail="lower",
+            summary="Least Shapiro–Wilk W of the raw columns",
+            formula="min W_k, where W_k is the Shapiro–Wilk statistic of column k",
+            citation=CITATION,
+            diagnose=lambda sample, limit: _faulty(sample, column_w(sample)[0], limit),
+            checks="shape of one column",
+            title="Shapiro–Wilk, least",
+        ),
+        _margin(
+            "all-columns",
+            mean_w,
+            tail="lower",
+            summary="Mean Shapiro–Wilk W of the raw columns",
+            formula="the mean of W_k, the Shapiro–Wilk statistic of column k",
+            citation=CITATION,
+            min_p=2,
+            diagnose=_shared_shape,
+            checks="shape of all columns",
+            title="Shapiro–Wilk, mean",
+        ),
+        _margin(
+            "shortest-tail",
+            least_reach,
+            tail="lower",
+            summary="The shortest tail of any column, as a floor or a ceiling leaves it",
+            formula=f"the least of −min z_k and max z_k over the columns k, where {_Z}",
+            caveats=[_OWN],
+            diagnose=lambda sample, limit: _faulty(sample, _reaches(sample)[0], limit),
+            checks="a floor or ceiling",
+            title="least extreme z-score",
+        ),
+        _margin(
+            "column-ranges",
+            mean_range,
+            tail="lower",
+            summary="Mean studentised range of the columns, which flat columns keep short",
+            formula=f"the geometric mean of max z_k − min z_k over the columns k, where {_Z}",
+            citation=(
+                "David, Hartley and Pearson (1954). The distribution of the ratio, in a single "
+                "normal sample, of range to standard deviation. Biometrika 41, 482–493."
+            ),
+            diagnose=_shared_shape,
+            checks="flat columns",
+            title="studentised range",
+        ),
+        _margin(
+            "leading-component",
+            component_w,
+            tail="lower",
+            summary="Shapiro–Wilk W of the first principal component of the correlations",
+            formula=f"W of z·v, where v is the correlations' first eigenvector and {_Z}",
+            citation=CITATION,
+            min_p=2,
+            cost=Cost("n·(p + log n)", lambda n, p: 100 + n * (0.5 * p + 0.3 * math.log2(n))),
+            diagnose=_component,
+            checks="groups, a common factor",
+            title="Shapiro–Wilk, first PC",
+        ),
+        _margin(
+            "radial-kurt",
+            radial_kurtosis,
+            tail="both",
+            summary="Kurtosis of the standardised rows' lengths, with no whitening",
+            formula=f"the mean over rows of (‖z_j‖²/p)², where {_Z}",
+            caveats=[_OWN],
+            cost=_LINEAR,
+            diagnose=_row_tails,
+            checks="tails of whole rows",
+            title="radial kurtosis",
+        ),
+        _margin(
+            "margins-k2",
+            mean_k2,
+            summary="Mean of the raw columns' D'Agostino–Pearson K²",
+            formula="the mean over columns of T1(γ)² + T2(κ)², their normalised moments",
+            citation=(
+                "D'Agostino and Pearson (1973). Tests for departure from normality. Biometrika "
+                "60, 613–622."
+            ),
+            min_n=normalising.LEAST_N,
+            cost=_LINEAR,
+            diagnose=_shared_shape,
+            checks="moments of all columns",
+            title="D'Agostino's K², mean",
+        ),
+    ]

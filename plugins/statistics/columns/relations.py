@@ -1,0 +1,202 @@
+"""Tests of each column's residual on the others, which a normal law leaves normal and unrelated."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of, wild_cell
+from mvnlab.plugins.statistics.columns.views import ordered_residuals, residuals, standardised
+from mvnlab.plugins.statistics.references import special
+from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
+from mvnlab.registry.finding import Finding
+from mvnlab.registry.hooks import hookimpl
+from mvnlab.registry.sample import Sample, measure
+from mvnlab.registry.statistic import Cost, Statistic, labelled
+
+_BOUND_HOLDS_FROM = 4000
+
+
+@measure
+def _residual_w(sample: Sample) -> Floats:
+    return w_statistic(ordered_residuals(sample), wilk_weights(sample.n))
+
+
+@labelled("least W of the residuals")
+def least_residual_w(sample: Sample) -> Floats:
+    return np.asarray(_residual_w(sample).min(axis=1))
+
+
+@labelled("largest |residual|")
+def largest_residual(sample: Sample) -> Floats:
+    e = residuals(sample).reshape(sample.batch, -1)
+    return np.asarray(np.maximum(e.max(axis=1), -e.min(axis=1)))
+
+
+def _off_diagonal_squares(products: Floats) -> Floats:
+    products *= products
+    np.einsum("bii->bi", products)[:] = 0
+    return products
+
+
+@measure
+def _curves(sample: Sample) -> Floats:
+    """The squared correlation of e_k with z_j², as (batch, k, j)."""
+    square = np.square(standardised(sample))
+    # Two values, as many of each, have a constant square.
+    spread = np.maximum(np.einsum("bin,bin->bi", square, square) / sample.n - 1, 1e-12)
+    products = residuals(sample) @ square.transpose(0, 2, 1) / sample.n
+    return np.asarray(_off_diagonal_squares(products) / spread[:, None])
+
+
+@measure
+def _fans(sample: Sample) -> Floats:
+    """The squared mean of e_k²·z_j, as (batch, k, j)."""
+    square = np.square(residuals(sample))
+    return _off_diagonal_squares(square @ standardised(sample).transpose(0, 2, 1) / sample.n)
+
+
+@labelled("largest r² with a square")
+def strongest_curve(sample: Sample) -> Floats:
+    return np.asarray(_curves(sample).reshape(sample.batch, -1).max(axis=1))
+
+
+@labelled("largest squared slope of e²")
+def strongest_fan(sample: Sample) -> Floats:
+    return np.asarray(_fans(sample).reshape(sample.batch, -1).max(axis=1))
+
+
+@dataclass(frozen=True)
+class LargestResidual:
+    """The largest |e| of n·p independent ones. Each e²/(n − 1) is beta(½, (n − 2)/2)."""
+
+    n: int
+    p: int
+
+    def cdf(self, x: Any) -> Any:
+        return 1 - self.sf(x)
+
+    def sf(self, x: Any) -> Any:
+        share = np.minimum(np.square(np.maximum(x, 0)) / (self.n - 1), 1)
+        one = special().betaincc(0.5, self.n / 2 - 1, share)
+        return -np.expm1(self.n * self.p * np.log1p(-one))
+
+    def ppf(self, q: Any) -> Any:
+        return self.isf(1 - np.asarray(q))
+
+    def isf(self, q: Any) -> Any:
+        one = -np.expm1(np.log1p(-np.asarray(q)) / (self.n * self.p))
+        return np.sqrt((self.n - 1) * special().betainccinv(0.5, self.n / 2 - 1, one))
+
+
+@labelled("Šidák's bound")
+def largest_residual_law(n: int, p: int) -> LargestResidual:
+    return LargestResidual(n, p)
+
+
+def _largest(table: Floats) -> tuple[int, int]:
+    return divmod(int(table.argmax()), len(table[0]))
+
+
+def _worst_residual(sample: Sample, limit: float) -> list[Finding]:
+    """Only the worst, since one column's fault is in the others' residuals too."""
+    k = int(_residual_w(sample)[0].argmin())
+    return [shape_of(residuals(sample)[0, k], GIVEN_THE_OTHERS, (k,), "residual")]
+
+
+def _wildest_cell(sample: Sample, limit: float) -> list[Finding]:
+    e = residuals(sample)[0]
+    k, row = _largest(np.abs(e))
+    found = wild_cell(e[k], row, GIVEN_THE_OTHERS if sample.p > 1 else "{0}")
+    return [replace(found, columns=(k,), view="residual")]
+
+
+def _curve(sample: Sample, limit: float) -> list[Finding]:
+    k, j = _largest(_curves(sample)[0])
+    size = float(np.corrcoef(residuals(sample)[0, k], standardised(sample)[0, j] ** 2)[0, 1])
+    text = f"{{0}} follows a curve in {{1}} (correlation {size:.2f} with its square)"
+    measured = "correlation of the residual with the square"
+    return [Finding("curve", text, columns=(k, j), measure=measured, size=size, view="pair")]
+
+
+def _fan(sample: Sample, limit: float) -> list[Finding]:
+    k, j = _largest(_fans(sample)[0])
+    e, third = residuals(sample)[0, k], max(sample.n // 3, 1)
+    square = e[np.argsort(standardised(sample)[0, j], kind="stable")] ** 2
+    size = math.sqrt(square[-third:].mean() / max(square[:third].mean(), 1e-30))
+    text = (
+        f"the spread of {{0}} {'grows' if size > 1 else 'shrinks'} with {{1}} "
+        f"({size:.2g} times as wide in its top third as in its lowest)"
+    )
+    return [Finding("fan", text, columns=(k, j), measure="SD ratio", size=size, view="pair")]
+
+
+_E = "e_k is the standardised residual of column k on all the others"
+_Z = "z_j is the standardised column j"
+_COST = Cost("n·p²", lambda n, p: p * (30 + n * (2 + 0.15 * p)))
+_relation = partial(Statistic, invariance=["unit", "order", "shift"], cost=_COST)
+
+
+@hookimpl
+def mvnlab_statistics() -> list[Statistic]:
+    return [
+        _relation(
+            "worst-residual",
+            least_residual_w,
+            tail="lower",
+            summary="Least Shapiro–Wilk W of each column's residual on the others",
+            formula=f"the least Shapiro–Wilk W of the e_k, where {_E}",
+            citation=CITATION,
+            min_p=2,
+            cost=Cost("n·p·(p + log n)", lambda n, p: p * n * (0.1 * p + 0.3 * math.log2(n))),
+            diagnose=_worst_residual,
+            checks="a column, given the rest",
+            title="Shapiro–Wilk, residual",
+        ),
+        _relation(
+            "wildest-cell",
+            largest_residual,
+            reference=largest_residual_law,
+            summary="The cell furthest from what the rest of its row predicts",
+            formula=f"the largest |e_k| of any row and column, where {_E}",
+            citation=(
+                "Grubbs (1950). Sample criteria for testing outlying observations. Annals of "
+                "Mathematical Statistics 21, 27–58."
+            ),
+            caveats=["The reference is a bound: it rejects too seldom where residuals correlate."],
+            reference_holds=lambda n, p, alpha: n >= _BOUND_HOLDS_FROM,
+            diagnose=_wildest_cell,
+            checks="one wild cell",
+            title="Grubbs, residual",
+        ),
+        _relation(
+            "curvature",
+            strongest_curve,
+            summary="The strongest curve of one column in another",
+            formula=f"the largest squared correlation of e_k with z_j², j ≠ k, where {_E} and {_Z}",
+            citation=(
+                "Cox and Small (1978). Testing multivariate normality. Biometrika 65, 263–272."
+            ),
+            min_p=2,
+            diagnose=_curve,
+            checks="a curved relation",
+            title="Cox–Small, by pairs",
+        ),
+        _relation(
+            "fanning",
+            strongest_fan,
+            summary="The strongest change of one column's spread with another",
+            formula=f"the largest squared mean of e_k²·z_j, j ≠ k, where {_E} and {_Z}",
+            citation=(
+                "Breusch and Pagan (1979). A simple test for heteroscedasticity and random "
+                "coefficient variation. Econometrica 47, 1287–1294."
+            ),
+            min_p=2,
+            diagnose=_fan,
+            checks="a changing spread",
+            title="Breusch–Pagan, by pairs",
+        ),
+    ]

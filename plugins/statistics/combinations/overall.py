@@ -1,0 +1,54 @@
+"""The default verdict: checks for the faults of real tables, pooled into one exact p-value.
+
+The members and their weights never change, or stored runs would not replay.
+"""
+
+from mvnlab.plugins.statistics.pairwise.bhep import THINNED_TO
+from mvnlab.registry.hooks import hookimpl
+from mvnlab.registry.statistic import Member, Statistic
+
+OVERALL = Statistic(
+    name="overall",
+    # The simplest explanations come first: a later one is named only if it adds to them.
+    members=[
+        Member("worst-column", weight=2),
+        "shortest-tail",
+        "leading-component",
+        Member("wildest-cell", weight=0.5, essential=True),
+        "curvature",
+        Member("fanning", weight=0.5),
+        "worst-residual",
+        "all-columns",
+        Member("column-ranges", weight=0.5),
+        Member("margins-k2", when=lambda n, p: n < 2 * (p + 1)),
+        "dh",
+        "radial-kurt",
+        Member("zm-star", essential=True),
+        Member("mardia-skew", essential=True),
+        Member("hz", max_n=THINNED_TO),
+        Member("hz-thinned", when=lambda n, p: n > THINNED_TO),
+    ],
+    ranked=True,
+    leads=True,
+    summary="Checks of columns, pairs, rows and the whole, pooled into one exact p-value.",
+    formula=(
+        "the weighted harmonic mean of the members' p-values, each ranked among null samples with "
+        "the data's own mean and covariance"
+    ),
+    citation=(
+        "Langsrud (2005). Rotation tests. Statistics and Computing 15, 53–60. Wilson (2019). The "
+        "harmonic mean p-value for combining dependent tests. PNAS 116, 1195–1200."
+    ),
+    caveats=[
+        "Its value is not a p-value: read the p-value beside it.",
+        "A member that does not apply at a size is left out there, and the size stays exact.",
+    ],
+    invariance=["unit", "order", "shift"],
+    checks="all the checks together",
+    title="overall",
+)
+
+
+@hookimpl
+def mvnlab_statistics() -> list[Statistic]:
+    return [OVERALL]

@@ -1,0 +1,45 @@
+"""A ranked combination, from its members' values on the data and on the same null samples."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.combination import harmonic_mean, ranked_p
+from mvnlab.registry.statistic import Member
+
+
+class Ranking:
+    """`values` is (members, 1 + null samples), with the data first."""
+
+    def __init__(self, members: Mapping[BoundStatistic, Member], values: Floats) -> None:
+        self._members, self._values = list(members), values
+        self._weights = np.array([[terms.weight] for terms in members.values()])
+        self._p = ranked_p(values, [member.tail for member in members])
+        self.pooled = harmonic_mean(self._p, self._weights)
+
+    @cached_property
+    def _weighted(self) -> Floats:
+        return np.asarray(self._p / self._weights)
+
+    def strength(self, member: BoundStatistic) -> float:
+        """The data's weighted p-value: the smaller, the more the member drove the result."""
+        return float(self._weighted[self._members.index(member), 0])
+
+    def limits(self, alpha: float) -> dict[BoundStatistic, float]:
+        """The members that stay significant after allowing for all, each with its critical value.
+
+        This is Westfall and Young's rule. The strongest always counts, as it drove a rejection.
+        """
+        cut = max(np.quantile(self._weighted.min(axis=0), alpha), self._weighted[:, 0].min())
+        limits = {}
+        for member, values, weighted in zip(
+            self._members, self._values, self._weighted, strict=True
+        ):
+            if weighted[0] <= cut:
+                side = 1 if values[0] > np.median(values) else -1
+                nearest = np.max(side * values[weighted > cut], initial=-np.inf)
+                limits[member] = side * float(nearest)
+        return limits

@@ -1,0 +1,97 @@
+"""The picture of each finding, in the view that its plugin chose."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from mvnlab.numerics import columns
+from mvnlab.numerics.floats import Floats
+from mvnlab.preparation import PreparedGroup
+from mvnlab.report.blocks import Block, figure_block
+from mvnlab.report.panel import BAND, GUIDE, INK, MARKED, PALE, POINT, SKY, Chart, Look, Panel
+from mvnlab.report.quantiles import column_panel, distance_chart, shape_of
+from mvnlab.results.data import FindingRow
+
+MOST_POINTS = 1500
+_SIZE = 2.4, 1.7
+_LINE: Look = {"color": INK, "linewidth": 1.2}
+_MOST_SLICES = 8
+
+
+def finding_block(found: FindingRow, group: PreparedGroup, names: Sequence[str]) -> Block:
+    sample, at = group.preparation.sample, [names.index(name) for name in found.columns]
+    z = columns.standardised(group.preparation.values.T[None])
+    title = found.text if found.group is None else f"{found.group}: {found.text}"
+    marked = group.row_numbers == found.row
+    if found.view == "distances":
+        return figure_block(title, _lengths(group, z[0]))
+    if found.view == "component":
+        scores = columns.leading_component(z)[0]
+        return figure_block(title, _shape("first component", scores, marked))
+    name = found.columns[0]
+    if found.view == "values":
+        return figure_block(title, _shape(name, z[0, at[0]], marked))
+    residual, name = columns.residuals(sample.factors)[0, at[0]], f"residual of {name}"
+    if found.view == "residual":
+        chart = _shape(name, residual, marked)
+    else:
+        chart = _pair(name, residual, found.columns[1], z[0, at[1]])
+    note = "A column's residual is what is left after regressing it on all the others."
+    return figure_block(title, replace(chart, notes=[note, *chart.notes]))
+
+
+def _shape(name: str, z: Floats, marked: np.ndarray) -> Chart:
+    low, high = max(min(z.min(), -3), -8), min(max(z.max(), 3), 8)
+    bins = int(np.clip(2.5 * len(z) ** (1 / 3) * (high - low) / 5, 10, 60))
+    density, edges = np.histogram(z.clip(low, high), bins, (low, high), density=True)
+    grid = np.linspace(low, high, 200)
+
+    def draw(axes: Axes) -> None:
+        axes.stairs(density, edges, fill=True, color=PALE)
+        axes.stairs(density, edges, color=SKY, linewidth=0.7)
+        axes.plot(grid, stats.norm.pdf(grid), **_LINE)
+        axes.plot(z[marked].clip(low, high), 0.03 * marked[marked], **MARKED, clip_on=False)
+
+    legend = {"rows": BAND, "normal law": _LINE} | ({"the row": MARKED} if marked.any() else {})
+    histogram = Panel(name, f"Histogram of {name}.", draw, "z-score", "density", legend, _SIZE)
+    notes = ["In the Q–Q plot, normal values follow the dotted line."]
+    notes += ["The histogram's ends hold any value past 8 SD."] * bool(np.abs(z).max() > 8)
+    return Chart([histogram, replace(column_panel(shape_of(name, z)), size=_SIZE)], notes)
+
+
+def _pair(name: str, residual: Floats, other: str, z: Floats) -> Chart:
+    n = len(z)
+    drawn = np.random.default_rng(n).choice(n, min(n, MOST_POINTS), replace=False)
+    slices = np.array_split(np.argsort(z), int(np.clip(n // 15, 2, _MOST_SLICES)))
+    x, mean, spread = np.array(
+        [(z[s].mean(), residual[s].mean(), residual[s].std()) for s in slices]
+    ).T
+    edge: Look = {**_LINE, "linestyle": "--", "linewidth": 0.8}
+
+    def draw(axes: Axes) -> None:
+        axes.axhline(0, **GUIDE)
+        axes.plot(z[drawn], residual[drawn], **POINT, alpha=0.5, mew=0, rasterized=True)
+        axes.plot(x, mean, **_LINE)
+        axes.plot(x, mean - spread, x, mean + spread, **edge)
+
+    legend = {"rows": POINT, "local mean": _LINE, "± 1 SD": edge}
+    panel = Panel("", f"The {name} against {other}.", draw, other, name, legend, (3.2, 2.2))
+    notes = ["Both axes are in standard deviations. Under normality the three lines are level."]
+    return Chart([panel], notes + [f"Of {n:,} rows, {len(drawn):,} are drawn."] * (len(drawn) < n))
+
+
+def _lengths(group: PreparedGroup, z: Floats) -> Chart:
+    preparation = group.preparation
+    if group.n >= preparation.least_n:
+        return distance_chart(preparation.sample.squared_radii[0], group.p, preparation.model.sizes)
+    lengths = np.sort((z * z).mean(axis=0))
+
+    def draw(axes: Axes) -> None:
+        axes.plot(np.arange(1, group.n + 1), lengths, **POINT)
+
+    alt = "Each row's mean squared z-score, in order."
+    panel = Panel("", alt, draw, "rows, in order", "mean squared z-score", size=_SIZE)
+    return Chart([panel], ["There are too few rows for Mahalanobis distances."])
