@@ -1,13 +1,25 @@
 """Print the tables of docs/choosing-a-test.md: python -m benchmarks.field."""
 
+from typing import Any
+
 import pandas as pd
 
 import mvnlab
+from benchmarks.unseen import PLUGINS
 
-SUITES = ["kim", "rotated(kim)", "beyond", "rotated(beyond)"]
+SMALL = {"n": [20, 50], "p": [2, 5]}
+SUITES: dict[str, dict[str, list[int]]] = {
+    "applied": {"n": [100], "p": [3, 10, 25]},
+    "kim": SMALL,
+    "rotated(kim)": SMALL,
+    "unseen": {"n": [60, 150], "p": [4, 12]},
+    "beyond": SMALL,
+    "rotated(beyond)": SMALL,
+}
+CONDITIONAL_SAMPLES = 300
 SHOWN = [
-    *("combined", "energy", "bhep", "ehs", "hz", "ve", "dxm", "dh"),
-    *("mardia-skew", "ne", "mjb-m-star", "zm-star"),
+    *("overall", "combined", "energy", "ehs", "hz", "ve", "dxm", "dh"),
+    *("mardia-skew", "ne", "zm-star"),
 ]
 DEPARTURES = {
     "skewed": [
@@ -21,24 +33,36 @@ DEPARTURES = {
 }
 
 
+COMBINATIONS = ["overall", "combined"]
+
+
 def main() -> None:
-    design = {"all": True, "n": [20, 50], "p": [2, 5], "seed": 2, "store": False}
-    rows = pd.concat(
-        mvnlab.power(alternative=suite, **design).to_frame().assign(suite=suite) for suite in SUITES
-    )
-    means = rows.groupby(["statistic", "suite"]).power.mean().unstack()[SUITES]
+    rows = pd.concat(_measured(suite) for suite in SUITES)
+    means = rows.groupby(["statistic", "suite"]).power.mean().unstack()[[*SUITES]]
     _print(means.loc[SHOWN])
-    print("The best single test:", means.drop("combined").agg(["idxmax", "max"]), sep="\n")
-    lead = rows.groupby(["suite", "n", "p", "statistic"]).power.mean().unstack()
-    print(f"The least lead over hz at any n and p is {(lead.combined - lead.hz).min():.3f}.\n")
-    cells = rows.pivot_table("power", ["alternative", "n", "p"], "statistic")
-    print("The worst cells against hz:", (cells.combined - cells.hz).nsmallest(3), sep="\n")
-    print("\n| departure | `combined` | `hz` | the best single tests |\n|---|--:|--:|---|")
+    print("The best single test:", means.drop(COMBINATIONS).agg(["idxmax", "max"]), sep="\n")
+    cells = rows.pivot_table("power", ["suite", "alternative", "n", "p"], "statistic")
+    by_p = cells.loc["applied", SHOWN].groupby("p").mean()
+    print("On applied:", by_p, cells.loc["unseen", SHOWN].groupby("alternative").mean(), sep="\n")
+    for rival in ("hz", "combined"):
+        losses = (cells.overall - cells[rival]).nsmallest(3)
+        print(f"The worst cells against {rival}:", losses, sep="\n")
+    print("\n| departure | `overall` | `hz` | the best single tests |\n|---|--:|--:|---|")
     for departure, laws in DEPARTURES.items():
         both = [*laws, *(f"rotated({law})" for law in laws)]
         power = rows[rows.alternative.isin(both)].groupby("statistic").power.mean()
-        best = ", ".join(f"`{k}` {v:.2f}" for k, v in power.drop("combined").nlargest(3).items())
-        print(f"| {departure} | {power['combined']:.2f} | {power['hz']:.2f} | {best} |")
+        best = ", ".join(f"`{k}` {v:.2f}" for k, v in power.drop(COMBINATIONS).nlargest(3).items())
+        print(f"| {departure} | {power['overall']:.2f} | {power['hz']:.2f} | {best} |")
+
+
+def _measured(suite: str) -> pd.DataFrame:
+    design: dict[str, Any] = {"alternative": suite, "seed": 2, "store": False, "plugin": PLUGINS}
+    design |= SUITES[suite]
+    tabled = mvnlab.power(all=True, replications=2000, **design)
+    conditional = mvnlab.power("overall", replications=CONDITIONAL_SAMPLES, **design)
+    rows = pd.DataFrame([*tabled, *conditional]).assign(suite=suite)
+    # At these sizes it is hz.
+    return rows[rows.statistic != "hz-thinned"]
 
 
 def _print(table: pd.DataFrame) -> None:

@@ -55,8 +55,12 @@ def test_help_and_look_ups_import_nothing_heavy():
 
 def test_a_test_whose_law_is_stored_needs_no_compiler(tmp_path):
     np.savetxt(tmp_path / "d.csv", np.random.default_rng(1).standard_normal((28, 4)), delimiter=",")
-    mvnlab.test(tmp_path / "d.csv")
-    assert not imported(f"test {tmp_path / 'd.csv'}") & {"numba", "matplotlib", "scipy.stats"}
+    mvnlab.test(tmp_path / "d.csv", "combined")
+    assert not imported(f"test {tmp_path / 'd.csv'} -s combined") & {
+        "numba",
+        "matplotlib",
+        "scipy.stats",
+    }
 
 
 def test_four_processes_share_a_new_store():

@@ -37,7 +37,8 @@ def test_a_slow_statistic_leaves_the_default_set_but_runs_by_name():
 
 def test_a_large_table_is_told_what_was_done():
     result = mvnlab.test(np.random.default_rng(1).standard_normal((400_000, 8)), store=False)
-    notes = " ".join(result.notes)
-    assert "--method simulated" in notes
-    assert "Name one with -s" in notes
-    assert "Bonferroni" in result.verdict
+    assert f"overall tested {result[0]['subsample']:,} rows chosen at random" in result.notes[0]
+    rows = {row["statistic"]: (row["method"], row["n"]) for row in result}
+    assert rows["mardia-skew"] == rows["wildest-cell"] == ("asymptotic", 400_000)
+    assert rows["worst-column"] == ("conditional", result[0]["subsample"])
+    assert rows["hz"][0] == "skipped"

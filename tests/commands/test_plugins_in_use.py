@@ -73,10 +73,10 @@ def test_a_faulty_plugin_is_named_stores_nothing_and_spares_the_rest(measure, me
     assert sqlite3.connect(store_path).execute(query).fetchone() == (0,)
 
 
-def test_a_statistic_of_the_raw_values_is_bootstrapped(normal):
+def test_a_statistic_of_the_raw_values_gets_the_conditional_null(normal):
     raw = mvnlab.Statistic("raw", lambda sample: np.ptp(sample.values[..., 0], axis=-1))
     small, large = (mvnlab.test(normal * unit, "raw", plugin=raw)[0] for unit in (1, 1024))
-    assert small["method"] == "bootstrap"
+    assert small["method"] == "conditional"
     assert large["p_value"] == small["p_value"]
 
 
@@ -90,7 +90,7 @@ def test_a_combination_of_two_whitenings_has_no_table(normal):
     mixed = mvnlab.Statistic("mixed", members=["dxm", "dh"])
     with pytest.raises(mvnlab.InputError, match="depends on the covariance"):
         mvnlab.critical("mixed", n=15, p=3, plugin=mixed)
-    assert mvnlab.test(normal, "mixed", plugin=mixed, replications=99)[0]["method"] == "bootstrap"
+    assert mvnlab.test(normal, "mixed", plugin=mixed, replications=99)[0]["method"] == "conditional"
 
 
 def test_an_alternative_that_changed_inside_a_library_object_is_drawn_anew():

@@ -25,8 +25,7 @@ def test_the_cork_data_gives_kims_table(shared):
         assert rows[name]["value"] == pytest.approx(value, abs=5e-5)
         assert rows[name]["asymptotic_p"] == pytest.approx(p_value, rel=5e-3)
     assert rows["mardia-skew"]["measure"] == pytest.approx(20.8898 * 6 / 28, abs=5e-5)
-    assert {name for name, row in rows.items() if row["method"] != "simulated"} == {"royston"}
-    assert rows["royston"]["method"] == "bootstrap"
+    assert [rows[name]["method"] for name in ("hz", "royston")] == ["simulated", "conditional"]
 
 
 def test_a_simulated_p_value_is_the_true_one_where_that_is_known(normal, first_radius):
@@ -68,18 +67,18 @@ def test_the_law_of_residuals_is_stored_for_those_group_sizes(drawn):
     assert drawn == []
 
 
-def test_the_second_test_at_a_size_draws_nothing_and_prints_the_same(normal, drawn):
+def test_the_second_test_at_a_size_draws_no_table_again_and_prints_the_same(normal, drawn):
     first = mvnlab.test(normal)
     drawn.clear()
     assert mvnlab.test(normal).rows == first.rows
-    assert drawn == []
+    assert {law for law, _ in drawn} == {"[conditional]"}
     assert mvnlab.test(normal, store=False).rows == first.rows
 
 
 def test_the_verdict_does_not_change_with_a_columns_unit_or_order():
     values = np.random.default_rng(4).gamma(8, size=(30, 3)) @ COVARIANCE
     plain, changed = mvnlab.test(values), mvnlab.test(values[:, [2, 0, 1]] * [1e-6, -3, 1e6] + 7)
-    assert plain[0]["statistic"] == "combined"
+    assert plain[0]["statistic"] == "overall"
     assert [row["p_value"] for row in changed] == [row["p_value"] for row in plain]
 
 
@@ -94,7 +93,7 @@ def test_the_verdict_does_not_change_with_a_columns_unit_or_order():
 def test_the_verdict_says_what_drove_it_and_in_which_column(draw, phrase):
     rng = np.random.default_rng(5)
     frame = pd.DataFrame({"fine": rng.standard_normal(200), "odd": draw(rng)})
-    verdict = mvnlab.test(frame, replications=1000).verdict
+    verdict = mvnlab.test(frame, "combined", replications=1000).verdict
     assert "is rejected" in verdict
     assert phrase in verdict
     assert "odd" in verdict
@@ -110,7 +109,7 @@ def test_no_rejection_is_never_worded_as_normality(normal):
 def test_one_group_fits_a_screen():
     result = mvnlab.test(example="penguins", where="species=Chinstrap", exclude="year")
     lines = result.to_text().splitlines()
-    assert len(lines) <= 24
+    assert len(lines) <= 30
     assert max(map(len, lines)) <= 80
 
 
@@ -158,7 +157,8 @@ def test_a_value_past_a_floats_range_is_given_as_its_logarithm():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda f: f.head(4), {}, "n = 4.* at least 5"),
+        (lambda f: f.head(4), {"statistic": "hz"}, "n = 4.* at least 5"),
+        (lambda f: f.head(3), {}, "n = 3.* at least 4"),
         (lambda f: f.assign(b=2.5), {}, "'b' is constant"),
         (lambda f: f.assign(d=f.a - 2 * f.c), {}, "'a', 'c' and 'd' are collinear"),
         (lambda f: f.assign(b=f.b.where(f.index != 3, np.inf)), {}, "(?i)infinite"),

@@ -99,7 +99,12 @@ def test_the_tutorial_leads_from_an_empty_folder_to_a_power_table(folder, tmp_pa
 def test_the_examples_of_the_reference_run_and_keep_their_claims(folder, capfd):
     follow(REFERENCE)
     printed = " ".join(capfd.readouterr().out.split())
-    for phrase in ("bootstrap", "farthest:k=3", "normal*triangle(0.5)", "1 of 1 cells agree"):
+    for phrase in (
+        "mean and covariance",
+        "farthest:k=3",
+        "normal*triangle(0.5)",
+        "1 of 1 cells agree",
+    ):
         assert phrase in printed
     assert_sound("extras.py", ["extras.py"], quick=True)
 

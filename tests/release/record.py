@@ -200,7 +200,7 @@ def record(store):
             for row in results["list statistics"]
         },
         "fields": {name: fields(result) for name, result in results.items()},
-        "rows": {name: results[name].rows[:50] for name in [*made, "outliers"]},
+        "rows": {name: results[name].rows for name in [*made, "outliers"]},
         "critical_values": {name: result.critical_values for name, result in made.items()},
         "draws": first_draws(store),
     }
@@ -209,6 +209,7 @@ def record(store):
 def write(target):
     target.mkdir()
     found = record(target / "store.db")
+    found["rows"] = {name: rows[:50] for name, rows in found["rows"].items()}
     for name, part in found.items():
         entries = part.items() if isinstance(part, dict) else ()
         lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries)

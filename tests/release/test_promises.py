@@ -110,6 +110,9 @@ def test_the_same_seed_gives_the_same_numbers(part, today, released):
     for name, rows in released(part).items():
         for then in rows:
             expected = numbers_of(then)
+            if then.get("method") == "bootstrap":
+                # An exact p-value has replaced it. The stored run still replays as it was.
+                expected = {field: expected[field] for field in ("group", "value", "asymptotic_p")}
             now = [{field: row.get(field) for field in expected} for row in today[part][name]]
             assert expected in now, (name, then)
 
@@ -124,7 +127,7 @@ def test_every_schema_has_a_released_store():
         with contextlib.closing(
             sqlite3.connect(f"file:{release}/store.db?immutable=1", uri=True)
         ) as store:
-            return int(store.execute("SELECT version_num FROM alembic_version").fetchone()[0])
+            return int(store.execute("SELECT version_num FROM mvnlab_version").fetchone()[0])
 
     assert set(map(schema, RELEASES)) == set(range(1, int(HEAD) + 1))
 
