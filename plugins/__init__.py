@@ -5,6 +5,7 @@ MODULES = (
     "statistics.combinations.overall",
     "statistics.combinations.combined",
     "statistics.moments.mardia",
+    "statistics.moments.incomplete",
     "statistics.moments.coordinatewise",
     "statistics.shapiro.shapiro",
     "statistics.pairwise.bhep",

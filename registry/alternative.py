@@ -78,8 +78,9 @@ class Law:
 
     `spherical` laws are unchanged by rotating the columns, so one whitening can stand for all.
     A `private` law was fitted to someone's data, and nothing drawn from it is stored.
-    One with the `same_covariance` gives all its samples one S. `rank` is the number of coefficients
-    fitted to each column. A law that reshapes another's samples is `seeded_as` that one.
+    One with the `same_covariance` gives all its samples one S, and one that `has_gaps` has NaN.
+    `rank` is the number of coefficients fitted to each column. A law that reshapes another's
+    samples is `seeded_as` that one.
     """
 
     name: str
@@ -89,5 +90,6 @@ class Law:
     families: tuple[tuple[Alternative, Origin], ...] = ()
     obstacle: Callable[[int], str | None] = lambda p: None
     same_covariance: bool = False
+    has_gaps: bool = False
     rank: int = 1
     seeded_as: str | None = None

@@ -49,6 +49,30 @@ def ranked_p(values: Floats, tails: Sequence[Tail]) -> Floats:
     return np.minimum(found, 1.0)
 
 
+def placed_p(draws: Floats, values: Floats, tails: Sequence[Tail]) -> Floats:
+    """As `ranked_p` would give each column of `values`, were it alone among the draws."""
+
+    def share(ordered: Floats, own: Floats) -> Floats:
+        ranks = np.searchsorted(ordered, own, "right") + 0.5
+        gaps = np.diff(ordered[: _GAPS + 1])
+        if (behind := gaps @ np.arange(2.0, len(gaps) + 2)) > 0:
+            leads = own < ordered[0]
+            ranks[leads] = _chance_of_lead(ordered[0] - own[leads], behind, len(gaps))
+        return np.asarray(ranks / (len(ordered) + 1))
+
+    found = []
+    for row, own, tail in zip(np.sort(draws.clip(-1e300, 1e300)), values, tails, strict=True):
+        lower, upper = share(row, own), share(-row[::-1], -own)
+        found.append({"lower": lower, "upper": upper, "both": 2 * np.minimum(lower, upper)}[tail])
+    return np.minimum(found, 1.0)
+
+
+def _chance_of_lead(lead: Floats, behind: Floats, gaps: int) -> Floats:
+    """That the most extreme value of an exponential tail leads the next by so much."""
+    with np.errstate(over="ignore"):
+        return np.asarray((1 + np.minimum(lead / behind, 1e20)) ** -gaps)
+
+
 def _share_up_to(values: Floats) -> Floats:
     rows, count = np.arange(len(values))[:, None], values.shape[1]
     order = np.argsort(values, axis=1)
@@ -58,12 +82,11 @@ def _share_up_to(values: Floats) -> Floats:
     places = np.where(gaps > 0, np.arange(count) + 0.5, count)
     ranks = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
     # Every member has a most extreme sample, so ranks alone would leave the data level with a
-    # dozen others however far out it lay. In an exponential tail this is the chance of its lead.
+    # dozen others however far out it lay.
     if (used := min(_GAPS, count - 2)) > 0:
         behind = gaps[:, 1 : used + 1] @ np.arange(2.0, used + 2)
         leads = (gaps[:, 0] > 0) & (behind > 0)
-        with np.errstate(over="ignore"):
-            ranks[leads, 0] = (1 + np.minimum(gaps[leads, 0] / behind[leads], 1e20)) ** -used
+        ranks[leads, 0] = _chance_of_lead(gaps[leads, 0], behind[leads], used)
     found = np.empty_like(ranks)
     found[rows, order] = ranks / count
     return found

@@ -122,6 +122,7 @@ class Statistic:
     invariance: changes to the columns that leave the value alone, of "affine", "rotation", "unit",
         "order" and "shift"; or "whitening", for whatever its `whitening` parameter allows.
     needs_whitening: False if the measure reads the raw values alone, and so is defined at p ≥ n.
+    takes_gaps: with `--missing keep` it is given the table itself, with NaN for a missing value.
     covariance_free: the null law is the same for every mean and covariance, although the measure
         reads the raw values or two whitenings.
     cost: "linear" or "quadratic" in n, or a `Cost`.
@@ -159,6 +160,7 @@ class Statistic:
     applies: Callable[..., str | None] | None = None
     invariance: str | Sequence[str] = ()
     needs_whitening: bool = True
+    takes_gaps: bool = False
     covariance_free: bool = False
     cost: Cost | Literal["linear", "quadratic"] | None = None
     offset: Callable[..., float] | None = None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from mvnlab.arguments import FilePath
 from mvnlab.commands.common.data import stored_data
+from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.screening import screened
 from mvnlab.errors import InputError, MvnlabError, suggestion
 from mvnlab.kinds import KINDS, layout, outcome_of
@@ -163,4 +164,4 @@ def _data(result: Result, tests: Tests) -> tuple[Sequence[PreparedGroup], str | 
             f"{_NO_DATA} {dataset.source} is not the data that was tested: its SHA-256 differs. "
             "Give the original with --data."
         )
-    return screened(dataset, tests.residuals, whitened=False)[0], None
+    return screened(dataset, Preparing.of(result.provenance.request), whitened=False)[0], None

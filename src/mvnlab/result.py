@@ -113,6 +113,7 @@ class Result:
             document["verdict"] = self.verdict
         if "findings" in self.details:
             document["findings"] = self.findings
+            document["warnings"] = list(self.warnings)
         if self.recalled and (run := self.provenance):
             document["provenance"] = {k: v for k, v in asdict(run).items() if k != "details"} | {
                 "started_at": run.started_at.isoformat(),

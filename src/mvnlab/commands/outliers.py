@@ -16,10 +16,12 @@ from mvnlab.commands.common.data import (
     table_fields,
 )
 from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.preparing import Preparing, prepared
 from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.common.screening import screened
+from mvnlab.commands.common.screening import faults, require_own_covariances, require_rows
 from mvnlab.errors import InputError
-from mvnlab.reading import Dataset, Group
+from mvnlab.preparation import PreparedGroup
+from mvnlab.reading import Dataset
 from mvnlab.result import Result
 from mvnlab.results.data import GroupSearch, OutlierRow, Outliers, Points
 from mvnlab.results.outcome import Caution
@@ -42,6 +44,14 @@ def outliers(
     by: Any = None,
     where: Texts | Mapping[str, Any] | None = None,
     transform: str | None = None,
+    residuals: bool = False,
+    covariates: Any = None,
+    separate_covariances: bool = False,
+    missing: str = "drop",
+    rounding: Texts | Mapping[str, float] = "auto",
+    subject: str | None = None,
+    occasion: str | None = None,
+    value: Any = None,
     na: Any = None,
     sheet: str | int | None = None,
     input_format: str | None = None,
@@ -75,21 +85,24 @@ def outliers(
     [295]
     """
     given, reading = locals(), read_options(locals())
-    alpha, seed = arguments.one_level(alpha), arguments.seed(seed)
+    alpha, preparing = arguments.one_level(alpha), Preparing.of(given)
     top = arguments.integer(top, "top", 0, arguments.MOST_ROWS)
     with Session(given) as session:
-        dataset = load_data(session, data, example, reading)
+        dataset = load_data(session, data, example, reading, preparing)
         # The record is for a report to quote. It never reaches the store.
-        request = {"alpha": alpha, "seed": seed, "top": top} | asdict(reading)
+        request = {"alpha": alpha, "top": top} | asdict(preparing) | asdict(reading)
         session.recorder.begin(Outliers.kind, request, command or "", **data_record(dataset))
         with session.progress.fraction("Fitting the robust covariance"):
-            result = unrecorded(session, _outliers(dataset, alpha, seed, top))
+            result = unrecorded(session, _outliers(dataset, preparing, alpha, top))
     record = replace(session.recorder.run, status="finished")
     return replace(result, provenance=record, dataset=dataset)
 
 
-def _outliers(dataset: Dataset, alpha: float, seed: int, top: int) -> Outliers:
-    found = [_search(dataset, group, alpha, seed, top) for group in dataset.groups]
+def _outliers(dataset: Dataset, preparing: Preparing, alpha: float, top: int) -> Outliers:
+    if preparing.separate_covariances:
+        require_own_covariances(dataset)
+    groups = prepared(dataset, preparing)
+    found = [_search(dataset, group, alpha, top) for group in groups]
     searched = [group for group, _ in found if not group.problem]
     problems = [
         Caution(f"Group {group.name} cannot be searched. " * bool(group.name) + group.problem)
@@ -105,25 +118,28 @@ def _outliers(dataset: Dataset, alpha: float, seed: int, top: int) -> Outliers:
         remarks=[*reading_remarks(dataset), *problems],
         groups=[group for group, _ in found],
         alpha=alpha,
+        residuals=bool(sizes := groups[0].preparation.model.sizes),
+        residual_groups=len(sizes),
+        separate_covariances=preparing.separate_covariances,
         verdict=f"{count} rows {'lie' if flagged > 1 else 'lies'} past the cut-off.",
         **table_fields(dataset),
     )
 
 
 def _search(
-    dataset: Dataset, group: Group, alpha: float, seed: int, top: int
+    dataset: Dataset, group: PreparedGroup, alpha: float, top: int
 ) -> tuple[GroupSearch, list[OutlierRow]]:
     from mvnlab.numerics.mahalanobis import SingularError
     from mvnlab.report.outlier_search import find
 
-    summary = GroupSearch(name=group.name, n=len(group.values), dropped=group.dropped)
+    summary = GroupSearch(name=group.name, n=group.n, dropped=group.dropped)
     try:
-        arguments.check_size(*group.values.shape)
+        require_rows(group, dataset, whitened=None)
         try:
-            found, method = find(group.values, alpha=alpha, seed=seed, columns=dataset.columns)
+            found, method = find(group.preparation, alpha, dataset.columns)
         except SingularError:
             # Screening names the columns. It comes second, since one wild row can mislead it.
-            screened(replace(dataset, groups=(replace(group, name=None),)))
+            [*faults(group, dataset.columns)]
             raise
     except InputError as error:
         return replace(summary, problem=str(error)), []

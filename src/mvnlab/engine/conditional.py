@@ -12,13 +12,20 @@ from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise
 from mvnlab.registry.alternative import Law, Shape
 
-NAME = "[conditional]"
+# Of its variance, what a direction keeps where rounding alone would seem to explain all of it.
+_LEAST_KEPT = 0.05
 
 
-def conditional(values: Floats, standard: Law) -> Law:
-    """`standard` draws standard normal samples, less any model that `values` are residuals of."""
-    mean = values.mean(axis=0)
-    root = _root(values, min(len(values) - standard.rank, values.shape[1]))
+def conditional(values: Floats, standard: Law, widths: Floats | None = None) -> Law:
+    """`standard` draws standard normal samples, less any model that `values` are residuals of.
+
+    For samples that will be rounded by the `widths` of their cells, the covariance is less what
+    that will add.
+    """
+    mean, freedom = values.mean(axis=0), len(values) - standard.rank
+    root = _root(values, min(freedom, values.shape[1]))
+    if widths is not None and widths.any():
+        root = _less_rounding(root, widths, freedom)
 
     def draw(rng: np.random.Generator, shape: Shape) -> Floats:
         normals = standard.draw(rng, (*shape[:2], len(root))).transpose(0, 2, 1)
@@ -28,7 +35,7 @@ def conditional(values: Floats, standard: Law) -> Law:
 
     return replace(
         standard,
-        name=NAME,
+        name="[conditional]",
         draw=draw,
         spherical=False,
         private=True,
@@ -49,3 +56,15 @@ def _root(values: Floats, rank: int) -> Floats:
     turn, triangle = np.linalg.qr(span.T @ np.random.default_rng(0).standard_normal((n, rank)))
     axes = span @ (turn * np.copysign(1, np.diag(triangle)))
     return np.asarray(axes.T @ ((values[order] - values.mean(axis=0)) / np.sqrt(n)))
+
+
+def _less_rounding(root: Floats, widths: Floats, freedom: int) -> Floats:
+    """Sheppard's correction, h²/12, made in the root's own axes."""
+    scale = np.hypot.reduce(root, axis=0)
+    noise = np.square(widths / scale).mean(axis=0) / 12 * freedom / len(widths)
+    inverse = np.linalg.pinv(root / scale)
+    if len(root) < len(scale):
+        # With more columns than rows, the noise of all the columns falls on the few axes evenly.
+        noise = np.full(len(scale), noise.sum() / len(root))
+    shares, axes = np.linalg.eigh(inverse.T * noise @ inverse)
+    return np.asarray(axes * np.sqrt(np.maximum(1 - shares, _LEAST_KEPT)) @ axes.T @ root)

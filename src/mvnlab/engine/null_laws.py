@@ -1,6 +1,9 @@
 """The normal laws that null distributions are drawn from."""
 
+from dataclasses import replace
+
 import numpy as np
+from numpy.typing import NDArray
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.normals import standard_normal
@@ -37,3 +40,10 @@ def fitted(mean: Floats, triangle: Floats) -> Law:
         return _standard_normal(rng, shape) @ triangle + mean
 
     return Law("[bootstrap]", draw, private=True)
+
+
+def blanked(law: Law, missing: NDArray[np.bool_]) -> Law:
+    """The law's samples with NaN in these cells."""
+    return replace(
+        law, draw=lambda *given: np.where(missing, np.nan, law.draw(*given)), has_gaps=True
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.combination import harmonic_mean, ranked_p
+from mvnlab.registry.combination import harmonic_mean, placed_p, ranked_p
 from mvnlab.registry.statistic import Member
 
 
@@ -19,6 +19,11 @@ class Ranking:
         self._weights = np.array([[terms.weight] for terms in members.values()])
         self._p = ranked_p(values, [member.tail for member in members])
         self.pooled = harmonic_mean(self._p, self._weights)
+
+    def pooled_of(self, others: Floats) -> Floats:
+        """The value that each of (members, other tables) would have in the data's place."""
+        tails = [member.tail for member in self._members]
+        return harmonic_mean(placed_p(self._values[:, 1:], others, tails), self._weights)
 
     @cached_property
     def _weighted(self) -> Floats:

@@ -155,7 +155,9 @@ class _Block:
         self._is_alternative = bool(stream.law.families)
         self._values = stream.block(index)
         self._whole = self._sample(self._values, stream.law.spherical)
-        if stream.is_wide:
+        if stream.law.has_gaps:
+            self._regular = np.ones(len(self._values), dtype=bool)
+        elif stream.is_wide:
             ranges = np.ptp(self._values, axis=1)
             self._regular = np.asarray(((ranges > 0) & (ranges < np.inf)).all(axis=1))
         else:

@@ -1,5 +1,6 @@
 """The tables of `test` and `outliers`."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from mvnlab.output.escaping import visible
@@ -14,9 +15,9 @@ from mvnlab.results.data import (
     TestRow,
     Tests,
 )
-from mvnlab.wording import counted, quoted, span
+from mvnlab.wording import counted, joined, quoted, span
 
-_NAMES_SHOWN = 12
+_NAMES_SHOWN, _ROUNDED_SHOWN = 12, 4
 # Bradley's (1978) liberal criterion: a true size within half of alpha passes.
 _FAR_FROM_ALPHA = 0.5
 
@@ -32,7 +33,7 @@ def tests(found: Tests) -> list[Block]:
             blocks.append(
                 visible(group.verdict if rows else f"{title}. Not tested. {group.problem}")
             )
-    return [*blocks, _legend(found), visible(found.verdict)]
+    return [*blocks, _legend(found), "\n".join(map(visible, _lines(found.verdict)))]
 
 
 def outliers(found: Outliers) -> list[Block]:
@@ -56,6 +57,11 @@ def outliers(found: Outliers) -> list[Block]:
     return blocks
 
 
+def _lines(verdict: str) -> list[str]:
+    """Only the line break before a caution is ours. Any other is part of a name."""
+    return re.split(r"\n(?=Caution: )", verdict, maxsplit=1)
+
+
 def _true_size(row: TestRow) -> str:
     """The asymptotic test's size, where it is far from alpha."""
     size, se = row.asymptotic_size, row.asymptotic_size_se or 0
@@ -72,6 +78,14 @@ def _heading(found: Tests | Outliers) -> str:
         fitted = [f"{name} {power:.3g}" for name, power in (found.lambdas or {}).items()]
         end = f", with the fitted λ: {_names(fitted)}" if fitted else "."
         lines.append(f"Transformed by {found.transform}{end}")
+    if found.covariates:
+        lines.append(f"Residuals of a linear model on: {_names(found.covariates)}")
+    if steps := found.rounding if isinstance(found, Tests) else {}:
+        by_step = grouped(steps, steps.__getitem__).items()
+        said = (f"{joined(names, _ROUNDED_SHOWN)} to {step:g}" for step, names in by_step)
+        lines.append(f"Rounded: {'; '.join(said)}")
+    if found.filled:
+        lines.append(f"Kept with gaps: {counted(found.filled, 'missing value')}")
     loose = found.dropped - sum(group.dropped for group in found.groups)
     if len(found.groups) > 1 and loose > 0:
         lines.append(f"{counted(loose, 'row')} dropped for having no group.")
@@ -80,8 +94,9 @@ def _heading(found: Tests | Outliers) -> str:
 
 def _title(group: GroupVerdict | GroupSearch, found: Tests | Outliers) -> str:
     name = group.name
-    if isinstance(found, Tests) and found.residuals:
-        name = f"Residuals from {found.residual_groups} group means"
+    if found.residuals:
+        own = " and covariances" * found.separate_covariances
+        name = f"Residuals from {found.residual_groups} group means{own}"
     dropped = (
         f"{counted(group.dropped, 'row')} with a missing value" if group.dropped else "no rows"
     )
@@ -119,28 +134,25 @@ def _short_value(row: TestRow) -> str:
 
 def _legend(found: Tests) -> str:
     level, rows = level_text(found.alpha), found.shown
-    by_method, said = grouped(rows, lambda row: row.method), []
-    simulated = [row for row in rows if row.method in ("simulated", "conditional")]
-    if simulated:
-        worth = "too large, as the transformation was fitted. They come"
-        given = " with the data's mean and covariance" * ("simulated" not in by_method)
+    asymptotic = [row for row in rows if row.method == "asymptotic"]
+    said: list[str] = []
+    # A stored run may have fitted a transformation to the data alone.
+    kinds = grouped((r for r in rows if r.replications), lambda r: r.is_exact and not found.lambdas)
+    for exact, alike in sorted(kinds.items(), key=lambda kind: -len(kind[1])):
+        subject = f"For {_called(alike, found)} they are" if said else "The p-values are"
         said.append(
-            f"The p-values are {worth if found.lambdas else 'exact,'} from "
-            f"{span(row.replications for row in simulated)} simulated normal samples{given} "
-            f"(seed {found.seed})."
+            f"{subject} {'exact' if exact else 'approximate'}, from "
+            f"{span(row.replications for row in alike)} {_samples(alike, found)}"
+            f"{f' (seed {found.seed})' * (not said)}."
         )
-    for method, caveat in (
-        ("asymptotic", "from the asymptotic law"),
-        ("bootstrap", "from a parametric bootstrap, and not exact"),
-    ):
-        names = distinct(row.statistic for row in by_method.get(method, ()))
-        names = [found.labels[name].checks if found.labels else name for name in names]
-        if list(by_method) == [method] == ["asymptotic"]:
-            said.append("The p-values are asymptotic.")
-        elif names:
-            said.append(
-                f"For {quoted(names, None) if found.labels else _names(names)} it is {caveat}."
-            )
+    if asymptotic:
+        partly = f"For {_called(asymptotic, found)} it is from the asymptotic law."
+        said.append(partly if said else "The p-values are asymptotic.")
+    if (count := max(row.completions or 0 for row in rows)) > 0:
+        pooled = f"{count} times, and the results pooled" if count > 1 else "once"
+        said.append(
+            f"The gaps were filled at random {pooled}, which assumes values missing at random."
+        )
     if any(row.reject for row in rows):
         said.append(f"A star marks a rejection at {level}, by that test alone.")
     if not found.labels and any(map(_true_size, rows)):
@@ -149,6 +161,23 @@ def _legend(found: Tests) -> str:
             f"of normal samples, not {level}."
         )
     return " ".join(said)
+
+
+def _samples(rows: Sequence[TestRow], found: Tests) -> str:
+    methods = {row.method for row in rows}
+    done = [
+        *["with the data's mean and covariance"] * (methods == {"conditional"}),
+        *["from the fitted law (a parametric bootstrap)"] * (methods == {"bootstrap"}),
+        *["rounded as the data are"] * ("rounded" in methods),
+        *["each with its own fitted λ"] * bool(found.lambdas and methods & {"rounded", "refitted"}),
+    ]
+    return f"simulated normal samples {', '.join(done)}".rstrip()
+
+
+def _called(rows: Sequence[TestRow], found: Tests) -> str:
+    names = distinct(row.statistic for row in rows)
+    checks = [found.labels[name].checks for name in names if found.labels]
+    return quoted(checks, 4) if checks else _names(names)
 
 
 def _names(names: Sequence[str]) -> str:

@@ -1,14 +1,21 @@
 """What the rows' means depend on. A model takes that out of the data and of null samples alike."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.whitening import factorise
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.fingerprint import digest
+
+Rows = NDArray[np.intp]
+
+# A column of the design that keeps less than this of its length adds nothing to the others.
+_REDUNDANT_BELOW = 1e-9
+_LEAST_FOR_A_VARIANCE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +33,49 @@ class Model:
         return 1
 
     @property
-    def title(self) -> str | None:
-        """What the residuals are, or None if the rows are tested as they stand."""
-        return None
+    def has_residuals(self) -> bool:
+        return type(self) is not Model
+
+    @property
+    def counted(self) -> Floats | float:
+        """Each row's weight in the `deviance`."""
+        return 1.0
 
     def residuals(self, values: Floats) -> Floats:
-        """Of one sample or of a batch."""
+        """What is tested of one sample or of a batch."""
         return values
+
+    def centred(self, values: Floats) -> Floats:
+        """The values less their fitted means."""
+        return np.asarray(values - values.mean(axis=-2, keepdims=True))
+
+    def deviance(self, columns: Floats) -> Floats:
+        """Minus the normal log-likelihood of each column, which lies along the last axis."""
+        square = np.square(self.centred(np.swapaxes(columns, -1, -2))).mean(axis=-2)
+        return np.asarray(columns.shape[-1] / 2 * np.log(square)[..., None])
+
+    def blocks(self) -> list[tuple[slice, "Model"]]:
+        """The runs of rows that share a covariance, each with the model of its means."""
+        return [(slice(None), self)]
 
     def matched(self, law: Law) -> Law:
         """The law of the residuals of this law's samples."""
         return law
 
-    def of_rows(self, rows: NDArray[np.intp]) -> "Model":
+    def usable(self, rows: Rows, p: int) -> Rows:
+        """Those of some rows that the model can be fitted to."""
+        return rows
+
+    def of_rows(self, rows: Rows) -> "Model":
         """The model of some of the rows, in their order."""
         return self
+
+    def _matched(self, law: Law, kind: str) -> Law:
+        written = ",".join(f"{size}x{count}" for size, count in Counter(self.sizes).items())
+        name = f"{law.name[:-1]} {kind} {written if len(written) <= 100 else digest(written)}]"
+        return replace(
+            law, name=name, rank=self.rank, draw=lambda *given: self.residuals(law.draw(*given))
+        )
 
 
 class GroupMeans(Model):
@@ -49,22 +84,97 @@ class GroupMeans(Model):
         return len(self.sizes)
 
     @property
-    def title(self) -> str:
-        return f"Residuals from {self.rank} group means"
+    def counted(self) -> Floats:
+        return np.repeat(np.array(self.sizes) >= _LEAST_FOR_A_VARIANCE, self.sizes).astype(float)
 
     def residuals(self, values: Floats) -> Floats:
-        columns = np.swapaxes(values, -1, -2)
-        sums = np.add.reduceat(columns, np.cumsum([0, *self.sizes[:-1]]), axis=-1)
-        means: Floats = np.repeat(sums / np.asarray(self.sizes), self.sizes, axis=-1)
-        return np.swapaxes(columns - means, -1, -2)
+        return self.centred(values)
 
-    def of_rows(self, rows: NDArray[np.intp]) -> Model:
-        groups = np.searchsorted(np.cumsum(self.sizes), rows, "right")
-        return GroupMeans(tuple(np.unique(groups, return_counts=True)[1].tolist()))
+    def centred(self, values: Floats) -> Floats:
+        columns = np.swapaxes(values, -1, -2)
+        return np.swapaxes(columns - np.repeat(self._means(columns), self.sizes, axis=-1), -1, -2)
+
+    def deviance(self, columns: Floats) -> Floats:
+        """Each group has a variance of its own, as where the data's powers are fitted."""
+        squares = self._means(np.swapaxes(self.centred(np.swapaxes(columns, -1, -2)), -1, -2) ** 2)
+        sizes, least = np.array(self.sizes), 1e-9 * squares.mean(axis=-1, keepdims=True)
+        weights = sizes * (sizes >= _LEAST_FOR_A_VARIANCE) / 2
+        return np.asarray(np.log(np.maximum(squares, least)) @ weights)[..., None]
 
     def matched(self, law: Law) -> Law:
-        written = ",".join(f"{size}x{count}" for size, count in Counter(self.sizes).items())
-        name = f"{law.name[:-1]} residuals {written if len(written) <= 100 else digest(written)}]"
-        return replace(
-            law, name=name, rank=self.rank, draw=lambda *given: self.residuals(law.draw(*given))
-        )
+        return self._matched(law, "residuals")
+
+    def of_rows(self, rows: Rows) -> Model:
+        return type(self)(tuple(np.unique(self.labels[rows], return_counts=True)[1].tolist()))
+
+    @property
+    def labels(self) -> Rows:
+        return np.repeat(np.arange(self.rank), self.sizes)
+
+    def _means(self, columns: Floats) -> Floats:
+        sums = np.add.reduceat(columns, np.cumsum([0, *self.sizes[:-1]]), axis=-1)
+        return np.asarray(sums / np.asarray(self.sizes))
+
+
+class SeparateCovariances(GroupMeans):
+    """Each group's residuals are given the pooled covariance, by the map that moves them least.
+
+    That map follows any linear change of the columns, and keeps each column as near as it can be.
+    """
+
+    def residuals(self, values: Floats) -> Floats:
+        centred = np.swapaxes(self.centred(values), -1, -2)
+        columns = np.ascontiguousarray(centred.reshape(-1, *centred.shape[-2:]))
+        factors = factorise(columns, compiled=len(columns) > 1)
+        y = np.nan_to_num(factors.whitened)
+        for rows, _ in self.blocks():
+            own = y[:, :, rows]
+            variances, axes = np.linalg.eigh(own @ own.transpose(0, 2, 1) / own.shape[-1])
+            own[:] = (axes / np.sqrt(variances)[:, None]) @ axes.transpose(0, 2, 1) @ own
+        return np.asarray(y.transpose(0, 2, 1) @ factors.triangle).reshape(values.shape)
+
+    def blocks(self) -> list[tuple[slice, Model]]:
+        ends = np.cumsum(self.sizes).tolist()
+        return [
+            (slice(end - size, end), Model()) for size, end in zip(self.sizes, ends, strict=True)
+        ]
+
+    def matched(self, law: Law) -> Law:
+        return self._matched(law, "separate")
+
+    def usable(self, rows: Rows, p: int) -> Rows:
+        labels = self.labels[rows]
+        return rows[np.bincount(labels)[labels] > p + 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Regression(Model):
+    """Least squares on the means of `groups` and on a `basis` that is orthogonal to those."""
+
+    groups: Model = field(default_factory=Model)
+    basis: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @classmethod
+    def of(cls, groups: Model, design: Floats) -> "Regression":
+        lengths = np.linalg.norm(design, axis=0)
+        within = groups.centred(design / np.where(lengths > 0, lengths, 1))
+        left, values, _ = np.linalg.svd(within, full_matrices=False)
+        return cls(groups.sizes, groups, left[:, values > _REDUNDANT_BELOW])
+
+    @property
+    def rank(self) -> int:
+        return self.groups.rank + len(self.basis.T)
+
+    def residuals(self, values: Floats) -> Floats:
+        return self.centred(values)
+
+    def centred(self, values: Floats) -> Floats:
+        columns = np.swapaxes(self.groups.centred(values), -1, -2)
+        return np.swapaxes(columns - columns @ self.basis @ self.basis.T, -1, -2)
+
+    def matched(self, law: Law) -> Law:
+        # The covariates are data, and so is anything drawn with them.
+        return replace(self._matched(law, "regression"), private=True)
+
+    def of_rows(self, rows: Rows) -> Model:
+        return Regression.of(self.groups.of_rows(rows), self.basis[rows])

@@ -1,5 +1,6 @@
 """Transformations of each column towards normality."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ TRANSFORMS = {
     "box-cox": "a Box–Cox transformation fitted to each",
     "yeo-johnson": "a Yeo–Johnson transformation fitted to each",
 }
+FITTED = ("box-cox", "yeo-johnson")
 # Past these a power says more about the search than about the data.
 LAMBDA_BOUND = 5.0
 # Rounding the fitted parameter lets it be quoted in full, and hides the optimiser's last digits.
@@ -28,12 +30,16 @@ class Transformation:
 
 
 def transformed(
-    name: str, values: Floats, groups: NDArray[np.intp]
+    name: str, values: Floats, groups: NDArray[np.intp], known: Sequence[float] = ()
 ) -> tuple[Transformation, Floats]:
-    """Transform complete rows that are in its domain. `groups` numbers each row's group."""
-    if name in ("log", "sqrt"):
+    """Transform rows that are in its domain. `groups` numbers each row's group.
+
+    The powers are fitted unless they are `known`.
+    """
+    if name not in FITTED:
         return Transformation(name), np.log(values) if name == "log" else np.sqrt(values)
-    powers, columns = zip(*(_fit(name, column, groups) for column in values.T), strict=True)
+    fits = (_fit(name, x, groups, known[k] if known else None) for k, x in enumerate(values.T))
+    powers, columns = zip(*fits, strict=True)
     return Transformation(name, powers), np.array(columns).T
 
 
@@ -41,7 +47,9 @@ def _power(logs: Floats, power: float) -> Floats:
     return logs if power == 0 else np.expm1(power * logs) / power
 
 
-def _fit(name: str, column: Floats, groups: NDArray[np.intp]) -> tuple[float, Floats]:
+def _fit(
+    name: str, column: Floats, groups: NDArray[np.intp], power: float | None
+) -> tuple[float, Floats]:
     """Maximise the normal likelihood in which each group has its own mean and variance."""
     from scipy.optimize import minimize_scalar
 
@@ -79,8 +87,11 @@ def _fit(name: str, column: Floats, groups: NDArray[np.intp]) -> tuple[float, Fl
             total = (sizes * np.log(squares / sizes))[usable].sum() / 2 - power * jacobian
         return float(total) if np.isfinite(total) else 1e300
 
-    bounds = (-LAMBDA_BOUND, LAMBDA_BOUND)
-    best = minimize_scalar(deviance, bounds=bounds, method="bounded", options={"xatol": 1e-7})
-    power = round(float(best.x), _LAMBDA_DECIMALS) + 0.0
+    if power is None:
+        bounds = (-LAMBDA_BOUND, LAMBDA_BOUND)
+        power = minimize_scalar(
+            deviance, bounds=bounds, method="bounded", options={"xatol": 1e-7}
+        ).x
+    power = round(float(power), _LAMBDA_DECIMALS) + 0.0
     exponent = (2 - power if negative.all() else power) * centre
     return power, apply(power, 0.0 if -7 < exponent < 100 else centre)

@@ -6,10 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvnlab.errors import InputError
+from mvnlab.preparation.transformation import Transformation
+from mvnlab.reading.cases import Cases
 from mvnlab.reading.cells import is_number, tidy
+from mvnlab.reading.covariates import design_matrix, find_terms
 from mvnlab.reading.dataset import TRANSPOSED, Dataset, Group, ReadOptions
 from mvnlab.reading.footer import observation_rows
 from mvnlab.reading.grouping import rows_where, split_rows
+from mvnlab.reading.long_tables import Layout, repeated_subjects, widened
 from mvnlab.reading.names import find_columns
 from mvnlab.reading.parsing import EMPTY, NUMBERS, Parsed, Parser
 from mvnlab.reading.selection import choose_columns, warn_of_codes
@@ -26,59 +30,100 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         raise InputError("There is no data: the table is empty.")
     parser = Parser(table, options, account)
     observations = observation_rows(table, parser, options.totals, account)
-    chosen, left_out = choose_columns(table, parser, observations, options)
-    names = [table.names[position] for position in chosen]
-    _check_orientation(int(np.count_nonzero(observations)), len(chosen), account)
+    by, layout = find_columns(options.by, table.names, "--by"), Layout.of(options, table.names)
+    terms = find_terms(options.covariates, table, parser)
+    covariates = {each.position: each for term in terms for each in term}
+    taken = dict.fromkeys(covariates, "--covariates") | dict.fromkeys(by, "--by")
+    taken |= {layout.subject: "--subject", layout.occasion: "--occasion"} if layout else {}
+    chosen, left_out = choose_columns(table, parser, observations, options, taken)
     rows = observations & rows_where(table, parser, options.where, account)
     if not rows.any():
         raise InputError("No row meets every --where condition.")
 
-    complete = rows & ~_short_rows(table, parser, rows, account)
-    checked = complete.copy()
-    parsed = [parser.parse(position) for position in chosen]
-    for position, column in zip(chosen, parsed, strict=True):
-        _check_cells(table, position, column, checked)
-        complete &= ~column.missing
-    _report_notation(names, parsed, rows, account)
-
-    by = find_columns(options.by, table.names, "--by")
-    members: list[tuple[str | None, NDArray[np.intp]]] = (
-        list(split_rows(table, parser, by, rows, account)) if by else [(None, np.flatnonzero(rows))]
+    usable = rows & ~_short_rows(table, parser, rows, account)
+    for position in [*chosen, *(at for at, each in covariates.items() if not each.is_factor)]:
+        _check_cells(table, position, parser.parse(position), usable)
+    names, parsed = [table.names[at] for at in chosen], [parser.parse(at) for at in chosen]
+    _report_notation(names, parsed, account)
+    design, described = design_matrix(terms, table, parser, usable) if terms else (None, [])
+    cases = Cases(
+        names,
+        [column.values for column in parsed],
+        table.row_numbers,
+        [*split_rows(table, parser, by, rows, account)] if by else [(None, np.flatnonzero(rows))],
+        usable,
+        design,
+        lambda row, column: table.place(row, chosen[column]),
+        table.store if chosen == sorted(chosen) else None,
     )
-    kept = [group if complete[group].all() else group[complete[group]] for _, group in members]
-    order = np.concatenate(kept) if by else kept[0]
-    store = table.store if chosen == sorted(chosen) else None
-    values = _gather([column.values for column in parsed], order, store)
-    warn_of_codes(names, values, account)
-    sizes = [len(group) for group in kept]
+    doubt = None if layout else repeated_subjects(cases, table, parser, {*taken, *chosen})
+    if layout:
+        cases = widened(cases, layout, table, parser, account)
+    else:
+        _check_orientation(int(np.count_nonzero(observations)), len(chosen), account)
+    groups, transformation = _groups(cases, options, account)
+    unplaced = 0 if layout else int(np.count_nonzero(rows)) - sum(len(m) for _, m in cases.members)
+    doubts = (doubt,) if doubt else ()
+    return Dataset(
+        source=origin.source,
+        path=origin.path,
+        sha256=origin.sha256,
+        columns=tuple(cases.names),
+        groups=groups,
+        dropped=unplaced + sum(group.dropped for group in groups),
+        row_unit=table.row_unit,
+        left_out=left_out,
+        reading=account.reading,
+        notes=tuple(account.notes),
+        warnings=(*account.warnings, *doubts),
+        transformation=transformation,
+        covariates=tuple(described),
+        doubts=doubts,
+    )
+
+
+def _groups(
+    cases: Cases, options: ReadOptions, account: Account
+) -> tuple[tuple[Group, ...], Transformation | None]:
+    """Drop the cases that cannot be used, and transform the rest."""
+    usable, gaps = cases.usable, np.zeros(len(cases.usable), dtype=np.int16)
+    for column in cases.columns:
+        gaps += np.isnan(column)
+    if cases.design is not None:
+        usable = usable & ~np.isnan(cases.design).any(axis=1)
+    usable = usable & (gaps < len(cases.columns))
+    wanted = usable if options.missing == "keep" else usable & (gaps == 0)
+    kept = [rows if wanted[rows].all() else rows[wanted[rows]] for _, rows in cases.members]
+    lost = [rows[usable[rows] & ~wanted[rows]] for _, rows in cases.members]
+    incomplete = [np.array([column[rows] for column in cases.columns]).T for rows in lost]
+    order, sizes = np.concatenate(kept) if len(kept) > 1 else kept[0], [*map(len, kept)]
+    values = recorded = _gather(cases.columns, order, cases.store)
+    warn_of_codes(cases.names, values, account)
     transformation = None
     if options.transform and len(order):
         transformation, values = transform(
             options.transform,
             values,
             np.repeat(np.arange(len(sizes)), sizes),
-            names,
-            lambda row, column: table.place(order[row], chosen[column]),
+            cases.names,
+            lambda row, column: cases.place(order[row], column),
             account,
         )
-    blocks = np.split(values, np.cumsum(sizes)[:-1])
-    return Dataset(
-        source=origin.source,
-        path=origin.path,
-        sha256=origin.sha256,
-        columns=tuple(names),
-        groups=tuple(
-            Group(name, block, table.row_numbers[used], len(group) - len(used))
-            for (name, group), used, block in zip(members, kept, blocks, strict=True)
-        ),
-        dropped=int(np.count_nonzero(rows)) - len(order),
-        row_unit=table.row_unit,
-        left_out=left_out,
-        reading=account.reading,
-        notes=tuple(account.notes),
-        warnings=tuple(account.warnings),
-        transformation=transformation,
-    )
+    ends = np.cumsum(sizes).tolist()
+    return tuple(
+        Group(
+            name,
+            values[end - len(used) : end],
+            cases.row_numbers[used],
+            len(rows) - len(used),
+            recorded[end - len(used) : end],
+            dropped,
+            None if cases.design is None else cases.design[used],
+        )
+        for (name, rows), used, end, dropped in zip(
+            cases.members, kept, ends, incomplete, strict=True
+        )
+    ), transformation
 
 
 def _gather(
@@ -167,7 +212,7 @@ def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> 
     )
 
 
-def _report_notation(names: list[str], parsed: list[Parsed], rows: Mask, account: Account) -> None:
+def _report_notation(names: list[str], parsed: list[Parsed], account: Account) -> None:
     columns = dict(zip(names, parsed, strict=True))
     if units := {name: column.unit for name, column in columns.items() if column.unit}:
         account.reading["units"] = units
@@ -185,8 +230,3 @@ def _report_notation(names: list[str], parsed: list[Parsed], rows: Mask, account
         account.notes.append(f"Text in {quoted(commas)} was read as numbers with a decimal comma.")
     if other := {n: c.decimal for n, c in columns.items() if c.decimal not in (None, usual)}:
         account.reading["decimal_by_column"] = other
-    half = np.count_nonzero(rows) / 2
-    if sparse := [n for n, c in columns.items() if np.count_nonzero(c.missing & rows) > half]:
-        account.warnings.append(
-            f"Most rows are dropped for lack of {quoted(sparse)}. --exclude would keep them."
-        )

@@ -35,21 +35,37 @@ class ReadOptions:
     skip_rows: int | None = None
     comment: str | None = None
     totals: bool | None = None
+    missing: str | None = None
+    covariates: tuple[str, ...] = ()
+    subject: str | None = None
+    occasion: str | None = None
+    value: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Group:
-    """The complete rows of one group, as finite float64 values of shape (n, p), column-major."""
+    """The complete rows of one group, as finite float64 values of shape (n, p), column-major.
+
+    With `missing="keep"` they are all the rows that have any value, with NaN in the gaps.
+    `recorded` is the same rows before a transformation, `incomplete` is the rows that were dropped
+    for a gap, and `design` has the covariates' columns.
+    """
 
     name: str | None
     values: NDArray[np.float64]
     row_numbers: NDArray[np.int64]
     dropped: int
+    recorded: NDArray[np.float64] | None = None
+    incomplete: NDArray[np.float64] | None = None
+    design: NDArray[np.float64] | None = None
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """A table ready to test. Without `by` it has one group, whose name is None."""
+    """A table ready to test. Without `by` it has one group, whose name is None.
+
+    `doubts` are those of the `warnings` that undo a verdict.
+    """
 
     source: str
     path: str | None
@@ -63,3 +79,5 @@ class Dataset:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     transformation: Transformation | None = None
+    covariates: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()

@@ -28,7 +28,7 @@ def _label(cell: object) -> str:
     return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
 
 
-def _labels(table: RawTable, parser: Parser, position: int) -> tuple[Codes, list[str]]:
+def labels_of(table: RawTable, parser: Parser, position: int) -> tuple[Codes, list[str]]:
     """Each row's index into the distinct labels of a column, or -1 where it has none."""
     codes, distinct = distinct_cells(table.columns[position])
     meanings = table.value_labels.get(position, {})
@@ -81,7 +81,7 @@ def rows_where(
         wanted[position, equal].append(value)
     keep = np.ones(len(table.row_numbers), dtype=bool)
     for (position, equal), values in wanted.items():
-        codes, labels = _labels(table, parser, position)
+        codes, labels = labels_of(table, parser, position)
         coded = table.value_labels.get(position, {})
         meanings = {_label(code): _label(meaning) for code, meaning in coded.items()}
         slots: list[int] = []
@@ -105,7 +105,7 @@ def split_rows(
     table: RawTable, parser: Parser, by: list[int], rows: Mask, account: Account
 ) -> list[tuple[str, Codes]]:
     """Each group's name and rows, in order of first appearance. A row with no label is in none."""
-    labelled = [_labels(table, parser, position) for position in by]
+    labelled = [labels_of(table, parser, position) for position in by]
     members = np.flatnonzero(rows & np.all([codes >= 0 for codes, _ in labelled], axis=0))
     names = quoted([table.names[position] for position in by])
     if not len(members):

@@ -42,6 +42,10 @@ def _matches(word: str, names: list[str]) -> list[int]:
     return []
 
 
+def is_column(word: str, names: list[str]) -> bool:
+    return bool(_matches(word, names))
+
+
 def find_column(word: str, names: list[str], flag: str) -> int:
     """The position of the column with this name, in any letter case, or this 1-based number."""
     found = _matches(word, names)
@@ -96,4 +100,6 @@ def find_condition(condition: str, names: list[str]) -> tuple[int, bool, str]:
 def label_columns(options: ReadOptions, names: list[str]) -> set[int]:
     """The columns whose cells are labels, in which 1.1 and 1.10 must stay apart."""
     selecting = {find_condition(condition, names)[0] for condition in options.where}
+    long = {"--subject": options.subject, "--occasion": options.occasion}
+    selecting |= {find_column(word, names, flag) for flag, word in long.items() if word}
     return selecting | set(find_columns(options.by, names, "--by"))

@@ -8,6 +8,8 @@ from mvnlab.preparation.transformation import TRANSFORMS
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.formats import named_format
 
+MISSING = ("drop", "keep")
+
 _MARK_NAMES = {"point": ".", "dot": ".", "comma": ",", "space": " ", "none": ""}
 
 
@@ -20,8 +22,19 @@ def settled(options: ReadOptions) -> ReadOptions:
     skip = options.skip_rows
     if skip is not None and (not isinstance(skip, int) or not 0 <= skip < 2**31):
         raise InputError(f"--skip-rows takes a number of rows, 0 or more, not {skip!r}.")
+    if options.missing not in (None, *MISSING):
+        raise InputError(f"--missing is one of {', '.join(MISSING)}, not {options.missing!r}.")
+    long = options.subject is not None, options.occasion is not None
+    if (any(long) or options.value) and not all(long):
+        raise InputError("A long table needs both --subject and --occasion, and takes --value.")
+    if options.value and options.columns:
+        raise InputError("Name the measurements of a long table with --value, and not --columns.")
     return replace(
         options,
+        covariates=_entries(options.covariates),
+        subject=str(options.subject) if all(long) else None,
+        occasion=str(options.occasion) if all(long) else None,
+        value=_entries(options.value),
         columns=_entries(options.columns),
         exclude=_entries(options.exclude),
         by=_entries(options.by),

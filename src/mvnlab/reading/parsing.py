@@ -85,6 +85,11 @@ class Parser:
                 return words
         return self.parse(position).kind
 
+    def is_coded(self, position: int) -> bool:
+        """Whether the file has a label for every number in the column."""
+        meanings, parsed = self._table.value_labels.get(position), self.parse(position)
+        return bool(meanings and np.isin(parsed.values[~parsed.missing], list(meanings)).all())
+
     def parse(self, position: int) -> Parsed:
         if position not in self._parsed:
             self._parsed[position] = self._parse(position)

@@ -1,6 +1,8 @@
 """Which columns are tested, and why the others are not."""
 
 import re
+from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,35 +29,43 @@ _SUBJECT_NAME = re.compile(
 _INDEX_NAME = re.compile(r"#|index|idx|key|pid|uid|seqn|unnamed: \d+|\.\.\.1", re.IGNORECASE)
 _DATE_NAME = re.compile(r"(?:.*[\W_])?(?:date|datum|timestamp|datetime)(?:[\W_].*)?", re.IGNORECASE)
 _YEAR_NAME = re.compile(r"(?:.*[\W_])?(?:year|yr|jahr|année|año|anno)(?:[\W_].*)?", re.IGNORECASE)
-_HANDFUL = 7
+_LEAST_LEVELS, _LEAST_ITEMS = 3, 3
 _NO_TIES_FROM = 25
 
 
+def names_subjects(name: str) -> bool:
+    return bool(_ID_NAME.fullmatch(name) or _SUBJECT_NAME.fullmatch(name))
+
+
 def choose_columns(
-    table: RawTable, parser: Parser, rows: Mask, options: ReadOptions
+    table: RawTable, parser: Parser, rows: Mask, options: ReadOptions, taken: Mapping[int, str]
 ) -> tuple[list[int], dict[str, str]]:
-    """The positions of the columns to test, and the reason for each that was left out unasked."""
-    by = find_columns(options.by, table.names, "--by")
+    """The positions of the columns to test, and the reason for each that was left out unasked.
+
+    `taken` are those that another option uses, with its flag.
+    """
     excluded = find_columns(options.exclude, table.names, "--exclude")
-    if options.columns:
-        named = find_columns(options.columns, table.names, "--columns")
-        chosen = [position for position in named if position not in excluded]
-        if both := [table.names[position] for position in chosen if position in by]:
-            raise InputError(f"{quoted(both)} cannot be in both --columns and --by.")
+    if entries := options.value or options.columns:
+        flag = "--value" if options.value else "--columns"
+        chosen = [at for at in find_columns(entries, table.names, flag) if at not in excluded]
+        for position in taken.keys() & chosen:
+            raise InputError(
+                f"{table.names[position]!r} cannot be in both {flag} and {taken[position]}."
+            )
         if not chosen:
-            raise InputError("--exclude leaves none of the columns that --columns names.")
+            raise InputError(f"--exclude leaves none of the columns that {flag} names.")
         return chosen, {}
 
     conditions = (find_condition(condition, table.names) for condition in options.where)
     selecting = {position for position, equal, _ in conditions if equal}
-    chosen, left_out = [], {}
+    chosen, left_out, items = [], {}, _items(table, parser)
     for position, name in enumerate(table.names):
-        if position in by or position in excluded:
+        if position in taken or position in excluded:
             continue
         reason = (
             "used by --where" if position in selecting else _reason(table, parser, position, rows)
         )
-        if reason is None:
+        if reason is None or (reason == CATEGORIES and position in items):
             chosen.append(position)
         elif reason != "empty" or position not in table.unnamed:
             left_out[name] = reason
@@ -69,6 +79,21 @@ def choose_columns(
     return chosen, left_out
 
 
+def _items(table: RawTable, parser: Parser) -> set[int]:
+    """Labelled columns that are a questionnaire's items, and not categories.
+
+    Several have the very same labels, or most of the table has the same codes.
+    """
+    scales = {
+        at: tuple(meanings.items())
+        for at, meanings in table.value_labels.items()
+        if len(meanings) >= _LEAST_LEVELS and parser.kind(at) == NUMBERS
+    }
+    codes = {at: tuple(code for code, _ in scale) for at, scale in scales.items()}
+    alike, most = Counter([*scales.values(), *codes.values()]), max(len(table.names) / 2, 2)
+    return {at for at in scales if alike[scales[at]] >= _LEAST_ITEMS or alike[codes[at]] > most}
+
+
 def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str | None:
     name = table.names[position]
     nameless = position in table.unnamed and len(table.unnamed) < len(table.names)
@@ -79,8 +104,7 @@ def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str |
     parsed = parser.parse(position)
     if nameless and 2 * np.count_nonzero(rows & parsed.missing) > np.count_nonzero(rows):
         return "no name and few values"
-    meanings = table.value_labels.get(position)
-    if meanings and np.isin(parsed.values[~parsed.missing], list(meanings)).all():
+    if parser.is_coded(position):
         return CATEGORIES
     head = parsed.values[:100]
     if (head[np.isfinite(head)] % 1).any():
@@ -94,7 +118,7 @@ def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str |
 def _reason_for_whole_numbers(
     name: str, values: NDArray[np.float64], row_names: bool, bare: bool
 ) -> str | None:
-    if _ID_NAME.fullmatch(name) or _SUBJECT_NAME.fullmatch(name):
+    if names_subjects(name):
         return "ids"
     if _are_compact_dates(values) or (_DATE_NAME.fullmatch(name) and values.min() > 20_000):
         return "dates"
@@ -126,12 +150,6 @@ def _are_compact_dates(values: NDArray[np.float64]) -> bool:
 
 def _sign_of_a_code(name: str, column: NDArray[np.float64]) -> str | None:
     head = column[:200]
-    if len(np.unique(head)) <= _HANDFUL:
-        distinct = len(np.unique(column))
-        if distinct <= 1:
-            return None
-        if distinct <= _HANDFUL and len(column) >= 3 * distinct:
-            return f"has only {distinct} distinct values"
     if _YEAR_NAME.fullmatch(name) and np.isin(head, np.arange(1800, 2200)).all():
         return "holds years"
     with np.errstate(over="ignore", invalid="ignore"):
@@ -151,7 +169,7 @@ def warn_of_codes(names: list[str], values: NDArray[np.float64], account: Accoun
     # Reducing along the rows of a narrow array is slow, and a code is rarely rare.
     for name, column in zip(names, values[:20_000].T, strict=True):
         coded = np.isin(column, (-99, -999, -9999, 999, 9999))
-        rest = column[~coded]
+        rest = column[~coded & ~np.isnan(column)]
         if coded.any() and len(rest) >= 5:
             with np.errstate(over="ignore", invalid="ignore"):
                 far = np.abs(column[coded] - np.median(rest)).min() > 2 * np.ptp(rest)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
-from mvnlab.preparation.transformation import LAMBDA_BOUND, Transformation, transformed
+from mvnlab.preparation.transformation import FITTED, LAMBDA_BOUND, Transformation, transformed
 from mvnlab.reading.table import Account
 
 
@@ -28,11 +28,15 @@ def transform(
             f"{place(row, column)} is {values[row, column]:g}, but --transform {name} needs "
             f"{needed}. Use --transform yeo-johnson, or --exclude the column."
         )
+    if name in FITTED and np.isnan(values).any():
+        raise InputError(
+            f"--transform {name} cannot be fitted with --missing keep: the values that were "
+            "observed are not a fair sample of a column, so no null law would be valid. Use log or "
+            "sqrt, or drop the incomplete rows."
+        )
     found, values = transformed(name, values, groups)
     if lambdas := dict(zip(columns, found.powers, strict=False)):
         account.reading["lambdas"] = lambdas
-        said = "parameters were fitted to these data, which makes p-values too large."
-        account.warnings.append(f"The {name.title()} {said}")
     for stopped in (key for key, power in lambdas.items() if abs(power) == LAMBDA_BOUND):
         account.notes.append(f"The parameter of {stopped!r} stopped at the end of its range.")
     return found, values

@@ -42,8 +42,12 @@ def diagnose(tests: Tests, prepared: Sequence[PreparedGroup]) -> tuple[list[Sect
             blocks += _data_blocks(tests, data[name], panels)
         if panels:
             blocks += _null_laws(tests, name, panels)
+        if blocks and tests.filled:
+            blocks.insert(
+                0, Block("", "The figures show the table with its gaps filled at random.")
+            )
         if blocks:
-            title = "The residuals" if tests.residuals else "The data"
+            title = "The residuals" if tests.residuals or tests.covariates else "The data"
             title = (
                 f"{title if name is None else name} in pictures" if data or name else "Null laws"
             )
@@ -107,14 +111,10 @@ def _outlying(
 ) -> tuple[RobustDistances | None, Block]:
     title = "Outlying rows"
     try:
-        found, method = find(
-            group.preparation.values, alpha=tests.alpha, seed=tests.seed, columns=names
-        )
+        found, method = find(group.preparation, tests.alpha, names)
     except InputError as error:
         return None, Block(title, f"Not sought. {error}")
     count = len(found.flagged)
-    if tests.residuals:
-        method += " For residuals from small groups those rates are only a rough guide."
     if not count:
         return found, Block(title, f"No row is flagged. {method}")
     cells = tuple(

@@ -13,6 +13,9 @@ _HOW = {
     "dimension",
     "conditional": "obtained from {} normal samples simulated conditionally on the sample mean and "
     "covariance",
+    "rounded": "obtained from {} simulated normal samples that were rounded as the data are, and "
+    "are approximate",
+    "refitted": "obtained from {} simulated samples, and are approximate",
     "bootstrap": "obtained by a parametric bootstrap of {} samples from the fitted normal law, and "
     "are approximate",
     "asymptotic": "taken from the asymptotic reference distribution",
@@ -38,6 +41,13 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
     yield _subject(found, len(groups))
     if found.dropped:
         yield f"We left out {counted(found.dropped, 'row')} with missing values."
+    if found.filled:
+        yield (
+            f"The {counted(found.filled, 'missing value')} were taken as missing at random, and "
+            f"drawn from their normal posterior {span(row.completions for row in rows)} times."
+        )
+    if any(row.method in ("rounded", "refitted") for row in rows) and found.lambdas:
+        yield "The transformation was fitted again in each simulated sample."
     used = f"the statistic{'s' * (len(names) > 1)} {joined(cited)}"
     yield f"We used {used}, as implemented in mvnlab {version}."
     yield from (_p_values(part, rows) for part in grouped(rows, lambda row: row.method).values())
@@ -64,7 +74,11 @@ def _subject(found: Tests, groups: int) -> str:
     where = f"within each of {groups:,} groups (n = {n})" if groups > 1 else f"on {n} observations"
     if found.residuals:
         where = f"on the {n} residuals from the means of {found.residual_groups:,} groups"
-    return f"{'Multivariate normality' if p > 1 else 'Normality'} of {subject} was tested {where}."
+        where += ", each with its own covariance," * found.separate_covariances
+    if found.covariates:
+        where += f" after regression on {joined(found.covariates)}"
+    normality = "Multivariate normality" if p > 1 else "Normality"
+    return f"{normality} of {subject} was tested {where.rstrip(',')}."
 
 
 def _p_values(part: Sequence[TestRow], rows: Sequence[TestRow]) -> str:

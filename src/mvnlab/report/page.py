@@ -87,7 +87,10 @@ def results_section(
         if isinstance(found, Tests)
         else [_verdict(found)]
     )
-    of_data, elsewhere = isinstance(found, TableOutcome), {*map(visible, said)}
+    of_data, elsewhere = (
+        isinstance(found, TableOutcome),
+        {*map(visible, said), "\n".join(map(visible, said[0].split("\n")))},
+    )
     body = [_block(e) for e in printed[of_data:] if isinstance(e, Table) or e not in elsewhere]
     half = len(charts) > 1 and all(len(drawn.panels) == 1 for drawn in charts)
     figures = [
@@ -151,6 +154,8 @@ def _reading(found: TableOutcome, run: Run) -> Facts:
         ("groups by", run.request.get("by")),
         ("only rows with", run.request.get("where")),
         ("also read as missing", run.request.get("na")),
+        ("covariates", found.covariates),
+        ("missing values kept", found.filled or None),
         ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
         *((READING.get(name, name), value) for name, value in (run.data_reading or {}).items()),
         ("SHA-256", run.data_sha256),

@@ -9,7 +9,10 @@ from mvnlab.results.plain import Value, optional
 
 @dataclass(frozen=True, kw_only=True)
 class TableOutcome(Outcome):
-    """An outcome about a user's table. `lambdas` are a fitted transformation's, by column."""
+    """An outcome about a user's table. `lambdas` are a fitted transformation's, by column.
+
+    `filled` counts the missing cells of the rows that were kept.
+    """
 
     source: str
     columns: Sequence[str]
@@ -20,6 +23,11 @@ class TableOutcome(Outcome):
     transform: str | None
     alpha: float
     verdict: str
+    covariates: Sequence[str] = ()
+    filled: int = 0
+    residuals: bool = False
+    residual_groups: int = 0
+    separate_covariances: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +35,7 @@ class TestRow:
     """One statistic on one group. `note` says why it was skipped, if it was.
 
     A combination on a large table has the `subsample` of rows that most of its members saw.
+    A table with gaps has the number of `completions` that were pooled, and their middle `value`.
     """
 
     statistic: str
@@ -51,6 +60,11 @@ class TestRow:
     value_excess: float | None = optional()
     offset: float | None = optional()
     subsample: int | None = optional()
+    completions: int | None = optional()
+
+    @property
+    def is_exact(self) -> bool:
+        return self.method in ("simulated", "conditional") and not self.completions
 
     @property
     def whole_value(self) -> Value:
@@ -106,12 +120,11 @@ class Tests(TableOutcome):
     rows: Sequence[TestRow]
     groups: Sequence[GroupVerdict]
     seed: int
-    residuals: bool
-    residual_groups: int
     citations: Mapping[str, str]
     summaries: Mapping[str, str]
     histograms: Sequence[Histogram] = ()
     findings: Sequence[FindingRow] = ()
+    rounding: Mapping[str, float] = field(default_factory=dict)
     labels: Mapping[str, Label] = field(default_factory=dict)
 
     @property

@@ -16,6 +16,10 @@ class Caution(str):
     """Something to know before trusting a result: one of its `warnings`."""
 
 
+class Doubt(Caution):
+    """A warning that undoes a verdict, and so is repeated beside it."""
+
+
 Remarks = Sequence[Note | Caution]
 
 

@@ -1,14 +1,18 @@
 """A command's data: loading it, and what its run records of it."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mvnlab.arguments import as_list
+from mvnlab.commands.common.preparing import Preparing, fitted_to_model
+from mvnlab.commands.common.value_remarks import dropped_rows
 from mvnlab.errors import InputError
 from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, load
-from mvnlab.results.outcome import Caution, Note
+from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.store.records import Run
 
@@ -22,7 +26,8 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
             value = [f"{name}={one}" for name, each in value.items() for one in as_list(each)]
         if field.default == ():
             value = tuple(map(str, as_list(value)))
-        reading[field.name] = str(value) if field.name == "sheet" and value is not None else value
+        named = field.name in ("sheet", "subject", "occasion") and value is not None
+        reading[field.name] = str(value) if named else value
     if len(reading["by"]) > len(set(reading["by"])) + 1:
         raise InputError(
             "`by` takes the names of columns. Put the labels in a column of the table."
@@ -30,16 +35,18 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**reading)
 
 
-def load_data(session: Session, data: Any, example: str | None, reading: ReadOptions) -> Dataset:
+def load_data(
+    session: Session, data: Any, example: str | None, reading: ReadOptions, preparing: Preparing
+) -> Dataset:
     if (data is None) == (example is None):
         raise InputError("Give one table: a file, `-` for standard input, or --example penguins.")
     if isinstance(data, str) and data in EXAMPLES and not Path(data).exists():
         raise InputError(f"There is no file {data}. For the example, write --example {data}.")
     if isinstance(data, str) and data == "-":
         # A bar would write over what is being typed.
-        return load(data, reading)
+        return fitted_to_model(load(data, reading), preparing)
     with session.progress.fraction("Reading the table"):
-        return load(data, reading, example=example)
+        return fitted_to_model(load(data, reading, example=example), preparing)
 
 
 def data_record(dataset: Dataset) -> dict[str, Any]:
@@ -53,21 +60,32 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
 
 def table_fields(dataset: Dataset) -> dict[str, Any]:
     """Those fields of a `TableOutcome` that describe the table."""
-    same = "source", "columns", "left_out", "dropped", "row_unit"
+    same = "source", "columns", "left_out", "dropped", "row_unit", "covariates"
     read = {name: dataset.reading.get(name) for name in ("lambdas", "transform")}
-    return {name: getattr(dataset, name) for name in same} | read
+    filled = sum(
+        int(np.isnan(g.values).sum()) for g in dataset.groups if np.isnan(g.values.min(initial=0))
+    )
+    return {name: getattr(dataset, name) for name in same} | read | {"filled": filled}
 
 
 def reading_remarks(dataset: Dataset) -> list[Note | Caution]:
-    return [*map(Note, dataset.notes), *map(Caution, dataset.warnings)]
+    warnings = ((Doubt if text in dataset.doubts else Caution)(text) for text in dataset.warnings)
+    return [*map(Note, dataset.notes), *warnings, *dropped_rows(dataset)]
 
 
 def stored_data(run: Run, data: Any) -> Dataset:
     """A run's table read as it was then: from `data` if given, else from where it was."""
     reading, example = read_options(run.request), run.request.get("example")
-    if data is not None or example:
-        return load(data, reading, example=example if data is None else None)
-    if not run.data_path or not Path(run.data_path).is_file():
-        why = f"is no longer at {run.data_path}" if run.data_path else "did not come from a file"
-        raise InputError(f"The data of run {run.id[:8]} {why}. Give it with --data.")
-    return load(Path(run.data_path), reading)
+    if data is None and not example:
+        if not run.data_path or not Path(run.data_path).is_file():
+            why = (
+                f"is no longer at {run.data_path}" if run.data_path else "did not come from a file"
+            )
+            raise InputError(f"The data of run {run.id[:8]} {why}. Give it with --data.")
+        data = Path(run.data_path)
+    example = example if data is None else None
+    dataset, tested = load(data, reading, example=example), tuple(run.details.get("columns", ()))
+    if tested not in ((), dataset.columns) and dataset.sha256 == run.data_sha256:
+        # An earlier release chose other columns of the same file.
+        dataset = load(data, replace(reading, columns=tested, exclude=()), example=example)
+    return fitted_to_model(dataset, Preparing.of(run.request))

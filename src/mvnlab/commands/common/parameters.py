@@ -24,6 +24,17 @@ SHARED = {
     "by": "Take each group of these columns apart.",
     "where": "Keep only the rows that meet these conditions.",
     "transform": "Transform each column first: log, sqrt, box-cox or yeo-johnson.",
+    "missing": "What to do with incomplete rows: drop them, or keep them and fill their gaps at "
+    "random. Default: drop.",
+    "rounding": "auto finds the step that each column was rounded to, none ignores rounding, and "
+    "COLUMN=STEP states a step. Default: auto.",
+    "covariates": "Take the residuals of a linear model on these columns. Text columns and "
+    "factor(A) are factors, and A*B is an interaction.",
+    "residuals": "Take all rows together, less their group's mean, as MANOVA does.",
+    "separate_covariances": "With residuals, let each group have a covariance of its own.",
+    "subject": "In a long table, the column that says whose each measurement is.",
+    "occasion": "In a long table, the column that says when. Each becomes a column.",
+    "value": "In a long table, the measurements. Default: the other numeric columns.",
     "na": "Further codes for a missing value, such as -999.",
     "sheet": "The sheet of a workbook, by name or position.",
     "input_format": "The kind of file. Default: detected.",

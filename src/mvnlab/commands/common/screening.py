@@ -1,4 +1,4 @@
-"""From a table as it was read to the groups to test, with the reason for any that cannot be."""
+"""The groups to test, with the reason for any that cannot be."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from mvnlab.arguments import check_size
+from mvnlab.commands.common.preparing import Preparing, prepared
+from mvnlab.commands.common.value_remarks import KEEP
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise, singular_vectors
-from mvnlab.preparation import Preparation, PreparedGroup
-from mvnlab.preparation.models import GroupMeans
+from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
-from mvnlab.results.outcome import Caution, Note, Remarks
+from mvnlab.results.outcome import Caution, Doubt, Note, Remarks
 from mvnlab.wording import quoted
 
 # The error of a number written with 15 digits, as R and spreadsheets write them, and some room.
@@ -27,18 +28,20 @@ _EIGENVALUES_APART = 0.01
 
 
 def screened(
-    dataset: Dataset, residuals: bool = False, whitened: bool = True
+    dataset: Dataset, preparing: Preparing, whitened: bool = True
 ) -> tuple[list[PreparedGroup], Remarks]:
     """Raises InputError unless some group can be tested, and `whitened` if that is needed."""
     groups, remarks = [], list[Note | Caution]()
-    if residuals and (single := sum(len(group.values) == 1 for group in dataset.groups)):
+    if preparing.residuals and (single := sum(len(g.values) == 1 for g in dataset.groups)):
         remarks.append(
             Note(f"Groups of one row have no residual, and are left out: {single:,} of them.")
         )
-    for group in [_residuals(dataset)] if residuals else _apart(dataset):
+    if preparing.separate_covariances:
+        require_own_covariances(dataset)
+    for group in prepared(dataset, preparing):
         try:
-            doubts = _doubts(group, dataset.columns, whitened)
-            remarks += [Caution(group.about(doubt)) for doubt in doubts]
+            require_rows(group, dataset, whitened)
+            remarks += [Doubt(group.about(text)) for text in faults(group, dataset.columns)]
             groups.append(group)
         except NotApplicableError as error:
             groups.append(replace(group, problem=str(error)))
@@ -57,58 +60,61 @@ def has_tied_axes(sample: Sample) -> bool:
     return bool((variances[1:] > (1 - _EIGENVALUES_APART) * variances[:-1]).any())
 
 
-def _apart(dataset: Dataset) -> list[PreparedGroup]:
-    return [
-        PreparedGroup(
-            g.name, Preparation(g.values, dataset.transformation), g.row_numbers, g.dropped
-        )
-        for g in dataset.groups
-    ]
+def require_own_covariances(dataset: Dataset) -> None:
+    for group in prepared(dataset, Preparing(rounding=("none",))):
+        try:
+            if group.name is not None and group.n != 1:
+                require_rows(group, dataset, whitened=None)
+                [*faults(group, dataset.columns)]
+        except NotApplicableError as error:
+            raise InputError(
+                "--separate-covariances needs a covariance in every group. "
+                f"{group.about(str(error))}"
+            ) from None
 
 
-def _residuals(dataset: Dataset) -> PreparedGroup:
-    if dataset.groups[0].name is None:
-        raise InputError(
-            "--residuals tests the residuals from group means. Name the groups with --by."
-        )
-    # In order of size, so that one stored null law serves every ordering of the groups.
-    groups = sorted((g for g in dataset.groups if len(g.values) > 1), key=lambda g: len(g.values))
-    if not groups or len(groups[-1].values) < 3:
-        raise InputError(
-            "--residuals needs a group of at least 3 rows: those of pairs mirror each other."
-        )
-    given, sizes = np.concatenate([g.values for g in groups]), tuple(len(g.values) for g in groups)
-    preparation = Preparation(given, dataset.transformation, GroupMeans(sizes))
-    numbers = np.concatenate([group.row_numbers for group in groups])
-    return PreparedGroup(None, preparation, numbers, dataset.dropped)
-
-
-def _doubts(group: PreparedGroup, columns: Sequence[str], whitened: bool) -> Iterator[str]:
-    """What to warn of. Raises NotApplicableError if the group cannot be tested."""
-    preparation, sizes = group.preparation, group.preparation.model.sizes
+def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) -> None:
+    """`whitened` is None where no other test would do with fewer rows."""
+    preparation, rank = group.preparation, group.preparation.model.rank
     check_size(group.n, group.p)
-    least, fewest = preparation.least_n, max(preparation.model.rank + 2, 4)
-    if group.n < (least if whitened else fewest):
-        dropped = f", after {group.dropped:,} with a missing value were dropped" * bool(
-            group.dropped
-        )
+    fewest = max(rank + 2, 4)
+    least = fewest if whitened is False and not preparation.has_gaps else preparation.least_n
+    if group.n < least:
+        dropped = f", after {group.dropped:,} with a missing value were dropped"
+        incomplete = any(g.incomplete is not None and len(g.incomplete) for g in dataset.groups)
+        other = group.n >= fewest and bool(whitened) and not preparation.has_gaps
         raise NotApplicableError(
-            f"Too few rows: n = {group.n}{dropped}. With p = {group.p} "
-            f"{'this' if group.n >= fewest else 'a'} test needs at least "
-            f"{least if whitened else fewest}{f' in {len(sizes)} groups' * bool(sizes)}."
-            + " The default test needs fewer." * (group.n >= fewest)
-            + f" {TRANSPOSED}" * (group.n >= fewest and group.p >= group.n + 2)
+            f"Too few rows: n = {group.n}{dropped * bool(group.dropped)}. With p = {group.p}"
+            f"{f' and {rank:,} coefficients for each column' * (rank > 1)}, "
+            f"{'this' if other else 'a'} test needs at least {least}."
+            + f" {KEEP}" * (incomplete and bool(group.dropped))
+            + " The default test needs fewer." * other
+            + f" {TRANSPOSED}" * (other and group.p >= group.n + 2)
         )
-    values, given = preparation.values, preparation.given
+    for rows, _ in preparation.model.blocks() if preparation.has_gaps else ():
+        for name, column in zip(dataset.columns, preparation.given[rows].T, strict=True):
+            if len(seen := column[~np.isnan(column)]) < fewest or np.ptp(seen) == 0:
+                raise NotApplicableError(
+                    f"The column {name!r} has too few different values to fill its gaps from. "
+                    "Leave it out with --exclude."
+                )
+
+
+def faults(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
+    """What to warn of. Raises NotApplicableError if the group cannot be tested."""
+    preparation, model = group.preparation, group.preparation.model
+    values, given = preparation.values, preparation.tables[0]
     rounding = _ROUNDING * np.maximum(given.max(axis=0), -given.min(axis=0))
-    flat = values.max(axis=0) / 2 - values.min(axis=0) / 2 <= rounding / 8
+    flat = values.max(axis=0) / 2 - values.min(axis=0) / 2 <= rounding / 8 * min(model.rank, 64)
     if constant := [columns[index] for index in np.flatnonzero(flat).tolist()]:
         s, verb, them = ("", "is", "it") if len(constant) == 1 else ("s", "are", "them")
+        within = " within every group" * bool(model.sizes)
+        within = " given the covariates" if model.rank > max(len(model.sizes), 1) else within
         raise NotApplicableError(
             f"The column{s} {quoted(constant, None)} {verb} constant"
-            f"{' within every group' * bool(sizes)}. Leave {them} out with --exclude."
+            f"{within}. Leave {them} out with --exclude."
         )
-    if group.n < least:
+    if group.n < preparation.least_n:
         return
     with np.errstate(all="ignore"):
         factors = preparation.sample.factors

@@ -172,7 +172,8 @@ def _doubts(runs: Sequence[Run], rows: Sequence[Compared], of: str) -> Iterator[
 
 def _what_was_tested(run: Run) -> str:
     sizes = [(group["name"], group["n"]) for group in run.details["groups"]]
-    choices = [run.request.get(name) for name in ("where", "transform", "residuals", "sheet")]
+    options = "where", "transform", "residuals", "sheet", "covariates", "separate_covariances"
+    choices = [run.request.get(name) or None for name in options]
     return repr([run.data_sha256, run.details.get("columns"), sizes, *choices])
 
 

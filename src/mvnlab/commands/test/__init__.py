@@ -8,6 +8,7 @@ from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.commands.common.data import data_record, load_data, read_options, stored_data
 from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.common.selection import select, statistic_names
 from mvnlab.commands.test.methods import METHODS, Request
@@ -24,7 +25,6 @@ from mvnlab.store.records import Run
     "on a large table. Default: auto.",
     alpha="The level to reject at. Default: 0.05.",
     replications="Null samples to simulate. Default: 20000.",
-    residuals="Test all rows less their group's mean, as MANOVA assumes.",
 )
 def test(
     data: Any = None,
@@ -42,6 +42,13 @@ def test(
     by: Any = None,
     where: Texts | Mapping[str, Any] | None = None,
     transform: str | None = None,
+    covariates: Any = None,
+    separate_covariances: bool = False,
+    missing: str = "drop",
+    rounding: Texts | Mapping[str, float] = "auto",
+    subject: str | None = None,
+    occasion: str | None = None,
+    value: Any = None,
     na: Any = None,
     sheet: str | int | None = None,
     input_format: str | None = None,
@@ -77,28 +84,28 @@ def test(
     [('Adelie', False), ('Gentoo', False), ('Chinstrap', False)]
     """
     given, reading = locals(), read_options(locals())
+    preparing = Preparing.of(given)
     request = Request(
         statistic_names(statistic),
         all,
         arguments.choice(method, "method", METHODS),
         arguments.one_level(alpha),
         arguments.replications(replications),
-        arguments.seed(seed),
-        residuals,
+        preparing.seed,
         example,
     )
-    if residuals and method == "asymptotic":
+    if (residuals or reading.covariates) and method == "asymptotic":
         raise InputError(
             "Residuals have no asymptotic p-value: the references assume independent rows."
         )
     with Session(given, store_optional=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
-        dataset = load_data(session, data, example, reading)
+        dataset = load_data(session, data, example, reading, preparing)
         result = recorded(
             session,
             Tests,
-            asdict(request) | asdict(reading),
-            lambda: run_tests(session, request, dataset, selection),
+            asdict(request) | asdict(preparing) | asdict(reading),
+            lambda: run_tests(session, request, preparing, dataset, selection),
             **data_record(dataset),
         )
     return replace(result, dataset=dataset)
@@ -114,4 +121,5 @@ def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
         hashes = f"{dataset.sha256[:12]}, and was {str(run.data_sha256)[:12]}"
         raise DataChangedError(f"The data changed: its SHA-256 hash is {hashes}.")
     selection = select(session, (), False, [row.statistic for row in stored.rows])
-    return run_tests(session, Request.of(run.request), dataset, selection, stored.rows)
+    request, preparing = Request.of(run.request), Preparing.of(run.request)
+    return run_tests(session, request, preparing, dataset, selection, stored.rows)

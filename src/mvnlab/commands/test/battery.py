@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,12 +12,15 @@ from mvnlab.commands.common.selection import Selection, require_applicable
 from mvnlab.commands.test.findings import Clue
 from mvnlab.commands.test.joint import Joint
 from mvnlab.commands.test.methods import Method, Request, choose_method
+from mvnlab.commands.test.observing import observed
 from mvnlab.engine import inference
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
+from mvnlab.engine.pooling import middle, simulated_p
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
+from mvnlab.numerics.floats import Floats
 from mvnlab.output.tables import grouped
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
@@ -37,13 +40,13 @@ _TIED_AXES = (
 class Entry:
     """A statistic's row so far, on the `group` or a subsample of it.
 
-    `computed` is its value less any offset.
+    `computed` is its value less any offset, on the table or on each completion of it.
     """
 
     statistic: BoundStatistic
     row: TestRow
     group: PreparedGroup
-    computed: float = 0.0
+    computed: Floats = field(default_factory=lambda: np.empty(0))
     refusal: MvnlabError | None = None
     joint: Joint | None = None
 
@@ -140,11 +143,12 @@ class Battery:
                 continue
             if entry.joint:
                 entry.computed, null, found = entry.joint.conclude(delivery.tallies, count)
-                entry.row = replace(entry.row, measure=entry.computed, value=entry.computed)
+                value = float(entry.computed[middle(entry.computed)])
+                entry.row = replace(entry.row, measure=value, value=value)
             else:
                 tally = delivery.tallies[statistic.name]
                 null = Distribution(tally if tally.count == count else Tally(tally.head[:count]))
-                found = inference.p_value(null, entry.computed, statistic.tail)
+                found = simulated_p(null, entry.computed, statistic.tail)
             reject = inference.rejects(found.value, alpha)
             entry.row = replace(
                 entry.row, p_value=found.value, p_value_se=found.se or None, reject=reject
@@ -156,7 +160,8 @@ class Battery:
                 entry.row = replace(
                     entry.row, asymptotic_size=size.value, asymptotic_size_se=size.se
                 )
-            if drawn := histogram(statistic, stream, null, self.group.name, entry.computed):
+            value = float(entry.computed[middle(entry.computed)])
+            if drawn := histogram(statistic, stream, null, self.group.name, value):
                 self.histograms.append(drawn)
             if keeps_critical_values and stream.law is NULL:
                 levels = dict.fromkeys([*USUAL_LEVELS, alpha])
@@ -167,8 +172,11 @@ class Battery:
         if entry.joint:
             return [*entry.joint.clues(self._request.alpha)]
         declared = entry.statistic.declaration
-        clue = Clue(entry.statistic, entry.group, entry.row.p_value or 0, entry.computed)
-        return [clue] if declared.diagnose and not declared.explain else []
+        if declared.explain or not declared.diagnose:
+            return []
+        group = entry.group.completion(middle(entry.computed))
+        value = float(entry.statistic.evaluate(group.preparation.sample).value[0])
+        return [Clue(entry.statistic, group, entry.row.p_value or 0, value)]
 
     def drivers(self, entry: Entry, columns: Sequence[str]) -> list[str]:
         """What a rejection points at, the strongest evidence first."""
@@ -217,6 +225,9 @@ class Battery:
             alpha=self._request.alpha,
             note=method.note,
             subsample=method.subsample,
+            completions=None
+            if method.name == "skipped"
+            else part.preparation.completion_count(statistic),
         )
         return Entry(statistic, row, part, joint=joint)
 
@@ -237,21 +248,19 @@ class Battery:
             entry.joint.observe()
             return
         statistic, group, preparation = entry.statistic, entry.group, entry.group.preparation
-        found, limit = statistic.evaluate(preparation.sample), None
-        if preparation.has_references:
-            limit = statistic.asymptotic_p(preparation.sample, found.value)
-        entry.computed = float(found.value[0])
-        value = Value.of(entry.computed, statistic.offset(group.n, group.p))
+        found = observed(statistic, preparation)
+        entry.computed, at = found.values, middle(found.values)
+        value = Value.of(float(found.values[at]), statistic.offset(group.n, group.p))
         entry.row = replace(
             entry.row,
-            measure=float(found.measure[0])
+            measure=float(found.measures[at])
             if statistic.declaration.transformation
             else value.number,
             value=value.number,
             log_value=value.log,
             value_excess=value.excess,
             offset=value.offset,
-            asymptotic_p=None if limit is None else float(limit[0]),
+            asymptotic_p=found.asymptotic_p,
         )
         if entry.row.method == "asymptotic" and (p_value := entry.row.asymptotic_p) is not None:
             entry.row = replace(entry.row, p_value=p_value, reject=p_value <= self._request.alpha)

@@ -6,12 +6,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from mvnlab.commands.test.findings import Clue
+from mvnlab.commands.test.observing import Observed, observed
 from mvnlab.engine import inference
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import Estimate
+from mvnlab.engine.pooling import middle, simulated_p
 from mvnlab.engine.ranking import Ranking
 from mvnlab.engine.tally import Tally
 from mvnlab.errors import NotApplicableError
+from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
 
@@ -32,42 +35,44 @@ class Joint:
     ) -> None:
         self._group, self._part = group, part
         self.members = statistic.members_at(part.n, part.p, part.preparation.model.rank)
+        if part.preparation.has_gaps and any(m.declaration.takes_gaps for m in self.members):
+            raise NotApplicableError("its members must all be computed on completed tables")
         self.on_whole = [
             member
             for member, terms in self.members.items()
-            if terms.essential and part is not group and group.preparation.has_references
+            if terms.essential and part is not group and group.preparation.keeps_references
             if member.reference_holds(group.n, group.p, alpha)
         ]
         self.share = _SUBSAMPLE_SHARE if self.on_whole else 1.0
-        self._observed: dict[BoundStatistic, float] = {}
-        self._whole_p: dict[BoundStatistic, float] = {}
+        self._observed: dict[BoundStatistic, Floats] = {}
+        self._whole: dict[BoundStatistic, Observed] = {}
 
     def observe(self) -> None:
-        sample, whole = self._part.preparation.sample, self._group.preparation.sample
         for member in self.members:
             with contextlib.suppress(NotApplicableError):
-                self._observed[member] = float(member.evaluate(sample).value[0])
+                self._observed[member] = observed(member, self._part.preparation).values
         if not self._observed:
             raise NotApplicableError("none of its members applies")
         self.members = {member: self.members[member] for member in self._observed}
-        for member in self.on_whole:
-            found = member.asymptotic_p(whole, member.evaluate(whole).value)
-            assert found is not None
-            self._whole_p[member] = float(found[0]) * len(self.on_whole) / _WHOLE_SHARE
+        self._whole = {
+            member: observed(member, self._group.preparation) for member in self.on_whole
+        }
 
     def conclude(
         self, tallies: Mapping[str, Tally], count: int
-    ) -> tuple[float, Distribution, Estimate]:
-        """Its value, its null law and its p-value, from the first `count` draws."""
+    ) -> tuple[Floats, Distribution, Estimate]:
+        """Its value on each completion, its null law and its p-value, from `count` draws."""
         drawn = {member: terms for member, terms in self.members.items() if member.name in tallies}
-        values = [np.append(self._observed[m], tallies[m.name].head[:count]) for m in drawn]
-        self._ranking = Ranking(drawn, np.array(values))
-        value, null = float(self._ranking.pooled[0]), Distribution(Tally(self._ranking.pooled[1:]))
-        found = inference.p_value(null, value, "lower")
+        own = np.array([self._observed[member] for member in drawn])
+        typical = [values[middle(values)] for values in own]
+        draws = [tallies[member.name].head[:count] for member in drawn]
+        self._ranking = ranking = Ranking(drawn, np.column_stack([typical, draws]))
+        values = ranking.pooled_of(own) if len(own.T) > 1 else ranking.pooled[:1]
+        found = simulated_p(null := Distribution(Tally(ranking.pooled[1:])), values, "lower")
         self._part_p = found.value / self.share
-        if (least := min([1.0, *self._whole_p.values()])) < self._part_p:
-            return value, null, Estimate(least, 0.0)
-        return value, null, Estimate(self._part_p, found.se / self.share)
+        if (least := min([1.0, *map(self._whole_p, self._whole)])) < self._part_p:
+            return values, null, Estimate(least, 0.0)
+        return values, null, Estimate(self._part_p, found.se / self.share)
 
     def clues(self, alpha: float) -> Iterator[Clue]:
         """The members that drove a rejection, in their declared order."""
@@ -75,13 +80,20 @@ class Joint:
         limits = self._ranking.limits(alpha * self.share) if rejected else {}
         for member in self.members:
             if member in limits:
-                yield Clue(member, self._part, self._ranking.strength(member), limits[member])
-            elif self._whole_p.get(member, 1.0) <= alpha:
-                yield Clue(member, self._group, self._whole_p[member], self._limit(member, alpha))
+                part = self._part.completion(middle(self._observed[member]))
+                yield Clue(member, part, self._ranking.strength(member), limits[member])
+            elif member in self._whole and (p_value := self._whole_p(member)) <= alpha:
+                whole = self._group.completion(middle(self._whole[member].values))
+                yield Clue(member, whole, p_value, self._limit(member, alpha))
+
+    def _whole_p(self, member: BoundStatistic) -> float:
+        p_value = self._whole[member].asymptotic_p
+        assert p_value is not None
+        return p_value * len(self.on_whole) / _WHOLE_SHARE
 
     def _limit(self, member: BoundStatistic, alpha: float) -> float:
         reference = member.reference(self._group.n, self._group.p)
         assert reference is not None
         level = inference.tail_share(alpha * _WHOLE_SHARE / len(self.on_whole), member.tail)
-        low = reference.cdf(member.evaluate(self._group.preparation.sample).value)[0] < 0.5
+        low = reference.cdf(np.median(self._whole[member].values)) < 0.5
         return float(reference.ppf(level) if low else reference.isf(level))

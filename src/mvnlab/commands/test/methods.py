@@ -1,7 +1,8 @@
 """How `test` finds each p-value. The rule reads (statistic, n, p, alpha), and never the clock."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 from mvnlab.commands.common.selection import require_reference
@@ -32,7 +33,7 @@ _RANKED_NANOSECONDS = 2.5e9
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for, apart from how to read the table."""
+    """What the user asked for, apart from how to read and prepare the table."""
 
     statistic: tuple[str, ...] = ()
     all: bool = False
@@ -40,7 +41,6 @@ class Request:
     alpha: float = 0.05
     replications: int | None = None
     seed: int = 0
-    residuals: bool = False
     example: str | None = None
 
     @classmethod
@@ -77,13 +77,20 @@ def choose_method(
     replications, subsample = request.replications or TEST_REPLICATIONS, None
     if (ranked := statistic.declaration.ranked) and replications > _MOST_RANKED:
         raise NotApplicableError(f"{statistic.name} takes at most {_MOST_RANKED:,} replications.")
+    has_table = not ranked and traits(statistic, n, p).covariance_free
+    name = preparation.method(statistic, has_table)
     if request.is_automatic:
+        is_affordable = partial(_is_affordable, statistic, preparation.nanoseconds(name), p)
         ample = replications_needed(alpha, statistic.tail, _DRAWS_BEYOND)
         steps = [count for count in _LADDER if count >= ample] or [TEST_REPLICATIONS]
-        subsample = _subsample(statistic, n, p, max(steps[-1], _RANKED_DRAWS)) if ranked else None
-        affordable = [c for c in steps if _is_affordable(statistic, subsample or n, p, c)]
+        subsample = _subsample(is_affordable, n, max(steps[-1], _RANKED_DRAWS)) if ranked else None
+        affordable = [c for c in steps if is_affordable(subsample or n, c)]
         replications = affordable[0] if affordable else steps[-1]
-        if not affordable and preparation.has_references and statistic.reference_holds(n, p, alpha):
+        if (
+            not affordable
+            and preparation.keeps_references
+            and statistic.reference_holds(n, p, alpha)
+        ):
             return Method("asymptotic")
         if not affordable and dispensable and not ranked:
             return Method("skipped", note="it would take too long at this size")
@@ -93,21 +100,23 @@ def choose_method(
             f"{statistic.name} could never reject. It needs at least {needed}, and "
             f"-r {_DRAWS_BEYOND * (needed + 1)} is better."
         )
-    has_table = not ranked and traits(statistic, n, p).covariance_free
-    return Method(preparation.method(has_table), replications, subsample=subsample)
+    return Method(name, replications, subsample=subsample)
 
 
-def _subsample(statistic: BoundStatistic, n: int, p: int, replications: int) -> int | None:
+def _subsample(is_affordable: Callable[[int, int], bool], n: int, replications: int) -> int | None:
     """The most rows that are affordable, if it is worth leaving out the rest."""
     fewer = [count for count in _SUBSAMPLES if 2 * count <= n]
-    if not fewer or _is_affordable(statistic, n, p, replications):
+    if not fewer or is_affordable(n, replications):
         return None
-    return next((m for m in fewer if _is_affordable(statistic, m, p, replications)), fewer[-1])
+    return next((m for m in fewer if is_affordable(m, replications)), fewer[-1])
 
 
-def _is_affordable(statistic: BoundStatistic, n: int, p: int, replications: int) -> bool:
+def _is_affordable(
+    statistic: BoundStatistic, extra: float, p: int, n: int, replications: int
+) -> bool:
+    """`extra` is the null law's own work for each number."""
     # A conditional sample is whitened once to be drawn, and again to be measured.
     ranked = statistic.declaration.ranked
     samples = replications + (calibration_size(n, p) if statistic.members and not ranked else 0)
     each = (1 + ranked) * sampling_nanoseconds(n, p) + statistic.cost(n, p).nanoseconds(n, p)
-    return samples * each <= (_RANKED_NANOSECONDS if ranked else _NANOSECONDS)
+    return samples * (each + extra * n * p) <= (_RANKED_NANOSECONDS if ranked else _NANOSECONDS)

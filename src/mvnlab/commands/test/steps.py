@@ -4,9 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from mvnlab import arguments
 from mvnlab.commands.common.data import reading_remarks, table_fields
+from mvnlab.commands.common.doubts import doubts
 from mvnlab.commands.common.null_summaries import MOST_HISTOGRAMS
+from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.screening import screened
 from mvnlab.commands.common.selection import Selection, leaders
+from mvnlab.commands.common.value_remarks import few_values
 from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.methods import TEST_REPLICATIONS, Request
 from mvnlab.commands.test.verdict import adjust_for_groups, summarise
@@ -14,24 +17,26 @@ from mvnlab.errors import PluginError
 from mvnlab.output.numbers import duration_text
 from mvnlab.reading import Dataset
 from mvnlab.results.data import Label, TestRow, Tests
-from mvnlab.results.outcome import Caution, Note
+from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.session.simulator import Order
 from mvnlab.wording import joined
 
 _ANNOUNCED_SECONDS = 30
+_MOST_DOUBTS = 3
 
 
 def run_tests(
     session: Session,
     request: Request,
+    preparing: Preparing,
     dataset: Dataset,
     selection: Selection,
     earlier: Sequence[TestRow] = (),
 ) -> Tests:
     """With the `earlier` rows of the same request, their methods stand in for today's rule."""
     whitened = all(statistic.needs_whitening for statistic in selection.statistics)
-    groups, cautions = screened(dataset, request.residuals, whitened)
+    groups, cautions = screened(dataset, preparing, whitened)
     arguments.check_cells(len(groups) * len(selection.statistics))
     pinned = {(row.statistic, row.group): row for row in earlier}
     batteries = [Battery(session, group, selection, request, pinned) for group in groups]
@@ -43,10 +48,14 @@ def run_tests(
     _simulate(session, batteries, request)
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
-    verdicts, found, closing = summarise(
-        batteries, request.alpha, dataset, leaders(session)[0].name
-    )
+    leader = leaders(session)[0].name
+    verdicts, found, closing = summarise(batteries, request.alpha, dataset, preparing, leader)
     rows = [row for battery in batteries for row in battery.rows]
+    rounding, tested = _rounding(batteries, dataset), [g for g in groups if not g.problem]
+    remarks = [*reading_remarks(dataset), *cautions, *doubts(tested, dataset)]
+    remarks += few_values(tested, dataset.columns, any(row.method == "rounded" for row in rows))
+    if beside := [remark for remark in remarks if isinstance(remark, Doubt)]:
+        closing += f"\nCaution: {' '.join(beside[:_MOST_DOUBTS])}"
     said = [each for battery in batteries for each in _remarks(battery, request, selection)]
     used = {row.statistic for row in rows}
     declared = {each.name: each.declaration for each in selection.statistics if each.name in used}
@@ -57,17 +66,30 @@ def run_tests(
         labels={name: Label(d.checks, d.title or name) for name, d in labelled.items()},
         critical_values=[row for battery in batteries for row in battery.critical_values],
         histograms=[each for battery in batteries for each in battery.histograms][:MOST_HISTOGRAMS],
-        remarks=[*reading_remarks(dataset), *cautions, *said],
+        remarks=[*remarks, *said],
         groups=verdicts,
         verdict=closing,
         alpha=request.alpha,
         seed=request.seed,
-        residuals=request.residuals,
+        residuals=bool(groups[0].preparation.model.sizes),
+        separate_covariances=preparing.separate_covariances,
+        rounding=rounding,
         residual_groups=len(groups[0].preparation.model.sizes),
         citations={name: each.citation for name, each in declared.items()},
         summaries={name: each.summary for name, each in declared.items()},
         **table_fields(dataset),
     )
+
+
+def _rounding(batteries: Sequence[Battery], dataset: Dataset) -> dict[str, float]:
+    """The steps of the coarse columns, if any null samples were rounded."""
+    steps: dict[int, float] = {}
+    for battery in batteries:
+        preparation = battery.group.preparation
+        if preparation.recording and any(entry.row.method == "rounded" for entry in battery.live):
+            grids = preparation.recording.grids
+            steps |= {k: grid.step for k in preparation.coarseness.columns if (grid := grids[k])}
+    return {dataset.columns[k]: float(f"{steps[k]:.4g}") for k in sorted(steps)}
 
 
 def _require_results(batteries: Sequence[Battery], selection: Selection) -> None:
@@ -100,7 +122,7 @@ def _announce(session: Session, orders: Sequence[Order], request: Request) -> No
     seconds = sum(order.nanoseconds for order in orders) / 1e9 / session.workers
     if seconds > _ANNOUNCED_SECONDS and request.is_automatic:
         session.announce(
-            f"Exact p-values take about {duration_text(seconds)} at this size, unless they are "
+            f"Simulated p-values take about {duration_text(seconds)} at this size, unless they are "
             "stored. --method asymptotic is quick, but its size is not known to be right here."
         )
 
@@ -136,8 +158,8 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
         r.statistic for r in rows if 0 < (r.replications or 0) < TEST_REPLICATIONS
     ):
         yield Note(
-            f"To stay quick at {size}, fewer replications were used for {names}; the size is still "
-            f"exact. -r {TEST_REPLICATIONS} asks for them all."
+            f"To stay quick at {size}, fewer replications were used for {names}; the level is "
+            f"kept. -r {TEST_REPLICATIONS} asks for them all."
         )
     if names := ", ".join(row.statistic for row in rows if row.method == "asymptotic"):
         yield Note(

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mvnlab.commands.common.doubts import has_unequal_covariances
+from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.findings import findings
 from mvnlab.engine.inference import holm, rejects
@@ -26,13 +28,15 @@ def adjust_for_groups(batteries: Sequence[Battery], alpha: float) -> None:
 
 
 def summarise(
-    batteries: Sequence[Battery], alpha: float, dataset: Dataset, leader: str
+    batteries: Sequence[Battery], alpha: float, dataset: Dataset, preparing: Preparing, leader: str
 ) -> tuple[list[GroupVerdict], list[FindingRow], str]:
     """What is said and found of each group, and the closing sentence.
 
     `leader` is the statistic to recommend.
     """
-    judged = {battery: _verdict(battery, alpha, dataset, leader) for battery in batteries}
+    judged = {
+        battery: _verdict(battery, alpha, dataset, preparing, leader) for battery in batteries
+    }
     groups = {battery: verdict for battery, (verdict, _) in judged.items()}
     tested = {battery: p for battery, group in groups.items() if (p := group.p_value) is not None}
     for battery, adjusted in zip(tested, holm([*tested.values()]), strict=True):
@@ -62,7 +66,7 @@ def _decision(p_value: float, alpha: float, entries: Sequence[Entry]) -> bool | 
 
 
 def _verdict(
-    battery: Battery, alpha: float, dataset: Dataset, leader: str
+    battery: Battery, alpha: float, dataset: Dataset, preparing: Preparing, leader: str
 ) -> tuple[GroupVerdict, list[FindingRow]]:
     group, entries = battery.group, sorted(_deciding(battery), key=_p_value)
     problem = group.problem or "None of these statistics applies."
@@ -71,7 +75,7 @@ def _verdict(
         return replace(untested, problem=problem), []
     count, level, names = len(entries), level_text(alpha), [e.statistic.name for e in entries]
     p_value = min(1.0, count * _p_value(entries[0]))
-    decision, residuals = _decision(p_value, alpha, entries), group.preparation.model.title
+    decision, residuals = _decision(p_value, alpha, entries), group.preparation.model.has_residuals
     test = f"the least of {count} tests, Bonferroni-adjusted" if count > 1 else names[0]
     sentence = (
         f"Normality{' of the residuals' if residuals else ''} is {'' if decision else 'not '}"
@@ -89,8 +93,15 @@ def _verdict(
         sentence += f" The evidence: {'; '.join(evidence)}."
     if not decision:
         sentence += " That is a lack of evidence against it, not proof of it."
-    if residuals:
-        sentence += " Unequal covariances between the groups also cause a rejection."
+    if decision and not preparing.separate_covariances and has_unequal_covariances(group):
+        way = (
+            "Without --residuals each group"
+            if dataset.covariates
+            else "With --separate-covariances each"
+        )
+        sentence += (
+            f" Unequal covariances between the groups are a likely cause. {way} has its own."
+        )
     if decision is None:
         sentence = (
             f"Undecided at the {level} level: no simulated sample was as extreme, but there were "

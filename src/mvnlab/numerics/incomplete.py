@@ -1,0 +1,104 @@
+"""The normal law of missing cells given the rest of their rows, and its fit by EM."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.numerics.floats import Floats
+
+Indices = NDArray[np.intp]
+
+# In standard units. A covariance this near to singular means that the likelihood has no maximum.
+_SETTLED, _SINGULAR = 1e-12, 1e-9
+
+
+@dataclass(frozen=True)
+class _Alike:
+    """Rows that lack the same number of cells, and each one's index into the distinct patterns."""
+
+    rows: Indices
+    patterns: Indices
+    which: Indices
+
+
+class Gaps:
+    """The missing cells of an (n, p) table. Its methods take one table or a batch of them."""
+
+    def __init__(self, missing: NDArray[np.bool_]) -> None:
+        self.missing, self._alike, counts = missing, [], missing.sum(axis=1)
+        for count in np.unique(counts[counts > 0]).tolist():
+            rows = np.flatnonzero(counts == count)
+            lacking = np.nonzero(missing[rows])[1].reshape(-1, count)
+            patterns, which = np.unique(lacking, axis=0, return_inverse=True)
+            self._alike.append(_Alike(rows, patterns, which.ravel()))
+
+    def expected(self, deviations: Floats, precision: Floats) -> tuple[Floats, Floats]:
+        """Deviations from the mean with the gaps at their conditional means, and the sum of the
+        rows' conditional covariances."""
+        filled, spread = np.where(self.missing, 0.0, deviations), np.zeros_like(precision)
+        for alike, cells, mean, covariance in self._laws(filled, precision):
+            filled[..., *cells] = mean
+            weighted = covariance * np.bincount(alike.which)[:, None, None]
+            entries: Any = ..., alike.patterns[:, :, None], alike.patterns[:, None]
+            np.add.at(spread, entries, weighted)
+        return filled, spread
+
+    def drawn(self, deviations: Floats, precision: Floats, rng: np.random.Generator) -> Floats:
+        """Deviations from the mean with the gaps drawn from their conditional laws."""
+        filled = np.where(self.missing, 0.0, deviations)
+        for alike, cells, mean, covariance in self._laws(filled, precision):
+            root = np.asarray(np.linalg.cholesky(covariance), float)[..., alike.which, :, :]
+            filled[..., *cells] = mean + _times(root, rng.standard_normal(mean.shape))
+        return filled
+
+    def _laws(
+        self, zeroed: Floats, precision: Floats
+    ) -> Iterator[tuple[_Alike, tuple[Indices, Indices], Floats, Floats]]:
+        pull = zeroed @ precision
+        for alike in self._alike:
+            patterns = alike.patterns
+            block = precision[..., patterns[:, :, None], patterns[:, None]]
+            covariance = _inverse(block)
+            cells = alike.rows[:, None], patterns[alike.which]
+            mean = -_times(covariance[..., alike.which, :, :], pull[..., *cells])
+            yield alike, cells, mean, covariance
+
+
+def _inverse(matrices: Floats) -> Floats:
+    return np.asarray(1 / matrices if matrices.shape[-1] == 1 else np.linalg.inv(matrices), float)
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return np.asarray(np.einsum("...ij,...j->...i", matrices, vectors))
+
+
+def fitted_distances(values: Floats, most_steps: int) -> tuple[Floats, NDArray[np.bool_]]:
+    """Each row's squared distance, over its observed cells, under the maximum likelihood fit.
+
+    `values` is (batch, n, p), with NaN in the same cells of each. Also says which fits settled.
+    """
+    gaps, (batch, n, p) = Gaps(np.isnan(values[0])), values.shape
+    z = values - np.nanmean(values, axis=1, keepdims=True)
+    z /= np.nanmax(np.abs(z), axis=1, keepdims=True)
+    z /= np.nanstd(z, axis=1, keepdims=True)
+    mean, covariance = np.zeros((batch, 1, p)), np.tile(np.eye(p), (batch, 1, 1))
+    moving, settled = np.arange(batch), np.zeros(batch, dtype=bool)
+    for _ in range(most_steps):
+        precision = _inverse(covariance[moving])
+        filled, spread = gaps.expected(z[moving] - mean[moving], precision)
+        shift = filled.mean(axis=1, keepdims=True)
+        filled -= shift
+        fitted = (filled.transpose(0, 2, 1) @ filled + spread) / n
+        change = np.maximum(np.abs(fitted - covariance[moving]), np.abs(shift)).max(axis=(1, 2))
+        regular = np.abs(precision).max(axis=(1, 2)) < 1 / _SINGULAR
+        mean[moving] += shift
+        covariance[moving] = fitted
+        settled[moving] = regular & (change < _SETTLED)
+        if not len(moving := moving[regular & ~settled[moving]]):
+            break
+    precision = np.asarray(np.linalg.pinv(covariance, hermitian=True), float)
+    filled, _ = gaps.expected(z - mean, precision)
+    return np.einsum("bni,bni->bn", filled @ precision, filled), settled

@@ -1,0 +1,81 @@
+"""Whether a table's rounding is coarse enough to matter.
+
+A step h raises 1 − W by about h²/12σ², while the null spread of W falls as 1/n. So a column's
+measure is c = n·h²/σ², and a test that adds up p columns feels Σc/√p.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.whitening import factorise
+from mvnlab.preparation.models import Model
+from mvnlab.preparation.recording import Recording
+
+# There W has moved by a tenth of its null spread.
+_COLUMNS_FROM = 0.7
+# Whitening mixes a little of every other column into each, and so blurs a grid up to c = p.
+_TABLES_FROM_AT_MOST = 5
+# In residual standard deviations: where columns are highly correlated, their differences are
+# coarse.
+_RESIDUAL_STEP_FROM = 0.3
+# Past this h/σ a column is a code. No rounded normal law has its mean and variance.
+_CODE_FROM = 2.0
+# From here on so many rows tie that a robust fit can settle on them alone.
+_TIES_FROM = 0.5
+_WORTH_NAMING = 0.05
+
+
+@dataclass(frozen=True)
+class Coarseness:
+    """`widths` are the steps of the cells that null samples round, and `columns` the coarse ones.
+
+    The flags say what the rounding would upset: tests of the raw columns, tests of the whitened
+    ones, or even the references of Mardia's moments. A table that `is_coarse` upsets a robust fit.
+    """
+
+    widths: Floats | None = None
+    columns: tuple[int, ...] = ()
+    moves_columns: bool = False
+    moves_tables: bool = False
+    moves_moments: bool = False
+    is_coarse: bool = False
+
+    @classmethod
+    def of(cls, table: Floats, model: Model, recording: Recording) -> "Coarseness":
+        (n, p), widths, centred = table.shape, recording.widths(table), model.centred(table)
+        unit = np.abs(centred).max(axis=0)
+        squares, variances = (
+            np.array([np.square(each[rows] / unit).mean(axis=0) for rows, _ in model.blocks()])
+            for each in (widths, centred)
+        )
+        is_grid = (squares <= _CODE_FROM**2 * variances).all(axis=0)
+        ratios = is_grid * (squares / variances).mean(axis=0)
+        given_others = ratios * _inflation(centred, model.rank)
+        c, tight = n * ratios, given_others >= _RESIDUAL_STEP_FROM**2
+        felt, forced = max(c.max(), c.sum() / np.sqrt(p)), recording.is_stated or bool(tight.any())
+        # Rounding lowers a column's kurtosis by h⁴/120σ⁴. This is that over the spread of b2.
+        shift = np.square(given_others).sum() / 120 / np.sqrt(8 * p * (p + 2) / n)
+        return cls(
+            widths * is_grid,
+            _named(is_grid & ((c >= _WORTH_NAMING) | tight | (recording.is_stated & (c > 0)))),
+            forced or bool(felt >= _COLUMNS_FROM),
+            forced or bool(felt >= min(p, _TABLES_FROM_AT_MOST)),
+            bool(shift > 0.1),
+            bool(given_others.max() >= _TIES_FROM**2),
+        )
+
+
+def _named(chosen: NDArray[np.bool_]) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(chosen).tolist())
+
+
+def _inflation(centred: Floats, rank: int) -> Floats | float:
+    """Each column's variance over that of its residual on the others."""
+    n, p = centred.shape
+    if n < p + 1 + rank:
+        return 1.0
+    unit = factorise(np.ascontiguousarray(centred.T)[None], compiled=False).unit_triangle[0]
+    return np.asarray(np.square(np.linalg.pinv(unit)).sum(axis=1) * (n - rank - p + 1) / (n - rank))

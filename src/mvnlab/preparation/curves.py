@@ -1,0 +1,107 @@
+"""A transformation as a map that can be undone and fitted again, on batches of (p, n) columns."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.preparation.models import Model
+from mvnlab.preparation.transformation import LAMBDA_BOUND, Transformation
+
+_FIXED_POWERS = {"log": 0.0, "sqrt": 0.5}
+# Stands for the power 0, whose limit is the logarithm.
+_TINY = 1e-10
+_SEARCHED = 41
+NEWTON_STEPS = 3
+
+Deviance = Callable[[Floats], Floats]
+
+
+class Curve:
+    """It gives what the transformation does, up to each column's origin and unit.
+
+    All four are Box and Cox's power of some `base`. Yeo and Johnson's is 1 + |x|, with the power
+    2 − λ below zero.
+    """
+
+    def __init__(self, transformation: Transformation, columns: Floats) -> None:
+        name = transformation.name
+        self._name, self._offset = name, float(name == "yeo-johnson")
+        below, above = (side.any(axis=1, keepdims=True) for side in (columns < 0, columns >= 0))
+        self._two_sided, self._side = below & above, np.where(above, 1.0, -1.0)
+        powers = transformation.powers or [_FIXED_POWERS[name]] * len(columns)
+        self.powers, self._centre = np.array(powers)[:, None], np.zeros((len(columns), 1))
+        if transformation.powers:
+            # Less their mean, the logarithms keep their digits under any power.
+            logs = self._logs(columns)[1]
+            self._centre = np.where(self._two_sided, 0, logs.mean(axis=1, keepdims=True))
+            self._unit = 1 / np.maximum(logs.std(axis=1, keepdims=True), 0.1)
+
+    def forward(self, x: Floats, powers: Floats | None = None) -> Floats:
+        return self._raised(*self._logs(x), self.powers if powers is None else powers)
+
+    def inverse(self, y: Floats) -> Floats:
+        """A value that the transformation cannot reach is mirrored back into its range."""
+        signs = self._signs(y)
+        exponents = self._exponents(signs, self.powers)
+        scaled = exponents * signs * y
+        logs = np.log1p(np.maximum(scaled, -2 - scaled)) / exponents + self._centre
+        return np.asarray(signs * (np.exp(logs.clip(-300, 300)) - self._offset))
+
+    def slope(self, x: Floats) -> Floats:
+        signs, logs = self._logs(x)
+        return np.asarray(np.exp((self._exponents(signs, self.powers) - 1) * logs - self._centre))
+
+    def admits(self, x: Floats, steps: Floats) -> NDArray[np.bool_]:
+        """Whether rounded values are in its domain, to within the error of their grid."""
+        least = -1e-6 if self._name == "sqrt" else 1e-6
+        return np.asarray(self._offset + self._signs(x) * x > least * steps)
+
+    def deviance(self, x: Floats, model: Model) -> Deviance:
+        """Minus the profile log-likelihood of the powers."""
+        signs, logs = self._logs(x)
+        jacobian = (signs * logs * model.counted).sum(axis=-1, keepdims=True)
+        return lambda powers: model.deviance(self._raised(signs, logs, powers)) - powers * jacobian
+
+    def information(self, deviance: Deviance) -> Floats:
+        """How closely the likelihood fixes each power."""
+        return self._derivatives([deviance], self.powers)[1]
+
+    def searched_powers(self, deviances: Sequence[Deviance]) -> Floats:
+        """The best in the whole range, since with covariates the deviance is not convex."""
+        grid = np.linspace(-LAMBDA_BOUND, LAMBDA_BOUND, _SEARCHED)
+        totals = [sum(each(np.full_like(self.powers, k)) for each in deviances) for k in grid]
+        start = grid[np.nan_to_num(totals, nan=np.inf).argmin(axis=0)]
+        return self.best_powers(deviances, start, 2 * NEWTON_STEPS)
+
+    def best_powers(self, deviances: Sequence[Deviance], powers: Floats, steps: int) -> Floats:
+        """By Newton's method on their sum, from powers that are near."""
+        for _ in range(steps):
+            slope, curvature = self._derivatives(deviances, powers)
+            step = np.nan_to_num(slope / curvature).clip(-self._unit, self._unit)
+            powers = (powers - step).clip(-LAMBDA_BOUND, LAMBDA_BOUND)
+        return powers
+
+    def _derivatives(self, deviances: Sequence[Deviance], powers: Floats) -> tuple[Floats, Floats]:
+        gap = self._unit / 100
+        low, here, high = (sum(each(powers + k * gap) for each in deviances) for k in (-1, 0, 1))
+        return (high - low) / (2 * gap), np.maximum((high - 2 * here + low) / gap**2, _TINY)
+
+    def _signs(self, x: Floats) -> Floats:
+        if not self._two_sided.any():
+            return self._side
+        return np.where(self._two_sided, np.copysign(1, x), self._side)
+
+    def _logs(self, x: Floats) -> tuple[Floats, Floats]:
+        signs = self._signs(x)
+        with np.errstate(divide="ignore"):
+            return signs, np.log(np.maximum(self._offset + signs * x, 0)) - self._centre
+
+    def _exponents(self, signs: Floats, powers: Floats) -> Floats:
+        exponents = 1 + signs * (powers - 1)
+        return np.where(np.abs(exponents) < _TINY, _TINY, exponents)
+
+    def _raised(self, signs: Floats, logs: Floats, powers: Floats) -> Floats:
+        exponents = self._exponents(signs, powers)
+        return np.asarray(np.expm1(exponents * logs) * (signs / exponents))

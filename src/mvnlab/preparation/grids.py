@@ -1,0 +1,108 @@
+"""The grid that a column was rounded to, which need not pass through 0 or be a power of ten."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.numerics.floats import Floats
+
+Counts = NDArray[np.intp]
+
+# In steps. Whole inches that were given in whole centimetres are up to 0.197 off their grid.
+_OFF_BY = 0.21
+_LEAST_SHARE = 0.8
+_MOST_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    step: float
+    origin: float
+
+    def holds(self, values: Floats) -> NDArray[np.bool_]:
+        places = (values - self.origin) / self.step
+        return np.asarray(np.abs(places - np.rint(places)) <= _OFF_BY)
+
+
+def stated_grid(column: Floats, step: float) -> Grid:
+    """The one of this step that lies nearest to the values."""
+    values = _cells(column)
+    turns = np.exp(2j * np.pi * (values - values[0]) / step).mean()
+    return Grid(step, float(values[0] + step * np.angle(turns) / (2 * np.pi)))
+
+
+def find_grid(column: Floats) -> Grid | None:
+    """The coarsest that holds most of the values. A column without ties has none that matters."""
+    cells = np.sort(_cells(column))
+    if len(cells) < 4 or not 0 < (spread := cells[-2] / 2 - cells[1] / 2) < math.inf:
+        return None
+    # Values that were computed, or kept in single precision, tie only nearly.
+    starts = np.flatnonzero(np.diff(cells, prepend=-np.inf) > 1e-6 * _middle_range(cells, spread))
+    values, counts = cells[starts], np.diff(starts, append=len(cells))
+    if not 3 <= len(values) < len(cells):
+        return None
+    fits = (_refined(values, counts, step) for step in _likely_steps(values, counts))
+    good = (grid for grid in fits if _is_borne_out(grid, values, counts))
+    return max(good, key=lambda grid: grid.step, default=None)
+
+
+def decimal_step(column: Floats) -> float:
+    """The place of the last decimal that is written, or 0 if there are many."""
+    cells = _cells(column)[:1000]
+    exact = (d for d in range(7) if np.allclose(cells, cells.round(d), rtol=1e-13, atol=0))
+    return next((10.0**-decimals for decimals in exact), 0.0)
+
+
+def _cells(column: Floats) -> Floats:
+    cells = column[~np.isnan(column)]
+    return cells[:: -(-len(cells) // _MOST_CELLS) or 1]
+
+
+def _middle_range(ordered: Floats, otherwise: float) -> float:
+    quarter = len(ordered) // 4
+    return float(ordered[-1 - quarter] / 2 - ordered[quarter] / 2) or otherwise
+
+
+def _likely_steps(values: Floats, counts: Counts) -> set[float]:
+    """From the gaps between neighbours: among all values, and among those that repeat."""
+    steps = set[float]()
+    for kept in (counts > 0, counts > max(1, counts.max() // 8)):
+        if len(gaps := np.diff(values[kept])):
+            weights = np.minimum(counts[kept][1:], counts[kept][:-1])
+            ordered = np.sort(np.repeat(gaps, weights))
+            usual = ordered[len(ordered) // 2]
+            steps |= {ordered[len(ordered) // 10], usual, ordered[ordered < 1.7 * usual].mean()}
+    return {float(f"{step:.6g}") for step in steps}
+
+
+def _refined(values: Floats, counts: Counts, step: float) -> Grid:
+    """By least squares over ever more steps from the commonest value, since an error adds up."""
+    grid, reach = Grid(step, float(values[counts.argmax()])), 2.0
+    while reach < min(2 * np.ptp(values) / step + 4, 1e4):
+        places = np.rint((values - grid.origin) / grid.step)
+        used = _commonest(places, counts) & (np.abs(places) <= reach)
+        used &= np.abs(values - grid.origin - grid.step * places) < grid.step / 3
+        if used.sum() >= 2:
+            x, y, weights = places[used], values[used] - grid.origin, counts[used] ** 2.0
+            middle, level = np.average([x, y], axis=1, weights=weights)
+            slope = float((weights * (x - middle)) @ (y - level) / (weights @ (x - middle) ** 2))
+            grid = Grid(slope, float(grid.origin + level - slope * middle))
+        reach *= 2
+    return grid
+
+
+def _commonest(places: Floats, counts: Counts) -> NDArray[np.bool_]:
+    """One value for each point of the grid: rounding leaves no more."""
+    order, chosen = np.lexsort((-counts, places)), np.zeros(len(places), dtype=bool)
+    chosen[order[np.diff(places[order], prepend=-np.inf) > 0]] = True
+    return chosen
+
+
+def _is_borne_out(grid: Grid, values: Floats, counts: Counts) -> bool:
+    """A grid twice too coarse holds half of the cells, so it must hold clearly more."""
+    n, places = int(counts.sum()), np.rint((values - grid.origin) / grid.step)
+    held = grid.holds(values) & _commonest(places, counts)
+    needed = min(n, max(_LEAST_SHARE * n, n / 2 + 1.5 * math.sqrt(n)))
+    return bool(held.sum() >= 3 and counts[held].sum() >= needed)

@@ -1,0 +1,29 @@
+"""The chosen columns as numbers, with all else that is known of each case."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.reading.table import Mask
+
+Members = list[tuple[str | None, NDArray[np.intp]]]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """`members` are each group's indices into the columns, and `usable` the cases not at fault.
+
+    `place` names a cell by its case and column. `store` is memory that may be written over.
+    """
+
+    names: list[str]
+    columns: list[Floats]
+    row_numbers: NDArray[np.int64]
+    members: Members
+    usable: Mask
+    design: Floats | None
+    place: Callable[[int, int], str]
+    store: Floats | None = None
