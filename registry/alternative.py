@@ -80,7 +80,8 @@ class Law:
     A `private` law was fitted to someone's data, and nothing drawn from it is stored.
     One with the `same_covariance` gives all its samples one S, and one that `has_gaps` has NaN.
     `rank` is the number of coefficients fitted to each column. A law that reshapes another's
-    samples is `seeded_as` that one.
+    samples is `seeded_as` that one. One that draws `in_order` starts a short batch as it does a
+    long one.
     """
 
     name: str
@@ -91,5 +92,6 @@ class Law:
     obstacle: Callable[[int], str | None] = lambda p: None
     same_covariance: bool = False
     has_gaps: bool = False
+    in_order: bool = False
     rank: int = 1
     seeded_as: str | None = None

@@ -9,6 +9,10 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.statistic import Member, Statistic, Term, label_of
 
+# Built-in statistics cannot change within a process, so what is learnt of them serves later calls.
+_BUILT_IN: dict[str, BoundStatistic] = {}
+_MOST_KEPT = 1000
+
 
 class Binder:
     """Looks statistics up in a catalog. Equal requests give one object, and so share their work."""
@@ -29,13 +33,17 @@ class Binder:
             )
         arguments = _arguments(declaration, settings, inherited or {})
         bare = BoundStatistic(declaration, origin, arguments)
+        known = _BUILT_IN if origin.kind == "built-in" else {}
         if bare.name not in self._bound:
             try:
-                self._bound[bare.name] = self._completed(bare, (*within, declaration.name))
+                found = known.get(bare.name) or self._completed(bare, (*within, declaration.name))
+                self._bound[bare.name] = found
             except InputError as error:
                 raise origin.fault(
                     f"The statistic {bare.name!r}", f"cannot be built. {error}"
                 ) from None
+            if len(known) < _MOST_KEPT:
+                known[bare.name] = found
         return self._bound[bare.name]
 
     def _completed(self, bare: BoundStatistic, within: tuple[str, ...]) -> BoundStatistic:

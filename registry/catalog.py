@@ -1,5 +1,6 @@
 """Everything that the plugins declare, by name."""
 
+import functools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -134,7 +135,8 @@ class Catalog:
         problem, declarations = found.problem, []
         if problem is None:
             try:
-                declarations = _declarations(found)
+                ask = _built_in_declarations if found.origin.kind == "built-in" else _declarations
+                declarations = ask(found)
                 problem = self._enter(declarations, found.origin)
             except (Exception, SystemExit) as error:
                 problem = f"failed to register: {describe_exception(error)}"
@@ -193,3 +195,7 @@ def _declarations(found: Found) -> list[Declaration]:
                     )
                 declarations.append(item)
     return declarations
+
+
+# Anyone else's hooks are called afresh, in case what they return has changed.
+_built_in_declarations = functools.cache(_declarations)

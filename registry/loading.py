@@ -1,5 +1,6 @@
 """Finding plugins: the built-in ones, installed packages, and the files or objects named."""
 
+import functools
 import importlib
 import os
 import sys
@@ -36,12 +37,15 @@ class Found:
     local_modules: tuple[types.ModuleType, ...] = ()
 
 
-def built_in() -> Iterator[Found]:
-    version, source = metadata.version("mvnlab"), core_digest()
+@functools.cache
+def built_in() -> list[Found]:
+    version, source, found = metadata.version("mvnlab"), core_digest(), []
     for path in importlib.import_module(_BUILT_IN).MODULES:
         # Without its folders, so that moving a module does not rename the plugin.
         name, module = path.rpartition(".")[2], importlib.import_module(f"{_BUILT_IN}.{path}")
-        yield Found(Origin(f"{_BUILT_IN}.{name}", "built-in", "mvnlab", version, source), module)
+        origin = Origin(f"{_BUILT_IN}.{name}", "built-in", "mvnlab", version, source)
+        found.append(Found(origin, module))
+    return found
 
 
 def installed() -> Iterator[Found]:

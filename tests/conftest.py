@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from mvnlab.engine.streams import Stream
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -30,6 +32,19 @@ def store_path(tmp_path, monkeypatch):
     """Every test gets an empty store of its own, never the user's."""
     monkeypatch.setenv("MVNLAB_DB", str(tmp_path / "store.db"))
     return tmp_path / "store.db"
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The law and index of every block of samples that is drawn."""
+    blocks, draw = [], Stream.block
+
+    def block(stream, index, count=None):
+        blocks.append((stream.law.name, index))
+        return draw(stream, index, count)
+
+    monkeypatch.setattr(Stream, "block", block)
+    return blocks
 
 
 @pytest.fixture

@@ -101,7 +101,7 @@ def test_a_stopped_run_goes_on_to_the_checksum_of_an_unbroken_one(
         mvnlab.critical("largest", **options, stored_only=True)
     unbroken = mvnlab.simulate("largest", **options, replications=300_000, store=False)
     drawn, draw = [], Stream.block
-    monkeypatch.setattr(Stream, "block", lambda s, i: drawn.append(i) or draw(s, i))
+    monkeypatch.setattr(Stream, "block", lambda s, i, k: drawn.append(i) or draw(s, i, k))
     assert mvnlab.simulate("largest", **options, replications=300_000).rows == unbroken.rows
     assert min(drawn) > 0
 

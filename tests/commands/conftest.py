@@ -3,20 +3,6 @@ import pytest
 from scipy import stats
 
 import mvnlab
-from mvnlab.engine.streams import Stream
-
-
-@pytest.fixture
-def drawn(monkeypatch):
-    """The law and index of every block of samples that is drawn."""
-    blocks, draw = [], Stream.block
-
-    def block(stream, index):
-        blocks.append((stream.law.name, index))
-        return draw(stream, index)
-
-    monkeypatch.setattr(Stream, "block", block)
-    return blocks
 
 
 @pytest.fixture

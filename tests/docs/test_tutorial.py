@@ -100,7 +100,7 @@ def test_the_examples_of_the_reference_run_and_keep_their_claims(folder, capfd):
     follow(REFERENCE)
     printed = " ".join(capfd.readouterr().out.split())
     for phrase in (
-        "mean and covariance",
+        "widest-range",
         "farthest:k=3",
         "normal*triangle(0.5)",
         "1 of 1 cells agree",

@@ -10,7 +10,7 @@ def test_the_penguins_are_342_complete_rows_with_a_warning_of_the_year():
     dataset = load(None, example="penguins")
     assert (dataset.groups[0].values.shape, dataset.dropped) == ((342, 5), 2)
     assert dataset.left_out == dict.fromkeys(["species", "island", "sex"], "text")
-    assert "'year' has only 3 distinct values" in dataset.warnings[0]
+    assert "'year' holds years" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,6 @@ def test_a_measurement_with_a_name_like_an_id_is_kept(read, frame, name):
 @pytest.mark.parametrize(
     ("name", "cells", "sign"),
     [
-        ("treated", [0, 1] * 6, "only 2 distinct values"),
         ("Year", [1990, 2004, 1993, 2011, 1998, 2020] * 2, "holds years"),
         ("t", np.arange(12) / 2, "equal steps"),
         ("depth", [3, 4, 2, 5, 7, 1, 8, 6, 9, 3, 2, -999], "use --na"),

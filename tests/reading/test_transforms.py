@@ -36,7 +36,6 @@ def test_a_fitted_transformation_agrees_with_scipy(read, skewed, name, peer, shi
     for raw, found, power in zip(values.T, dataset.groups[0].values.T, powers, strict=True):
         assert power == pytest.approx(peer(raw)[1], abs=ROUNDING)
         np.testing.assert_allclose(found, peer(raw, power), rtol=1e-10)
-    assert "p-values too large" in dataset.warnings[0]
 
 
 def test_groups_share_the_parameter_that_maximises_their_joint_likelihood(read, skewed):

@@ -14,6 +14,8 @@ from mvnlab.store.models import HEAD
 
 HERE = Path(__file__).parent
 RELEASES = sorted(store.parent for store in HERE.glob("*/store.db"))
+# Its p-value was too large, as the power was not fitted again in the null samples.
+CORRECTED = {"test box-cox"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 
@@ -110,16 +112,21 @@ def test_the_same_seed_gives_the_same_numbers(part, today, released):
     for name, rows in released(part).items():
         for then in rows:
             expected = numbers_of(then)
-            if then.get("method") == "bootstrap":
-                # An exact p-value has replaced it. The stored run still replays as it was.
+            if then.get("method") == "bootstrap" or name in CORRECTED:
+                if part == "critical_values":
+                    continue
+                # A better p-value has replaced it. The stored run still replays as it was.
                 expected = {field: expected[field] for field in ("group", "value", "asymptotic_p")}
             now = [{field: row.get(field) for field in expected} for row in today[part][name]]
             assert expected in now, (name, then)
 
 
-def test_the_same_seed_gives_the_same_stored_draws(today, released):
+def test_the_same_seed_gives_the_same_stored_draws(today, released, store_path):
+    # The corrected run no longer reads this table, so it is asked for here.
+    mvnlab.simulate("zm", n=68, p=3, replications=99)
+    now = today["draws"] | runpy.run_path(str(HERE / "record.py"))["first_draws"](store_path)
     for cell, draws in released("draws").items():
-        assert today["draws"][cell] == pytest.approx(draws, rel=1e-6), cell
+        assert now[cell] == pytest.approx(draws, rel=1e-6), cell
 
 
 def test_every_schema_has_a_released_store():

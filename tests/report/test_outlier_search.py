@@ -8,11 +8,16 @@ from scipy.spatial.distance import cdist
 
 import mvnlab
 from mvnlab.errors import InputError
+from mvnlab.preparation import Preparation
 from mvnlab.report import outlier_search
 
 
+def search(values, seed, alpha=0.05):
+    return outlier_search.find(Preparation(np.asarray(values), seed=seed), alpha)
+
+
 def find(values, **options):
-    return outlier_search.find(np.asarray(values), **options)[0]
+    return search(values, **options)[0]
 
 
 def normal(n, p, seed=0):
@@ -32,7 +37,35 @@ def assert_false_alarm_rate(n, p, alpha, samples):
 
 
 def test_a_normal_sample_has_a_flagged_row_with_chance_alpha():
-    assert_false_alarm_rate(30, 3, alpha=0.2, samples=60)
+    assert_false_alarm_rate(60, 3, alpha=0.2, samples=60)
+
+
+@pytest.mark.parametrize(("n", "p"), [(8, 1), (12, 5), (22, 10), (32, 15)])
+def test_that_chance_holds_with_few_rows_a_column(n, p):
+    assert_false_alarm_rate(n, p, alpha=0.1, samples=400)
+
+
+@pytest.mark.parametrize("spread", [0.01, 1])
+@pytest.mark.parametrize("moved", [slice(None), slice(0, 1)], ids=["every column", "one column"])
+@pytest.mark.parametrize(("n", "p"), [(30, 2), (100, 8), (100, 25), (6000, 4)])
+def test_a_distant_cluster_of_40_percent_is_found(n, p, moved, spread):
+    x, count = normal(n, p), 2 * n // 5
+    x[:count] *= spread
+    x[:count, moved] += 100
+    assert set(find(x, seed=1, alpha=1e-3).flagged) == set(range(count))
+
+
+@pytest.mark.parametrize("share", [0.1, 0.21, 0.4])
+def test_a_cluster_that_no_single_column_shows_is_found(share):
+    x, count = normal(200, 5) / 20 + normal(200, 1), round(200 * share)
+    x[:count] += [0.6, -0.6, 0.6, -0.6, 0]
+    assert set(find(x, seed=1).flagged) >= set(range(count))
+
+
+def test_outliers_do_not_hide_each_other_in_a_short_table():
+    x = normal(30, 2)
+    x[:3] = [[6, 6], [6.2, 5.8], [5.9, 6.1]]
+    assert set(find(x, seed=1).flagged) == {0, 1, 2}
 
 
 @pytest.mark.long
@@ -51,14 +84,14 @@ def test_a_cluster_that_masks_itself_from_classical_distances_is_found():
 
 
 def test_with_no_row_set_aside_the_rule_is_wilks_test_at_sidaks_level():
-    x = np.random.default_rng(0).uniform(size=(40, 2))
+    x = np.random.default_rng(0).uniform(size=(60, 2))
     found = find(x, seed=1)
-    left_out = [distance_from(x[i], np.delete(x, i, axis=0)) for i in range(40)]
+    left_out = [distance_from(x[i], np.delete(x, i, axis=0)) for i in range(60)]
     np.testing.assert_allclose(found.distances, left_out)
     np.testing.assert_allclose(found.classical, [distance_from(row, x) for row in x])
-    assert found.cutoff == pytest.approx(40 * 2 / 37 * stats.f.ppf(0.95 ** (1 / 40), 2, 37))
-    assert f"{found.cutoff:.2f}" in outlier_search.find(x, seed=1)[1]
-    assert "in 5% of normal samples" in outlier_search.find(x, seed=1)[1]
+    assert found.cutoff == pytest.approx(60 * 2 / 57 * stats.f.ppf(0.95 ** (1 / 60), 2, 57))
+    assert f"{found.cutoff:.2f}" in search(x, seed=1)[1]
+    assert "in 5% of normal samples" in search(x, seed=1)[1]
 
 
 @settings(max_examples=5)
@@ -88,7 +121,7 @@ def test_a_long_table_is_fitted_on_a_subsample_and_judged_whole():
     drawn = found.distances[found.drawn()]
     assert len(drawn) <= 2000
     assert drawn[[0, -1]].tolist() == [found.distances.min(), found.distances.max()]
-    assert "50,000 rows drawn at random" in outlier_search.find(x, seed=1)[1]
+    assert "50,000 rows drawn at random" in search(x, seed=1)[1]
     # The mean of χ²(3), to four standard errors of a fit on 50,000 rows.
     assert found.distances.mean() == pytest.approx(3, abs=4 * np.sqrt(6 / 50_000))
 
@@ -106,17 +139,11 @@ def on_a_plane(rows):
 
 
 @pytest.mark.parametrize(
-    ("values", "message"),
-    [
-        (normal(11, 5), "at least 12 rows"),
-        (np.c_[normal(40, 1), np.arange(40) > 30], "column 'b' are the same"),
-        (on_a_plane(34), "too many ties"),
-        (on_a_plane(40), "follows from the others"),
-    ],
+    ("values", "message"), [(normal(11, 5), "at least 12 rows"), (on_a_plane(40), "follows from")]
 )
 def test_unusable_values_are_refused_with_the_reason(values, message):
     with pytest.raises(InputError, match=message):
-        find(values, seed=1, columns="abcde")
+        find(values, seed=1)
 
 
 def test_rows_keep_their_lines_in_the_file_past_dropped_rows_and_across_groups(tmp_path):
@@ -129,10 +156,15 @@ def test_rows_keep_their_lines_in_the_file_past_dropped_rows_and_across_groups(t
     assert result.verdict == "1 of 59 rows lies past the cut-off."
 
 
-def test_a_column_of_ties_is_named_with_its_group():
-    frame = pd.DataFrame({"x": normal(40, 1)[:, 0], "doses": [0.0] * 30 + [*range(10)], "g": "a"})
-    with pytest.raises(InputError, match=r"Group a .* Half .* column 'doses'"):
-        mvnlab.outliers(frame, by="g")
+@pytest.mark.parametrize("tied", [lambda x: (0.6 * x).round(), lambda x: x.clip(0.3), np.sign])
+@pytest.mark.parametrize("n", [40, 300])
+def test_a_column_of_ties_is_searched(tied, n):
+    x = normal(n, 3)
+    x[:, 2], x[6, 0] = tied(x[:, 2]), 12
+    result = mvnlab.outliers(x)
+    assert result[0]["row"] == 7
+    assert len(result) <= n / 20
+    assert result[0]["classical_distance"] == pytest.approx(distance_from(x[6], x))
 
 
 def test_a_row_of_fill_values_is_not_taken_for_collinear_columns(tmp_path):
@@ -146,7 +178,7 @@ def test_a_row_of_fill_values_is_not_taken_for_collinear_columns(tmp_path):
 
 def test_collinear_columns_are_named():
     with pytest.raises(InputError, match="'V1', 'V2' and 'V3' are collinear"):
-        mvnlab.outliers(on_a_plane(40))
+        mvnlab.outliers(on_a_plane(40), columns="1-3")
 
 
 def test_alpha_must_be_a_probability():

@@ -136,7 +136,7 @@ def _search(
     try:
         require_rows(group, dataset, whitened=None)
         try:
-            found, method = find(group.preparation, alpha, dataset.columns)
+            found, method = find(group.preparation, alpha)
         except SingularError:
             # Screening names the columns. It comes second, since one wild row can mislead it.
             [*faults(group, dataset.columns)]

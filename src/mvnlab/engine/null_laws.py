@@ -18,8 +18,8 @@ def _standard_normal(rng: np.random.Generator, shape: Shape) -> Floats:
 
 
 # The brackets keep these names, and so these streams, apart from every alternative's.
-NULL = Law("[null]", _standard_normal, spherical=True)
-CALIBRATION = Law("[calibration]", _standard_normal, spherical=True)
+NULL = Law("[null]", _standard_normal, spherical=True, in_order=True)
+CALIBRATION = Law("[calibration]", _standard_normal, spherical=True, in_order=True)
 CALIBRATION_SEED = 0
 
 
@@ -39,7 +39,7 @@ def fitted(mean: Floats, triangle: Floats) -> Law:
     def draw(rng: np.random.Generator, shape: Shape) -> Floats:
         return _standard_normal(rng, shape) @ triangle + mean
 
-    return Law("[bootstrap]", draw, private=True)
+    return Law("[bootstrap]", draw, private=True, in_order=True)
 
 
 def blanked(law: Law, missing: NDArray[np.bool_]) -> Law:

@@ -39,9 +39,10 @@ class Stream:
         """Whether there are too few rows to whiten."""
         return self.n < self.p + 1 + self.law.rank
 
-    def block(self, index: int) -> Floats:
-        """Replicates `index·block_size` onwards, as (block_size, n, p)."""
-        return self.law.draw(self.generator(index), (self.block_size, self.n, self.p))
+    def block(self, index: int, count: int | None = None) -> Floats:
+        """Replicates `index·block_size` onwards, as (block_size, n, p), or the first `count`."""
+        drawn = count if count and self.law.in_order else self.block_size
+        return self.law.draw(self.generator(index), (drawn, self.n, self.p))[:count]
 
     def generator(self, *key: int) -> np.random.Generator:
         name = hashlib.sha256((self.law.seeded_as or self.law.name).encode()).digest()
@@ -58,10 +59,10 @@ class FineStream(Stream):
     def block_size(self) -> int:
         return min(super().block_size, _FINE_BLOCK)
 
-    def block(self, index: int) -> Floats:
+    def block(self, index: int, count: int | None = None) -> Floats:
         whole = Stream(self.law, self.n, self.p, self.seed)
         at, start = divmod(index * self.block_size, whole.block_size)
-        return whole.block(at)[start : start + self.block_size]
+        return whole.block(at, start + (count or self.block_size))[start:]
 
 
 @functools.cache

@@ -112,9 +112,9 @@ def perform(work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | Non
         ]
         if heartbeat:
             heartbeat(0.0)
-        found = evaluate_block(
-            work.stream, block, [work.quantities[s.index] for s in due], heartbeat
-        )
+        count = min(size, max((s.stop for s in due), default=first) - first)
+        quantities = [work.quantities[s.index] for s in due]
+        found = evaluate_block(work.stream, block, quantities, heartbeat, count)
         for stretch, values in zip(due, found, strict=True):
             if isinstance(values, MvnlabError):
                 faults[stretch.index] = values
@@ -127,14 +127,18 @@ def perform(work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | Non
 
 
 def evaluate_block(
-    stream: Stream, index: int, quantities: Sequence[Quantity], heartbeat: Heartbeat | None = None
+    stream: Stream,
+    index: int,
+    quantities: Sequence[Quantity],
+    heartbeat: Heartbeat | None = None,
+    count: int | None = None,
 ) -> list[Floats | MvnlabError]:
-    """Each quantity on a whole block, so that no bit depends on how much of it is wanted."""
+    """Each quantity on a block, or on its first `count` samples."""
     if not quantities:
         return []
     n, p = stream.n, stream.p
     with np.errstate(all="ignore"):
-        block = _Block(stream, index, heartbeat)
+        block = _Block(stream, index, heartbeat, count)
         layouts = {
             at: (stream.law.spherical and not q.mixed, q.statistic.is_lean(n, p))
             for at, q in enumerate(quantities)
@@ -150,10 +154,12 @@ def evaluate_block(
 class _Block:
     """A block's samples, less those that are singular."""
 
-    def __init__(self, stream: Stream, index: int, heartbeat: Heartbeat | None) -> None:
+    def __init__(
+        self, stream: Stream, index: int, heartbeat: Heartbeat | None, count: int | None
+    ) -> None:
         self._stream, self._index, self._heartbeat = stream, index, heartbeat
         self._is_alternative = bool(stream.law.families)
-        self._values = stream.block(index)
+        self._values = stream.block(index, count)
         self._whole = self._sample(self._values, stream.law.spherical)
         if stream.law.has_gaps:
             self._regular = np.ones(len(self._values), dtype=bool)
@@ -192,7 +198,7 @@ class _Block:
         assert quantity.sequential
         found = np.full(len(self._regular), _rejecting(quantity))
         for at, rows in zip(np.flatnonzero(self._regular).tolist(), self._values, strict=True):
-            rng = self._stream.generator(self._index * len(found) + at, _OWN_DRAWS)
+            rng = self._stream.generator(self._index * self._stream.block_size + at, _OWN_DRAWS)
             try:
                 found[at] = quantity.sequential.p_value(
                     quantity.statistic, rows, rng, self._heartbeat

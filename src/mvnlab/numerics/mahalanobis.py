@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.special import betaincinv
 
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
@@ -42,6 +43,16 @@ def squared_distances(values: Floats, basis: Floats) -> Floats:
             np.square((block / unit - centre) @ inverse).sum(axis=1) for block in _blocks(values)
         ]
     return np.asarray(np.nan_to_num(np.concatenate(parts), nan=np.finfo(np.float64).max))
+
+
+def new_row_limit(m: int, p: int, level: float) -> float:
+    """The distance from m normal rows that a new row passes with chance `level` (Hotelling)."""
+    return (m + 1) * chi_square_ratio(p, m - p, level)
+
+
+def chi_square_ratio(top: float, bottom: float, level: float) -> float:
+    """The upper `level` point of χ²(top)/χ²(bottom), accurate at the smallest levels."""
+    return float(1 / betaincinv(bottom / 2, top / 2, level) - 1)
 
 
 def _blocks(values: Floats) -> list[Floats]:

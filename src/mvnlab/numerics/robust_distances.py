@@ -3,9 +3,11 @@
 The rule follows Cerioli (2010): keep the rows that the raw MCD fit finds ordinary by Hardin and
 Rocke's (2005) law, then judge every row by the F law of a new row's distance from those kept, at
 Šidák's level. In between, rows that agree with those kept are taken back, since at small n the raw
-fit trims too many. benchmarks/outlier_cutoff.py measures the rate of false alarms.
+fit trims too many. Distant clusters are set aside first, and a table that is too short or has too
+many ties is peeled instead. benchmarks/outlier_cutoff.py measures the rate of false alarms.
 """
 
+import contextlib
 import warnings
 from dataclasses import dataclass
 
@@ -14,8 +16,15 @@ from numpy.typing import NDArray
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
+from mvnlab.numerics.clusters import main_body, robust_scores
 from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.mahalanobis import SingularError, squared_distances
+from mvnlab.numerics.mahalanobis import (
+    SingularError,
+    chi_square_ratio,
+    new_row_limit,
+    squared_distances,
+)
+from mvnlab.numerics.peeling import peeled
 
 Mask = NDArray[np.bool_]
 
@@ -25,13 +34,9 @@ TRIMMED = 0.01
 SEARCHED_ROWS = 500
 REWEIGHTED_ROWS = 50_000
 REWEIGHTINGS = 5
-# In robust standard deviations. Rows further out would only upset the search's arithmetic.
-FAR = 1e6
+# With fewer rows than these, and than so many a column, the MCD's limits are not to be trusted.
+LEAST_ROWS, LEAST_ROWS_A_COLUMN = 50, 6
 MOST_DRAWN = 2000
-
-
-class TiesError(Exception):
-    """Half of the rows lie on a plane: that of the column whose index is given, if one is."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class RobustDistances:
     cutoff: float
     flagged: NDArray[np.intp]
     fitted_to: int
+    is_peeled: bool
 
     def drawn(self) -> NDArray[np.intp]:
         """The rows to plot, nearest first. Past MOST_DRAWN, they thin out towards the centre."""
@@ -57,30 +63,54 @@ class RobustDistances:
         return order[np.unique(len(order) - from_the_end)]
 
 
-def robust_distances(x: Floats, alpha: float, seed: int) -> RobustDistances:
-    """Flag rows so that a normal sample has any flagged with a chance of about `alpha`."""
+def robust_distances(
+    x: Floats, alpha: float, seed: int, searched: Floats | None = None
+) -> RobustDistances:
+    """Flag rows so that a normal sample has any flagged with a chance of about `alpha`.
+
+    The ordinary rows are sought among the `searched` ones, which are the same with ties broken.
+    """
     n, p = x.shape
-    rng = np.random.default_rng(seed)
+    rng, searched = np.random.default_rng(seed), x if searched is None else searched
     with threadpool_limits(1):
-        try:
-            kept, pool = _ordinary_rows(x, rng)
-            distances = squared_distances(x, x[kept])
-        except SingularError:
-            # If all the rows are singular together, this says so in the better message.
-            squared_distances(x, x)
-            raise TiesError from None
+        body = main_body(searched, np.random.default_rng([seed, 1]))
+        kept, pool, level = body.copy(), int(body.sum()), None
+        with contextlib.suppress(SingularError):
+            if pool >= max(LEAST_ROWS, LEAST_ROWS_A_COLUMN * p):
+                kept[body], pool = _ordinary_rows(searched[body], rng)
+                distances, level = squared_distances(x, x[kept]), alpha
+        if is_peeled := level is None:
+            kept[body], level = peeled(robust_scores(x[body]), alpha)
+            kept, distances = _first_regular(x, [kept, body, np.ones(n, dtype=bool)])
         try:
             classical = squared_distances(x, x)
         except SingularError:
             classical = np.full(n, np.nan)
     m = int(kept.sum())
     distances[kept] = _left_out(distances[kept], m)
-    # A larger share set aside is taken for real outliers, which say nothing of the normal's tail.
-    distances /= _consistency(max(m / pool, 0.975), p)
-    cutoff = _limit(min(m, n - 1), p, -np.expm1(np.log1p(-alpha) / n))
+    if not is_peeled:
+        # A larger share set aside is taken for outliers, which say nothing of the normal's tail.
+        distances /= _consistency(max(m / pool, 0.975), p)
+    assert level is not None
+    cutoff = new_row_limit(min(m, n - 1), p, -np.expm1(np.log1p(-level) / n))
     beyond = np.flatnonzero(distances > cutoff)
     flagged = beyond[np.argsort(-distances[beyond], kind="stable")]
-    return RobustDistances(distances, classical, cutoff, flagged, pool)
+    return RobustDistances(
+        distances,
+        classical,
+        cutoff,
+        flagged,
+        pool + int((~body).sum()) if pool == body.sum() else pool,
+        is_peeled,
+    )
+
+
+def _first_regular(x: Floats, choices: list[Mask]) -> tuple[Mask, Floats]:
+    """A row may be all that keeps a column from being constant."""
+    for rows in choices[:-1]:
+        with contextlib.suppress(SingularError):
+            return rows, squared_distances(x, x[rows])
+    return choices[-1], squared_distances(x, x[choices[-1]])
 
 
 def _ordinary_rows(x: Floats, rng: np.random.Generator) -> tuple[Mask, int]:
@@ -104,16 +134,15 @@ def _mcd_rows(x: Floats, rng: np.random.Generator) -> Mask:
     from sklearn.covariance import MinCovDet
 
     n, p = x.shape
-    centred = x - np.median(x, axis=0)
-    spread = np.median(np.abs(centred), axis=0)
-    for index in np.flatnonzero(spread == 0).tolist():
-        raise TiesError(index)
+    z = robust_scores(x)
+    if ((z == 0).mean(axis=0) >= 0.5).any():
+        raise SingularError
     search = MinCovDet(random_state=int(rng.integers(2**32)))
     with warnings.catch_warnings():
-        # It warns, or fails, where the best subset is singular; that is reported in our own words.
+        # It warns, or fails, where the best subset is singular.
         warnings.simplefilter("ignore")
         try:
-            support = search.fit(np.clip(centred / spread, -FAR, FAR)).raw_support_
+            support = search.fit(z).raw_support_
         except ValueError as error:
             raise SingularError from error
     h = int(support.sum())
@@ -129,22 +158,12 @@ def _readmit(x: Floats, kept: Mask) -> Mask:
 
 def _agreeing(x: Floats, basis: Floats) -> Mask:
     m, p = basis.shape
-    return squared_distances(x, basis) < _limit(m, p, TRIMMED) * _consistency(1 - TRIMMED, p)
+    return squared_distances(x, basis) < new_row_limit(m, p, TRIMMED) * _consistency(1 - TRIMMED, p)
 
 
 def _left_out(distances: Floats, m: int) -> Floats:
     """Each of m rows' distance from the other m − 1, from its distance from all m."""
     return m * distances / np.maximum(m - 1 - distances, np.finfo(np.float64).eps)
-
-
-def _limit(m: int, p: int, level: float) -> float:
-    """The distance from m normal rows that a new row passes with chance `level` (Hotelling)."""
-    return (m + 1) * _chi_square_ratio(p, m - p, level)
-
-
-def _chi_square_ratio(top: float, bottom: float, level: float) -> float:
-    """The upper `level` point of χ²(top)/χ²(bottom), accurate at the smallest levels."""
-    return float(1 / stats.beta.ppf(level, bottom / 2, top / 2) - 1)
 
 
 def _consistency(share: float, p: int) -> float:
@@ -168,4 +187,4 @@ def _raw_limit(n: int, p: int, h: int) -> float:
     v1 -= 2 * c3 * c**2 * (3 * gap**2 + (p + 2) * b2 * (b1 + gap))
     asymptotic = 2 * n * (b1 * gap * share) ** 2 / v1
     freedom = max(asymptotic * np.exp(0.725 - 0.00663 * p - 0.078 * np.log(n)), asymptotic, p + 1)
-    return float(freedom * _chi_square_ratio(p, freedom - p + 1, TRIMMED))
+    return float(freedom * chi_square_ratio(p, freedom - p + 1, TRIMMED))

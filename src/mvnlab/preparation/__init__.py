@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mvnlab.engine import null_laws
 from mvnlab.engine.conditional import conditional
+from mvnlab.errors import NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation.coarseness import Coarseness
 from mvnlab.preparation.completion import completion_count, completions
@@ -99,6 +100,8 @@ class Preparation:
     def method(self, statistic: BoundStatistic, has_table: bool) -> str:
         """The name of the null law for a statistic. A replay asks for the law by this name."""
         if self.has_gaps and statistic.declaration.takes_gaps:
+            if self.model.has_residuals:
+                raise NotApplicableError("it fits one mean to a table with gaps, and so no model")
             return "bootstrap"
         if self.coarseness.moves_tables if has_table else self.coarseness.moves_columns:
             return "rounded"

@@ -54,7 +54,9 @@ class Coarseness:
         is_grid = (squares <= _CODE_FROM**2 * variances).all(axis=0)
         ratios = is_grid * (squares / variances).mean(axis=0)
         given_others = ratios * _inflation(centred, model.rank)
-        c, tight = n * ratios, given_others >= _RESIDUAL_STEP_FROM**2
+        # Each group's residuals have a grid of their own, out of step with the others'.
+        rows = sum(size * size for size in model.sizes) / n or n
+        c, tight = rows * ratios, given_others >= _RESIDUAL_STEP_FROM**2
         felt, forced = max(c.max(), c.sum() / np.sqrt(p)), recording.is_stated or bool(tight.any())
         # Rounding lowers a column's kurtosis by h⁴/120σ⁴. This is that over the spread of b2.
         shift = np.square(given_others).sum() / 120 / np.sqrt(8 * p * (p + 2) / n)

@@ -67,9 +67,10 @@ class Recording:
 
         def draw(rng: np.random.Generator, shape: Shape) -> Floats:
             x = np.empty((shape[0], shape[2], shape[1]))
-            for rows, law in blocks:
+            # A generator for each part, so that a short batch starts as a long one does.
+            for (rows, law), own_rng in zip(blocks, rng.spawn(len(blocks)), strict=True):
                 own = x[:, :, rows]
-                drawn = law.draw(rng, (shape[0], own.shape[-1], shape[2])).transpose(0, 2, 1)
+                drawn = law.draw(own_rng, (shape[0], own.shape[-1], shape[2])).transpose(0, 2, 1)
                 np.add(drawn, means[rows].T, out=own)
             if curve:
                 x = curve.inverse((x - origin) / unit)
@@ -82,7 +83,7 @@ class Recording:
                 x = curve.forward(x, self._refitted(curve, x, model, rng)) * unit + origin
             return model.residuals(x.transpose(0, 2, 1))
 
-        return Law("[recorded]", draw, private=True, rank=model.rank)
+        return Law("[recorded]", draw, private=True, in_order=True, rank=model.rank)
 
     def of_rows(self, rows: NDArray[np.intp], model: Model) -> "Recording":
         """`model` is that of all the rows."""

@@ -91,7 +91,8 @@ def _items(table: RawTable, parser: Parser) -> set[int]:
     }
     codes = {at: tuple(code for code, _ in scale) for at, scale in scales.items()}
     alike, most = Counter([*scales.values(), *codes.values()]), max(len(table.names) / 2, 2)
-    return {at for at in scales if alike[scales[at]] >= _LEAST_ITEMS or alike[codes[at]] > most}
+    items = {at for at in scales if alike[scales[at]] >= _LEAST_ITEMS}
+    return items if len(items) > most else items | {at for at in scales if alike[codes[at]] > most}
 
 
 def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str | None:

@@ -88,7 +88,7 @@ def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]
     if group.n < group.preparation.least_n:
         shapes = [shape_of(name, values[:, j]) for j, name in enumerate(names)]
         return [_columns(shapes, group.n, panels, bool(sizes))] if panels else []
-    found, outlying = _outlying(tests, group, names)
+    found, outlying = _outlying(tests, group)
     try:
         known = found is not None and not np.isnan(found.classical[0])
         classical = found.classical if found and known else squared_distances(values, values)
@@ -106,12 +106,10 @@ def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]
     return [*blocks, outlying, _columns(shapes, len(values), panels, bool(sizes))]
 
 
-def _outlying(
-    tests: Tests, group: PreparedGroup, names: Sequence[str]
-) -> tuple[RobustDistances | None, Block]:
+def _outlying(tests: Tests, group: PreparedGroup) -> tuple[RobustDistances | None, Block]:
     title = "Outlying rows"
     try:
-        found, method = find(group.preparation, tests.alpha, names)
+        found, method = find(group.preparation, tests.alpha)
     except InputError as error:
         return None, Block(title, f"Not sought. {error}")
     count = len(found.flagged)

@@ -89,7 +89,7 @@ def _rounding(batteries: Sequence[Battery], dataset: Dataset) -> dict[str, float
         if preparation.recording and any(entry.row.method == "rounded" for entry in battery.live):
             grids = preparation.recording.grids
             steps |= {k: grid.step for k in preparation.coarseness.columns if (grid := grids[k])}
-    return {dataset.columns[k]: float(f"{steps[k]:.4g}") for k in sorted(steps)}
+    return {dataset.columns[k]: float(f"{steps[k]:.3g}") for k in sorted(steps)}
 
 
 def _require_results(batteries: Sequence[Battery], selection: Selection) -> None:
