@@ -2,14 +2,11 @@
 
 import contextlib
 import inspect
-import io
 import logging
 import os
 import shlex
 import shutil
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
@@ -17,6 +14,7 @@ from typing import Any, NoReturn
 import click
 
 from mvnlab import InputError, MvnlabError, MvnlabWarning, Result
+from mvnlab.cli.console import interruptible, spell_out_missing_characters
 from mvnlab.db import redact
 from mvnlab.output.formats import remarks
 from mvnlab.output.terminal import wrapped
@@ -33,6 +31,7 @@ class Program(click.Group):
         return list(self.commands)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spell_out_missing_characters()
         ctx.meta[_COMMAND] = shlex.join(["mvnlab", *map(redact, args)])
         if args and args[0].startswith("-") and args[0] not in ("-h", "--help", "--version"):
             raise click.UsageError(
@@ -124,16 +123,11 @@ class _Announcer(logging.Handler):
 
 @contextlib.contextmanager
 def _attending() -> Iterator[None]:
-    """Print the library's notices, and treat SIGTERM as Ctrl-C, which saves progress."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    """Print the library's notices and no warning twice, and let a signal end the command."""
     logger, announcer = logging.getLogger("mvnlab"), _Announcer()
-    with contextlib.ExitStack() as restore, warnings.catch_warnings():
-        warnings.simplefilter("ignore", MvnlabWarning)
+    with interruptible(), warnings.catch_warnings(action="ignore", category=MvnlabWarning):
         logger.addHandler(announcer)
-        restore.callback(logger.removeHandler, announcer)
-        if threading.current_thread() is threading.main_thread():
-            earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
-            restore.callback(signal.signal, signal.SIGTERM, earlier)
-        yield
+        try:
+            yield
+        finally:
+            logger.removeHandler(announcer)

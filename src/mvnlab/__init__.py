@@ -3,6 +3,9 @@
 Each command is a function of the same name, whose keywords are the command's long options.
 """
 
+from mvnlab import _start  # noqa: F401
+
+# isort: split
 from pathlib import Path
 from typing import Any
 

@@ -124,3 +124,30 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert "Simulating" not in process.communicate()[0]
     assert b"Simulating" in shown
     assert b"%" in shown
+
+
+def test_a_code_page_loses_no_character(tmp_path):
+    lines = (
+        f"{x:.4f},{'αβ中'[k % 3]}" for k, x in enumerate(np.random.default_rng(2).normal(size=30))
+    )
+    (tmp_path / "d.csv").write_text("\n".join(["x,g", *lines]), "utf-8")
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    tested, _ = start(f"test {tmp_path / 'd.csv'} --by g -s zm -r 99", env=env).communicate()
+    assert all(f"{name}: n = 10" in tested for name in ("<alpha>", "<beta>", "\\u4e2d"))
+    assert "?" not in tested + start("describe hz", env=env).communicate()[0]
+
+
+@pytest.mark.parametrize("module", ["numpy", "pandas"])
+def test_ctrl_c_during_an_import_ends_without_a_traceback(tmp_path, module):
+    # As some extension modules do, this one turns the interruption into another error.
+    (tmp_path / f"{module}.py").write_text(
+        "import signal\ntry: signal.raise_signal(signal.SIGINT)\n"
+        "except KeyboardInterrupt: raise ImportError('interrupted')"
+    )
+    process = start(
+        "test --example penguins",
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == 130

@@ -13,6 +13,7 @@ from mvnlab.commands.common.data import (
     load_data,
     read_options,
     reading_remarks,
+    source_of,
     table_fields,
 )
 from mvnlab.commands.common.parameters import documented
@@ -88,7 +89,7 @@ def outliers(
     alpha, preparing = arguments.one_level(alpha), Preparing.of(given)
     top = arguments.integer(top, "top", 0, arguments.MOST_ROWS)
     with Session(given) as session:
-        dataset = load_data(session, data, example, reading, preparing)
+        dataset = load_data(session, source_of(given), example, reading, preparing)
         # The record is for a report to quote. It never reaches the store.
         request = {"alpha": alpha, "top": top} | asdict(preparing) | asdict(reading)
         session.recorder.begin(Outliers.kind, request, command or "", **data_record(dataset))

@@ -1,5 +1,8 @@
 """Reading a table as analysts have it, from a file or from memory, into groups of floats."""
 
+from dataclasses import replace
+
+from mvnlab.keywords import errors_with_keywords, with_keywords
 from mvnlab.preparation import transformation
 from mvnlab.reading.dataset import Dataset, Group, ReadOptions
 from mvnlab.reading.examples import EXAMPLES
@@ -7,6 +10,7 @@ from mvnlab.reading.formats import INPUT_FORMATS
 from mvnlab.reading.options import settled
 
 TRANSFORMS = tuple(transformation.TRANSFORMS)
+_MESSAGES = "notes", "warnings", "doubts"
 
 __all__ = ["EXAMPLES", "INPUT_FORMATS", "TRANSFORMS", "Dataset", "Group", "ReadOptions", "load"]
 
@@ -19,9 +23,17 @@ def load(
     With `example`, `source` must be None. The caller's data is never changed. Whatever cannot be
     read with confidence raises InputError, whose message names the option that settles it.
     """
+    with errors_with_keywords():
+        found = read(source, options or ReadOptions(), example)
+    said = {name: tuple(map(with_keywords, getattr(found, name))) for name in _MESSAGES}
+    return replace(found, **said)  # type: ignore[arg-type]
+
+
+def read(source: object, options: ReadOptions, example: str | None = None) -> Dataset:
+    """As `load`, with messages that name the command line's flags."""
     # Imported here because it brings in pandas.
     from mvnlab.reading.assembly import assemble
     from mvnlab.reading.sources import open_source
 
-    options = settled(options or ReadOptions())
+    options = settled(options)
     return assemble(*open_source(source, options, example), options)

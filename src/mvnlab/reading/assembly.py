@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mvnlab.errors import InputError
 from mvnlab.preparation.transformation import Transformation
 from mvnlab.reading.cases import Cases
-from mvnlab.reading.cells import is_number, tidy
+from mvnlab.reading.cells import UNSAVED, is_number, tidy
 from mvnlab.reading.covariates import design_matrix, find_terms
 from mvnlab.reading.dataset import TRANSPOSED, Dataset, Group, ReadOptions
 from mvnlab.reading.footer import observation_rows
@@ -16,7 +16,9 @@ from mvnlab.reading.grouping import rows_where, split_rows
 from mvnlab.reading.long_tables import Layout, repeated_subjects, widened
 from mvnlab.reading.names import find_columns
 from mvnlab.reading.parsing import EMPTY, NUMBERS, Parsed, Parser
-from mvnlab.reading.selection import choose_columns, warn_of_codes
+from mvnlab.reading.redundancy import without_redundant
+from mvnlab.reading.selection import choose_columns
+from mvnlab.reading.suspects import missing_codes, unlike_measurements
 from mvnlab.reading.table import Account, Mask, RawTable, Source, numbered
 from mvnlab.reading.transforms import transform
 from mvnlab.wording import quoted
@@ -35,7 +37,9 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     covariates = {each.position: each for term in terms for each in term}
     taken = dict.fromkeys(covariates, "--covariates") | dict.fromkeys(by, "--by")
     taken |= {layout.subject: "--subject", layout.occasion: "--occasion"} if layout else {}
-    chosen, left_out = choose_columns(table, parser, observations, options, taken)
+    chosen, left_out = choose_columns(
+        table, parser, observations, options, taken, account.reading.get("format") == "json"
+    )
     rows = observations & rows_where(table, parser, options.where, account)
     if not rows.any():
         raise InputError("No row meets every --where condition.")
@@ -48,7 +52,7 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     design, described = design_matrix(terms, table, parser, usable) if terms else (None, [])
     cases = Cases(
         names,
-        [column.values for column in parsed],
+        [_unmerged(table, at, parser.parse(at).values, account) for at in chosen],
         table.row_numbers,
         [*split_rows(table, parser, by, rows, account)] if by else [(None, np.flatnonzero(rows))],
         usable,
@@ -56,14 +60,22 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         lambda row, column: table.place(row, chosen[column]),
         table.store if chosen == sorted(chosen) else None,
     )
-    doubt = None if layout else repeated_subjects(cases, table, parser, {*taken, *chosen})
+    doubt = None if layout else repeated_subjects(cases, table, parser, {*taken, *chosen}, account)
     if layout:
         cases = widened(cases, layout, table, parser, account)
     else:
         _check_orientation(int(np.count_nonzero(observations)), len(chosen), account)
+    meanings = {table.names[at]: labels for at, labels in table.value_labels.items()}
+    doubts = tuple(filter(None, [doubt, missing_codes(cases, meanings)]))
+    if unmatched := parser.unmatched_codes():
+        account.warnings.append(
+            f"No cell holds {quoted(unmatched)}, so --na changed nothing there."
+        )
+    if not (options.columns or options.value):
+        cases, redundant = without_redundant(cases)
+        left_out |= redundant
     groups, transformation = _groups(cases, options, account)
     unplaced = 0 if layout else int(np.count_nonzero(rows)) - sum(len(m) for _, m in cases.members)
-    doubts = (doubt,) if doubt else ()
     return Dataset(
         source=origin.source,
         path=origin.path,
@@ -98,7 +110,7 @@ def _groups(
     incomplete = [np.array([column[rows] for column in cases.columns]).T for rows in lost]
     order, sizes = np.concatenate(kept) if len(kept) > 1 else kept[0], [*map(len, kept)]
     values = recorded = _gather(cases.columns, order, cases.store)
-    warn_of_codes(cases.names, values, account)
+    account.warnings.extend(unlike_measurements(cases.names, values))
     transformation = None
     if options.transform and len(order):
         transformation, values = transform(
@@ -124,6 +136,19 @@ def _groups(
             cases.members, kept, ends, incomplete, strict=True
         )
     ), transformation
+
+
+def _unmerged(
+    table: RawTable, position: int, values: NDArray[np.float64], account: Account
+) -> NDArray[np.float64]:
+    """A number in a merged cell is one observation."""
+    if position not in table.merged or not table.merged[position].any():
+        return values
+    account.warnings.append(
+        f"In {table.names[position]!r}, a merged cell counts for its first row, and is missing in "
+        "the rows below."
+    )
+    return np.where(table.merged[position], np.nan, values)
 
 
 def _gather(
@@ -195,6 +220,11 @@ def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> 
         )
     if np.isinf(column.values[bad.argmax()]):
         problem = "is infinite"
+    elif text == UNSAVED:
+        raise InputError(
+            f"{place} is a formula with no saved value{more}. Open the file in a spreadsheet and "
+            "save it again."
+        )
     elif is_number(text):
         problem = "is not in the unit or the notation (--decimal, --thousands) of its column"
     elif re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):

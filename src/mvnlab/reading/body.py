@@ -40,7 +40,6 @@ class Format:
     width: int
     room: int
     labels: set[int]
-    missing: list[str]
     padded: bool
 
 
@@ -221,7 +220,7 @@ def parse_csv(source: Any, form: Format, **options: Any) -> pd.DataFrame:
         dtype=dict.fromkeys(form.labels, object) or None,
         decimal=form.decimal,
         keep_default_na=False,
-        na_values=_COMMON_MISSING + form.missing,
+        na_values=_COMMON_MISSING,
         skipinitialspace=form.padded,
         skip_blank_lines=False,
         **_EXACT,

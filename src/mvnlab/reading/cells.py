@@ -11,11 +11,14 @@ MISSING = frozenset(
 # Among labels "None" is a level, such as no treatment. Among numbers it is not.
 MISSING_NUMBER = MISSING | {"none"}
 
+# Stands in a sheet for a formula that was never computed.
+UNSAVED = "=(no saved value)"
+
 UNIT = (
     r"(?:[kcdmnµμu]?(?:m|g|l|s|mol|pa|hz|v|w|j)[23]?|in|ft|lbs?|oz|min|sec|hr?|yrs?|years?|days?"
     r"|°[cf]?|deg|pp[mb]|mmhg|bpm|kcal|usd|eur|gbp|chf|kr|zł|%|[$€£¥])"
 )
-_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _SIGNS = str.maketrans("−–‐‑‒’", "-----'")
 _SUPERSCRIPT = re.compile("(?<=\\d)[²³¹⁰-₉¼-¾]")
 _CURRENCY = r"(?:R\$|US\$|[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF)"
@@ -143,8 +146,11 @@ def implied_decimal(texts: list[str]) -> str | None:
     if marks == {","} and all(re.match("-?[$£]", text) for text in marked):
         return "."
     padded = len(marked) >= 50 or any(re.search(r"0\D*$", text) for text in marked)
-    hundreds = sum(bool(re.fullmatch(r"\D*[1-9]\d\d\D*", text)) for text in texts)
-    return ({".", ","} - marks).pop() if padded and hundreds else None
+    hundreds = [int(m[1]) for text in texts if (m := re.fullmatch(r"\D*([1-9]\d\d)\D*", text))]
+    # But 170 beside 172.781 is of a size with it only if the point is decimal.
+    least = min(int(re.split("[.,]", re.sub(r"^\D*", "", text))[0]) for text in marked)
+    adjoining = hundreds and 30 * least < max(hundreds)
+    return ({".", ","} - marks).pop() if padded and adjoining else None
 
 
 def is_ambiguous(text: str) -> bool:

@@ -10,6 +10,15 @@ from numpy.typing import NDArray
 from mvnlab.preparation.transformation import Transformation
 
 TRANSPOSED = "The data may be transposed: each observation must be a row (in Python, try data.T)."
+LABELS = "(labels)"
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """Data in memory with a label for each row, which is read as the column `LABELS`."""
+
+    data: Any
+    labels: Any
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ class Plan:
     names: list[str]
     unnamed: frozenset[int]
     proven_decimal: str | None
+    # Columns of codes such as 02227, whose zeros pandas drops.
+    padded_numbers: list[int]
 
     def table(self, body: Body) -> RawTable:
         return RawTable(
@@ -43,6 +45,7 @@ class Plan:
             from_grid=True,
             spelt_out=body.spelt_out,
             store=body.store,
+            declared=dict.fromkeys(self.padded_numbers, "ids"),
         )
 
 
@@ -71,10 +74,17 @@ def make_plan(data: bytes, options: ReadOptions, account: Account) -> tuple[byte
         decimal = _NO_DECIMAL
 
     room = max(width, Counter(len(row.cells) for row in layout.body).most_common(1)[0][0])
-    words = [code for code in options.na if not any(map(str.isdigit, code))]
     labels = label_columns(options, names)
-    form = Format(separator, decimal, width, room, labels, words, padded=b" " in data)
-    return data, Plan(layout.body[0].number, form, names, unnamed, proven)
+    form = Format(separator, decimal, width, room, labels, padded=b" " in data)
+    padded = [k for k in range(width) if _are_padded([row.cell(k) for row in layout.body[:100]])]
+    return data, Plan(layout.body[0].number, form, names, unnamed, proven, padded)
+
+
+def _are_padded(column: list[str]) -> bool:
+    if not any(cell.startswith("0") for cell in column):
+        return False
+    filled = [cell for cell in column if cell.casefold() not in cells.MISSING]
+    return all(cell.isdigit() and len(cell) == len(filled[0]) >= 5 for cell in filled)
 
 
 def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes, str, list[Row]]:

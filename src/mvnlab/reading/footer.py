@@ -1,4 +1,4 @@
-"""The rows that are not observations: blank ones, and totals and notes at the foot."""
+"""The rows that are not observations: blank ones, totals, and notes at the foot."""
 
 import re
 
@@ -19,12 +19,12 @@ _TOTAL = (
 _SURE_LABEL = re.compile(rf"(?:{_TOTAL})[ .:]*(?:\(.*\))?:?", re.IGNORECASE)
 # These are also names and codes: Max, SD for South Dakota, "Total Energies".
 _POSSIBLE_LABEL = re.compile(
-    r"(?:all|min|max|minimum|maximum|range|s\.?d|s\.?e|sem|std|var|n|count|cv|q[13]|[257][05]%)"
-    rf"[.:]?|(?:{_TOTAL})\b.*|.* totals?",
+    r"(?:all|min|max|minimum|maximum|range|s\.?d|s\.?e|sem|std|var|n|count|q[13]|[257][05]%"
+    rf"|%? ?(?:cv|rsd) ?%?)[.:]?|(?:{_TOTAL})\b.*|.* totals?|all .*",
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[*†©]|[^\W\d][\w ]+:(?: |$)|(?:source|note)s?\b", re.IGNORECASE)
-_FOOT_ROWS = 15
+_FOOT_ROWS, _MOST_SUMMARIES = 15, 8
 _LABELS_COMPARED = 2000
 
 
@@ -43,10 +43,18 @@ def observation_rows(
             keep[found] = False
             where = numbered(table.row_unit, sorted(table.row_numbers[found].tolist()))
             account.notes.append(f"Skipped {where}, at the foot: {what}.")
-    account.reading["totals"] = bool(summaries)
+    if heading := [] if totals is False else foot.heading(min([len(keep), *summaries, *notes])):
+        keep[heading] = False
+        where = numbered(table.row_unit, table.row_numbers[heading].tolist())
+        account.notes.append(f"Skipped {where}, at the top: totals (--no-totals if it is data).")
+    account.reading["totals"] = bool(summaries or heading)
     if totals is None:
         _warn_of_subtotals(table, numeric, keep, account)
     return keep
+
+
+def _is_label(text: str) -> bool:
+    return bool(_SURE_LABEL.fullmatch(text) or _POSSIBLE_LABEL.fullmatch(text))
 
 
 def _filled_rows(table: RawTable) -> Mask:
@@ -73,6 +81,7 @@ class _Foot:
     ) -> None:
         self._table, self._columns = table, columns
         self._rows: list[int] = rows[1:][-_FOOT_ROWS:].tolist()
+        self._first_rows: list[int] = rows[: _MOST_SUMMARIES + 1].tolist()
         self._previous = dict(zip(self._rows[::-1], rows[-2::-1][:_FOOT_ROWS], strict=False))
         start = max(0, min(self._rows, default=0) - _LABELS_COMPARED)
         self._start = start
@@ -98,6 +107,10 @@ class _Foot:
         known = Summaries(self._columns, min(rows, default=0))
         for index, top in enumerate(rows):
             run = rows[index:]
+            # What follows the sums or means of all the rows above it is no observation either.
+            leads = self._labels(top) and known.holds(top, top, True, after=False)
+            if leads and len(run) <= _MOST_SUMMARIES and all(map(self._new_words, run)):
+                return run
             # Beside a sure summary, an "SD" or a "Max" is one too.
             if all(
                 self._labels(row) or known.holds(row, top, self._stands_out(row), after=row > top)
@@ -108,11 +121,40 @@ class _Foot:
 
     def _is_sure(self, row: int, top: int, known: Summaries) -> bool:
         labels = self._labels(row)
-        if any(map(_SURE_LABEL.fullmatch, labels)):
+        if any(map(_SURE_LABEL.fullmatch, labels)) and not self._is_a_grade(row, top):
             return True
         if labels:
             return known.holds(row, top, True, after=True)
         return row == top
+
+    def heading(self, end: int) -> list[int]:
+        """The run of summaries that starts the table, whose observations stop before row `end`."""
+        first = self._first_rows
+        labelled = [any(map(_is_label, self._words_of(row))) for row in first]
+        count = max(1, [*labelled, False].index(False))
+        if len(first) <= count or end < 5:
+            return []
+        upwards = Summaries([column[:end][::-1] for column in self._columns], end - first[count])
+        sure = (
+            upwards.holds(end - 1 - row, end - first[count], label, after=False)
+            for row, label in zip(first[:count], labelled, strict=False)
+        )
+        return first[:count] if any(sure) else []
+
+    def _words_of(self, row: int) -> list[str]:
+        cells = (self._table.columns[position].iloc[row] for position in self._texts)
+        return [tidy(cell) for cell in cells if isinstance(cell, str)]
+
+    def _is_a_grade(self, row: int, top: int) -> bool:
+        """Whether "Average" stands among labels that recur, beside numbers like those above it."""
+        at = row - self._start
+        above = [texts[:at] for texts in self._texts.values() if _is_label(texts[at])]
+        recurring = all(0 < len(set(texts) - {""}) <= len(texts) / 3 for texts in above)
+        return recurring and all(
+            abs(column[row] - rest.mean()) <= np.ptp(rest)
+            for column in self._columns
+            if len(rest := (some := column[self._start : top])[np.isfinite(some)])
+        )
 
     def _new_words(self, row: int) -> list[str]:
         """A summary's label stands once. "Average" all down a column is a grade."""
@@ -125,7 +167,7 @@ class _Foot:
 
     def _labels(self, row: int) -> list[str]:
         words = self._new_words(row)
-        return [x for x in words if _SURE_LABEL.fullmatch(x) or _POSSIBLE_LABEL.fullmatch(x)]
+        return [*filter(_is_label, words)]
 
     def _is_set_apart(self, row: int) -> bool:
         numbers = self._table.row_numbers
@@ -153,14 +195,14 @@ class _Foot:
 
 
 def _warn_of_subtotals(table: RawTable, numeric: list[int], keep: Mask, account: Account) -> None:
-    subtotal = re.compile(r"\s*(?:.* |sub-?)?totals?:?\s*", re.IGNORECASE)
+    subtotal = re.compile(r"\s*(?:.* |sub-?)?(?:totals?|means?|std\.? ?dev\w*):?\s*", re.IGNORECASE)
     for position, column in enumerate(table.columns[:3]):
         if position in numeric or column.dtype.kind != "O" or len(column) > 100_000:
             continue
         matches = [isinstance(cell, str) and bool(subtotal.fullmatch(cell)) for cell in column]
         if found := table.row_numbers[keep & pd.Series(matches).to_numpy()].tolist():
             account.warnings.append(
-                f"Column {table.names[position]!r} says 'total' in "
+                f"Column {table.names[position]!r} says 'total' or 'mean' in "
                 f"{numbered(table.row_unit, found)}. Totals inside the table are tested as data: "
                 "leave them out with --where COLUMN!=VALUE."
             )

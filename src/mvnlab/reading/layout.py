@@ -69,6 +69,17 @@ class _Survey:
             return False
         return 2 * sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells) >= len(cells)
 
+    def is_description(self, row: Row, below: list[Row]) -> bool:
+        """Whether most columns of numbers have words here that they never have again."""
+        words = [(k, row.cell(k)) for k in self.numeric if self.present([row.cell(k)])]
+        if any(
+            is_number(word) or _DAMAGED_NUMBER.fullmatch(word) or word[0] == "#"
+            for _, word in words
+        ):
+            return False
+        again = any(other.cell(k) == word for other in below for k, word in words)
+        return not again and 2 * len(words) >= len(self.numeric) and len(words) >= 2
+
     def is_all_names(self, row: Row) -> bool:
         """Whether each column of numbers has words of its own here, as no row of data does."""
         names = {cell for cell in self.measured(row) if re.match(r"\W*[^\W\d]", cell)}
@@ -92,8 +103,21 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
         account.notes.append(f"Skipped {numbered(unit, above)}, above the table (--skip-rows).")
     if header is not None:
         below = rows[start:-1][:_MOST_SUBHEADERS]
-        extra = takewhile(lambda row: survey.is_units(row) or survey.is_all_names(row), below)
+        data = rows[start + len(below) :]
+        extra = [
+            *takewhile(
+                lambda row: (
+                    survey.is_units(row)
+                    or survey.is_all_names(row)
+                    or survey.is_description(row, data)
+                ),
+                below,
+            )
+        ]
         if skipped := [row.number for row in extra]:
+            # A question with several columns is named once, and its parts in the row below.
+            cells = [cell or extra[0].cell(k) for k, cell in enumerate(rows[header].cells)]
+            rows = [*rows[:header], Row(rows[header].number, cells), *rows[start:]]
             account.notes.append(
                 f"Skipped {numbered(unit, skipped)}, under the header: units or descriptions "
                 "(--skip-rows if the names are there)."
@@ -123,7 +147,11 @@ def _find_header(
 ) -> int | None:
     if options.header is False:
         return None
-    if not survey.numeric or (options.header and options.skip_rows is not None):
+    if (
+        not survey.numeric
+        or _leaves_room_for_row_names(rows)
+        or (options.header and options.skip_rows is not None)
+    ):
         return 0
     first_data = next((i for i, row in enumerate(rows) if survey.is_data(row)), len(rows) // 2 + 1)
     # A line of settings or of sizes may stand just above the header.
@@ -144,11 +172,13 @@ def _find_header(
             )
         elif options.header is None and _is_far_off_scale(rows[first], rows[first + 1 :], survey):
             raise InputError(
-                f"{unit.capitalize()} {rows[first].number} rises from left to right and is far "
-                "from the rows below, so it could be column names or data. Say which with "
+                f"{unit.capitalize()} {rows[first].number} is in order from left to right, and "
+                "unlike the rows below, so it could be column names or data. Say which with "
                 "--header or --no-header."
             )
         return first if options.header or numbers_name else None
+
+    width = max(len(row.cells) for row in rows[len(rows) // 2 :])
 
     def merit(index: int) -> tuple[int, int]:
         cells = rows[index].cells
@@ -156,7 +186,9 @@ def _find_header(
         is_units = index != named[0] and survey.is_units(rows[index])
         # Of two that are as good, a blank line marks the upper one as a title.
         blank_lines_above = rows[index].number - index
-        return 0 if is_units else len(words), blank_lines_above
+        # A logger's line of settings is wider than its table.
+        overhangs = sum(map(bool, cells[width:])) > 0 and index != named[-1]
+        return 0 if is_units or overhangs else len(words), blank_lines_above
 
     best = max(named, key=merit)
     cells = survey.measured(rows[best])
@@ -169,6 +201,15 @@ def _find_header(
             "column names or data. Say which with --header or --no-header."
         )
     return best
+
+
+def _leaves_room_for_row_names(rows: list[Row]) -> bool:
+    """Whether the first row is a header as R and pandas write one, with an empty corner."""
+    (corner, *names), below = rows[0].cells, [row.cell(0) for row in rows[1:]]
+    fits = not corner and all(names) and all(below) and len(names) + 1 == len(rows[-1].cells)
+    return fits and (
+        below[:3] in (["0", "1", "2"], ["1", "2", "3"]) or not any(map(is_number, names))
+    )
 
 
 def _value(cell: str) -> float | None:
@@ -185,11 +226,20 @@ def _numbers_are_names(row: Row, below: list[Row], survey: _Survey) -> bool:
         return bool(lower)
     values = list(scale.values())
     steps = {after - before for before, after in pairwise(values)}
-    if not steps or min(steps) <= 0 or not all(value.is_integer() for value in values):
+    if len(below) < 5 or not steps or not (min(steps) > 0 or max(steps) < 0):
         return False
+    whole = all(value.is_integer() for value in values)
     counting = steps == {1} and values[0] in (0, 1)
-    years = values[0] >= 1800 and values[-1] <= 2200
-    if len(below) < 5 or not (counting or years or (len(steps) == 1 and len(values) > 3)):
+    years = whole and min(values) >= 1800 and max(values) <= 2200
+    labels = [_is_unlike(row.cell(k), [other.cell(k) for other in below]) for k in survey.textual]
+    if labels and all(labels) and (years or len(values) >= 3):
+        return True
+    # Rows of data are seldom evenly spaced, unless they all are, or lie close together.
+    spaced = (_scale(other, survey).values() for other in below)
+    even = len(steps) == 1 and not any(len({b - a for a, b in pairwise(v)}) == 1 for v in spaced)
+    if even and whole and len(values) >= 3 and years:
+        return True
+    if not whole or not (counting or years or (len(steps) == 1 and len(values) > 3)):
         return False
     unlike = 0
     for position, value in scale.items():
@@ -198,12 +248,28 @@ def _numbers_are_names(row: Row, below: list[Row], survey: _Survey) -> bool:
     return 2 * unlike > len(scale)
 
 
+def _is_unlike(cell: str, column: list[str]) -> bool:
+    """Whether a cell breaks its column's habit of labels that recur, or that all have digits."""
+    recurring = len(set(column)) <= len(column) / 3 and cell not in column
+    numbered_below = all(re.search(r"\d", other) for other in column)
+    return (
+        recurring or (numbered_below and not re.search(r"\d", cell)) or (not cell and all(column))
+    )
+
+
 def _is_far_off_scale(row: Row, below: list[Row], survey: _Survey) -> bool:
-    """Whether a row could be uneven wavelengths or doses, above the readings taken at them."""
+    """Whether a row could be uneven times, depths or doses, above the readings taken at them."""
     scale = _scale(row, survey)
-    rising = len(scale) >= 3 and all(a < b for a, b in pairwise(scale.values()))
-    far = (_is_far(value, _values(below, i) or [value], 5) for i, value in scale.items())
-    return rising and len(below) >= 10 and all(far)
+    steps = [after - before for before, after in pairwise(scale.values())]
+    if len(scale) < 3 or len(below) < 8 or not (min(steps) > 0 or max(steps) < 0):
+        return False
+    columns = {k: _values(below, k) or [value] for k, value in scale.items()}
+    far = sum(_is_far(value, columns[k], 0.5) for k, value in scale.items())
+    # The first of them is often 0, and all are round beside the readings.
+    rounder = all(v % 1 == 0 for v in scale.values()) and all(
+        sum(v % 1 == 0 for v in column) < len(column) / 3 for column in columns.values()
+    )
+    return 2 * far > len(scale) or rounder
 
 
 def _scale(row: Row, survey: _Survey) -> dict[int, float]:
@@ -214,7 +280,7 @@ def _values(rows: list[Row], position: int) -> list[float]:
     return [value for row in rows if (value := _value(row.cell(position))) is not None]
 
 
-def _is_far(value: float, column: list[float], ranges: int) -> bool:
+def _is_far(value: float, column: list[float], ranges: float) -> bool:
     low, high = min(column), max(column)
     return not low - ranges * (high - low) <= value <= high + ranges * (high - low)
 

@@ -90,7 +90,7 @@ def widened(
 
 
 def repeated_subjects(
-    cases: Cases, table: RawTable, parser: Parser, used: Container[int]
+    cases: Cases, table: RawTable, parser: Parser, used: Container[int], account: Account
 ) -> str | None:
     """A warning, if a column that is not `used` names subjects who have several rows in a group."""
     others = [at for at in range(len(table.names)) if at not in used]
@@ -107,10 +107,11 @@ def repeated_subjects(
                 if _is_occasion(keys, when[lines], len(titles)):
                     occasion = table.names[other]
                     break
+            account.reading["repeated_subjects"] = name
             return (
                 f"The rows are not independent: {name!r} has {subjects:,} values in {len(keys):,} "
-                f"rows. For one row a subject, use --subject {name} --occasion {occasion} --value "
-                f"{cases.names[-1] if len(cases.names) <= 2 else 'COLUMN'}."
+                f"rows. For one row a subject, use --subject {name!r} --occasion {occasion!r} "
+                f"--value {cases.names[-1] if len(cases.names) <= 2 else 'COLUMN'!r}."
             )
     return None
 

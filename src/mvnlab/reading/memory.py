@@ -14,6 +14,7 @@ import pandas as pd
 from mvnlab.errors import InputError
 from mvnlab.reading import limits
 from mvnlab.reading.cells import MISSING_NUMBER, is_number, tidy
+from mvnlab.reading.dataset import LABELS, Labelled
 from mvnlab.reading.names import distinct_names
 from mvnlab.reading.parsing import distinct_cells
 from mvnlab.reading.table import Account, RawTable
@@ -21,6 +22,12 @@ from mvnlab.reading.table import Account, RawTable
 
 def read_object(source: Any, header: bool | None, account: Account) -> RawTable:
     """View the caller's data as a table. Nothing here or later writes to it."""
+    if isinstance(source, Labelled):
+        table, labels = read_object(source.data, header, account), _column(source.labels, LABELS)
+        if len(labels) != len(table.row_numbers):
+            counts = f"{len(labels):,} labels for {len(table.row_numbers):,} rows"
+            raise InputError(f"`by` has {counts}. Give one for each row, or the names of columns.")
+        return replace(table, names=[*table.names, LABELS], columns=[*table.columns, labels])
     library = type(source).__module__.partition(".")[0]
     if isinstance(source, pd.Series):
         source = source.to_frame()

@@ -20,10 +20,12 @@ from mvnlab.reading.table import Account, Mask, RawTable
 
 NUMBERS, TEXT, DATES, EMPTY = "numbers", "text", "dates", "empty"
 LOGICAL, CATEGORIES, COMPLEX = "true/false", "categories", "complex numbers"
+FORMULAS = "formulas with no saved value"
 _ALMOST_A_NUMBER = re.compile(
     r"[<>≤≥~≈]=? ?[-+]?[\d.,]*\d|[-+]?\d+[.,]+\d+ ?\D{1,12}|\([\d.,]+\)|[\d.,]*\d-"
 )
 _SAMPLE = 500
+_MOST_LABELS = 10
 
 
 @dataclass(frozen=True)
@@ -66,18 +68,24 @@ class Parser:
         account.reading.update(decimal=decimal, thousands=options.thousands)
         both = (cells.readings(code) for code in codes)
         preferred = (pair[::-1] if decimal == "," else pair for pair in both)
-        self.missing_values = [
-            second if first is None else first
-            for first, second in preferred
-            if (first, second) != (None, None)
-        ]
+        self._codes = {
+            code: second if first is None else first
+            for code, (first, second) in zip(codes, preferred, strict=True)
+        }
+        numeric = np.array([value for value in self._codes.values() if value is not None])
+        # A code such as -99.9 was rounded along with the data, if they were kept in single
+        # precision.
+        with np.errstate(over="ignore"):
+            self.missing_values = [*numeric, *numeric.astype(np.float32).astype(np.float64)]
+        self._matched: set[float] = set()
         self._parsed: dict[int, Parsed] = {}
 
     def kind(self, position: int) -> str:
         """What a column mostly holds. Text is told from a sample, without parsing it all."""
         column = self._table.columns[position]
         if isinstance(column.dtype, pd.CategoricalDtype):
-            return CATEGORIES
+            is_scale = column.dtype.ordered and not self.parse(position).strays.any()
+            return self.parse(position).kind if is_scale else CATEGORIES
         sample = [text for text in self._samples[position] if not self._is_missing(text)]
         if len(sample) > _SAMPLE / 2 and not any(map(_is_like_a_number, sample)):
             words = _kind_of_words(sample)
@@ -90,6 +98,25 @@ class Parser:
         meanings, parsed = self._table.value_labels.get(position), self.parse(position)
         return bool(meanings and np.isin(parsed.values[~parsed.missing], list(meanings)).all())
 
+    def unmatched_codes(self) -> list[str]:
+        """Those of `--na` that are in no cell."""
+        left = {
+            code: value
+            for code, value in self._codes.items()
+            if code.casefold() not in cells.MISSING
+        }
+        for position, column in enumerate(self._table.columns):
+            if left and column.dtype.kind in "iuf":
+                self.parse(position)
+            elif left:
+                texts = {cells.tidy(cell).casefold() for cell in distinct_cells(column)[1]}
+                left = {code: value for code, value in left.items() if code.casefold() not in texts}
+                self.parse(position)
+        single = np.array([*self._matched], dtype=np.float32)
+        return [
+            code for code, value in left.items() if value is None or np.float32(value) not in single
+        ]
+
     def parse(self, position: int) -> Parsed:
         if position not in self._parsed:
             self._parsed[position] = self._parse(position)
@@ -98,6 +125,11 @@ class Parser:
     def _is_missing(self, text: str) -> bool:
         folded = text.casefold()
         return folded in cells.MISSING_NUMBER or folded in self.missing_words
+
+    def _is_code(self, values: NDArray[np.float64]) -> Mask:
+        coded = np.isin(values, np.array(self.missing_values))
+        self._matched.update(np.unique(values[coded]).tolist())
+        return coded
 
     def _parse(self, position: int) -> Parsed:
         column = self._table.columns[position]
@@ -109,10 +141,7 @@ class Parser:
             return self._parse_objects(position)
         values = column.to_numpy(dtype=np.float64, na_value=np.nan)
         if self.missing_values:
-            # A code such as -99.9 was rounded along with the data in a column of float32.
-            single = dtype_kind == "f" and getattr(column.dtype, "itemsize", 8) == 4
-            codes = np.array(self.missing_values, dtype=np.float32 if single else np.float64)
-            values = np.where(np.isin(values, codes), np.nan, values)
+            values = np.where(self._is_code(values), np.nan, values)
         missing = np.isnan(values)
         kind = EMPTY if missing.all() else LOGICAL if dtype_kind == "b" else NUMBERS
         return Parsed(kind, values, missing)
@@ -154,13 +183,22 @@ class Parser:
             usual = sure or self._table.usual_decimal
             ambiguous[slot] = usual is None or usual not in digits
             assumed = assumed or not sure
-        coded = np.isin(values, np.array(self.missing_values))
+        coded = self._is_code(values)
         missing |= coded
         values[coded] = np.nan
 
         strays = {slot: text for slot, text in texts.items() if not missing[slot]}
         strays = {slot: text for slot, text in strays.items() if np.isnan(values[slot])}
         kind = _kind_of_mixture(strays, counts, ~np.isnan(values))
+        # Among whole numbers, in a table with decimal points, "4,6" is a list.
+        listed = sum(counts[slot] for slot in fitting if "," in figures[slot].digits)
+        if (
+            self._disputed
+            and not self._stated
+            and own == ","
+            and 2 * listed < counts[fitting].sum()
+        ):
+            kind = TEXT
         if strays and all(isinstance(distinct[slot], datetime.timedelta) for slot in strays):
             kind = kind if kind == NUMBERS else DATES
         return Parsed(
@@ -241,6 +279,8 @@ def _shared_unit(
 
 
 def _kind_of_words(texts: list[str]) -> str:
+    if set(texts) == {cells.UNSAVED}:
+        return FORMULAS
     if 2 * sum(map(cells.is_date, texts)) > len(texts):
         return DATES
     return LOGICAL if {text.casefold() for text in texts} <= {"true", "false"} else TEXT
@@ -252,6 +292,11 @@ def _kind_of_mixture(strays: dict[int, str], counts: NDArray[np.intp], is_number
         return NUMBERS if numbers else EMPTY
     almost = {slot for slot, text in strays.items() if _is_like_a_number(text)}
     words = [slot for slot in strays if slot not in almost]
+    # A few values that all recur are labels, such as <40 and >=40, or control, 10 and 20.
+    levels, worded = len(strays) + int(is_number.sum()), int(counts[list(strays)].sum())
+    few = levels <= min(_MOST_LABELS, (numbers + worded) / 3)
+    if few and numbers + len(almost) and worded * levels >= 0.7 * (numbers + worded):
+        return TEXT
     if numbers + counts[list(almost)].sum() >= counts[words].sum():
         return NUMBERS
     # Measurements of which most are "ND" or "below limit" are still measurements.

@@ -11,7 +11,7 @@ from mvnlab.errors import InputError
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.names import find_columns, find_condition
 from mvnlab.reading.parsing import CATEGORIES, NUMBERS, Parser
-from mvnlab.reading.table import Account, Mask, RawTable
+from mvnlab.reading.table import Mask, RawTable
 from mvnlab.wording import quoted
 
 _ID_NAME = re.compile(r"(?i:(?:.*[\W_])?(?:id|uuid|rownames?)|id[\W_].*)|.*[a-z]I[Dd]")
@@ -28,7 +28,11 @@ _SUBJECT_NAME = re.compile(
 )
 _INDEX_NAME = re.compile(r"#|index|idx|key|pid|uid|seqn|unnamed: \d+|\.\.\.1", re.IGNORECASE)
 _DATE_NAME = re.compile(r"(?:.*[\W_])?(?:date|datum|timestamp|datetime)(?:[\W_].*)?", re.IGNORECASE)
-_YEAR_NAME = re.compile(r"(?:.*[\W_])?(?:year|yr|jahr|année|año|anno)(?:[\W_].*)?", re.IGNORECASE)
+_REFERENCE_NAME = re.compile(
+    r"(?:.*[\W_])?(?:zip|post(?:al)?[\W_]?code|zip[\W_]?code|plz|(?:tele|cell)?phone|tel|fax|ssn|isbn"
+    r"|ean|barcode|fips)(?:[\W_]?(?:no|nr|num|number|code))?",
+    re.IGNORECASE,
+)
 _LEAST_LEVELS, _LEAST_ITEMS = 3, 3
 _NO_TIES_FROM = 25
 
@@ -38,7 +42,12 @@ def names_subjects(name: str) -> bool:
 
 
 def choose_columns(
-    table: RawTable, parser: Parser, rows: Mask, options: ReadOptions, taken: Mapping[int, str]
+    table: RawTable,
+    parser: Parser,
+    rows: Mask,
+    options: ReadOptions,
+    taken: Mapping[int, str],
+    is_json: bool,
 ) -> tuple[list[int], dict[str, str]]:
     """The positions of the columns to test, and the reason for each that was left out unasked.
 
@@ -63,7 +72,9 @@ def choose_columns(
         if position in taken or position in excluded:
             continue
         reason = (
-            "used by --where" if position in selecting else _reason(table, parser, position, rows)
+            "used by --where"
+            if position in selecting
+            else _reason(table, parser, position, rows, is_json)
         )
         if reason is None or (reason == CATEGORIES and position in items):
             chosen.append(position)
@@ -95,13 +106,21 @@ def _items(table: RawTable, parser: Parser) -> set[int]:
     return items if len(items) > most else items | {at for at in scales if alike[codes[at]] > most}
 
 
-def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str | None:
+def _reason(
+    table: RawTable, parser: Parser, position: int, rows: Mask, is_json: bool
+) -> str | None:
     name = table.names[position]
-    nameless = position in table.unnamed and len(table.unnamed) < len(table.names)
+    nameless = (
+        position in table.unnamed and not table.bare and len(table.unnamed) < len(table.names)
+    )
     row_names = nameless and position == 0
     kind = parser.kind(position)
     if kind != NUMBERS:
         return "row names" if row_names and kind == "text" else kind
+    if position in table.declared:
+        return table.declared[position]
+    if position in table.merged and table.merged[position][rows].mean() >= 0.5:
+        return "merged cells"
     parsed = parser.parse(position)
     if nameless and 2 * np.count_nonzero(rows & parsed.missing) > np.count_nonzero(rows):
         return "no name and few values"
@@ -113,29 +132,40 @@ def _reason(table: RawTable, parser: Parser, position: int, rows: Mask) -> str |
     values = parsed.values[rows & np.isfinite(parsed.values)]
     if not len(values) or (values != np.floor(values)).any():
         return None
-    return _reason_for_whole_numbers(name, values, row_names, table.bare)
+    return _reason_for_whole_numbers(name, values, row_names, table.bare, is_json)
 
 
 def _reason_for_whole_numbers(
-    name: str, values: NDArray[np.float64], row_names: bool, bare: bool
+    name: str, values: NDArray[np.float64], row_names: bool, bare: bool, is_json: bool
 ) -> str | None:
     if names_subjects(name):
         return "ids"
-    if _are_compact_dates(values) or (_DATE_NAME.fullmatch(name) and values.min() > 20_000):
+    # Telephone numbers are long, all as long, and do not end in zeros as amounts do.
+    digits = np.floor(np.log10(np.abs(values[:100]) + 0.5))
+    long = 8 < digits[0] < 13 and np.ptp(digits) == 0 and np.mean(values[:100] % 100 == 0) < 0.3
+    if (
+        _are_epochs(values, is_json)
+        or _are_compact_dates(values)
+        or (_DATE_NAME.fullmatch(name) and values.min() > 20_000)
+    ):
         return "dates"
     # A bare array has no place for row numbers: each of its columns was put there to be tested.
     if bare:
         return None
     steps = np.diff(values)
-    if len(values) >= 5 and (steps == 1).all():
+    if _counts_rows(values):
         return "row numbers"
+    if row_names:
+        return "row names"
+    if (_REFERENCE_NAME.fullmatch(name) and values.max() > 999) or (
+        long and len(values) >= 8 and np.ptp(values) > 1e5
+    ):
+        return "ids"
     is_counter = bool(_COUNTER_NAME.fullmatch(name) or _INDEX_NAME.fullmatch(name))
     if is_counter and (steps >= 0).all():
         return "ids"
     if not all(len(np.unique(part)) == len(part) for part in (values[:5000], values)):
         return None
-    if row_names:
-        return "row names"
     # So many measurements in so narrow a range would have ties.
     packed = np.ptp(values) < 2 * len(values) and (is_counter or len(values) >= _NO_TIES_FROM)
     return "ids" if packed or _INDEX_NAME.fullmatch(name) else None
@@ -149,32 +179,28 @@ def _are_compact_dates(values: NDArray[np.float64]) -> bool:
     return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
 
 
-def _sign_of_a_code(name: str, column: NDArray[np.float64]) -> str | None:
-    head = column[:200]
-    if _YEAR_NAME.fullmatch(name) and np.isin(head, np.arange(1800, 2200)).all():
-        return "holds years"
-    with np.errstate(over="ignore", invalid="ignore"):
-        steps = np.diff(head)
-        even = len(head) >= 8 and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
-    return "changes in equal steps" if even and steps[0] else None
+def _counts_rows(values: NDArray[np.float64]) -> bool:
+    """Up by one, perhaps with some rows gone, or from the start again in each group."""
+    steps = np.diff(values)
+    if len(values) < 5 or not (steps == 1).any():
+        return False
+    restarts = (steps < 0) & (values[1:] <= values.min() + 1)
+    runs = np.diff(np.flatnonzero(steps), prepend=-1, append=len(steps))
+    # Or each number so many times in turn, where the groups alternate.
+    in_turn = len(runs) >= 6 and np.ptp(runs) == 0 and (steps[steps != 0] == 1).all()
+    mostly = np.mean((steps == 1) | restarts) >= 0.9 and np.mean(steps == 1) >= 0.6
+    return bool(in_turn or (steps == 1).all() or (mostly and len(values) >= 9))
 
 
-def warn_of_codes(names: list[str], values: NDArray[np.float64], account: Account) -> None:
-    """Warn of columns that hold a code or a year, or that seem to mark missing values with one."""
-    for name, column in zip(names, values.T, strict=True):
-        if sign := _sign_of_a_code(name, column):
-            account.warnings.append(
-                f"{name!r} {sign}, so it cannot be normal. "
-                "If it is a code, a year or a time, use --exclude or --by."
-            )
-    # Reducing along the rows of a narrow array is slow, and a code is rarely rare.
-    for name, column in zip(names, values[:20_000].T, strict=True):
-        coded = np.isin(column, (-99, -999, -9999, 999, 9999))
-        rest = column[~coded & ~np.isnan(column)]
-        if coded.any() and len(rest) >= 5:
-            with np.errstate(over="ignore", invalid="ignore"):
-                far = np.abs(column[coded] - np.median(rest)).min() > 2 * np.ptp(rest)
-            if far:
-                account.warnings.append(
-                    f"{name!r} has far-off values made of nines. If they mean missing, use --na."
-                )
+def _are_epochs(values: NDArray[np.float64], is_json: bool) -> bool:
+    """Times since 1970, in seconds or a thousandth, millionth or billionth of one."""
+    if np.abs(values).max() < 1e7:
+        return False
+    for unit in (1, 1e3, 1e6, 1e9):
+        seconds = values / unit
+        recent = is_json and unit > 1 and seconds.min() > 3e8
+        if np.abs(seconds).max() < 5e9 and (
+            recent or (len(values) > 2 and not (seconds % 86_400).any())
+        ):
+            return True
+    return False

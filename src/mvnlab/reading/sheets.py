@@ -14,16 +14,19 @@ from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.layout import Row, find_layout
 from mvnlab.reading.names import distinct_names
 from mvnlab.reading.table import Account, RawTable, numbered
+from mvnlab.reading.workbook_cells import Extras, extras
 from mvnlab.wording import quoted
 
 Grid = list[list[Any]]
+# By column, the numbers of the rows whose cell is merged with the one above.
+Merged = dict[int, list[int]]
 _SAMPLE_ROWS = 300
 
 
 def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     """Read the sheet that --sheet names, or else the first that holds a table of numbers."""
     try:
-        grid = _chosen_grid(data, options.sheet, account)
+        grid, merged = _chosen_grid(data, options.sheet, account)
     except (InputError, MemoryError):
         raise
     # calamine, zipfile and the XML parser each have errors of their own for a damaged file.
@@ -31,6 +34,14 @@ def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
         raise InputError(
             f"The file cannot be read as a workbook: {str(error)[:200].rstrip('.')}. Save it "
             "again without a password, or name its format with --input-format."
+        ) from None
+    except BaseException as error:
+        # Rust's panics arrive as this class, which is no Exception and cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"The workbook has a cell that cannot be read ({str(error)[:100]}). Look for a date or "
+            "a time that is out of range, which a spreadsheet shows as ####, or save it as CSV."
         ) from None
 
     comments = _comment_rows(grid, options.comment)
@@ -58,6 +69,7 @@ def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
         np.array(numbers, dtype=np.int64),
         unnamed=unnamed,
         from_grid=True,
+        merged={column - left: np.isin(numbers, rows) for column, rows in merged.items()},
     )
 
 
@@ -87,29 +99,31 @@ def _comment_rows(grid: Grid, mark: str | None) -> set[int]:
     }
 
 
-def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> Grid:
+def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> tuple[Grid, Merged]:
     zipped = data.startswith(b"PK")
     if zipped:
-        workbook_xml.check_package(data)
+        data = workbook_xml.check_package(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    best: tuple[int, str, Grid] = (-1, "", [])
+    best: tuple[int, str, Grid, Merged] = (-1, "", [], {})
     for name in (visible or names) if wanted is None else [_named_sheet(wanted, names)]:
-        errors = workbook_xml.scan_sheet(data, name) if zipped else {}
-        grid = _grid(book.get_sheet_by_name(name), errors)
+        if zipped and (smaller := workbook_xml.without_strays(data, name, account)) is not data:
+            data, book = smaller, CalamineWorkbook.from_filelike(io.BytesIO(smaller))
+        sheet = book.get_sheet_by_name(name)
+        grid, merged = _grid(sheet, extras(data, name, book.sheet_names.index(name)))
         counts = [sum(cells.is_number(_text(x)) for x in row[:50]) for row in grid[:_SAMPLE_ROWS]]
         is_table = sum(count >= 2 for count in counts) >= 4
         if is_table or sum(counts) > best[0]:
-            best = sum(counts), name, grid
+            best = sum(counts), name, grid, merged
         if is_table:
             break
-    _, name, grid = best
+    _, name, grid, merged = best
     account.reading["sheet"] = name
     if wanted is None and (others := [other for other in visible if other != name]):
         account.notes.append(f"Read sheet {name!r}, not {quoted(others)} (--sheet).")
-    return grid
+    return grid, merged
 
 
 def _named_sheet(wanted: str, names: list[str]) -> str:
@@ -124,17 +138,22 @@ def _named_sheet(wanted: str, names: list[str]) -> str:
     )
 
 
-def _grid(sheet: Any, errors: dict[tuple[int, int], str]) -> Grid:
-    """The cells from A1 on, as they are seen: with error values, and merged labels in each row."""
+def _grid(sheet: Any, found: Extras) -> tuple[Grid, Merged]:
+    """The cells from A1 on, as they are seen: with error values, and merged ones in each row."""
     if sheet.end is None:
-        return []
-    limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1, limits.MAX_OBJECT_CELLS)
+        return [], {}
+    ends = zip(sheet.end, *found.texts, strict=True)
+    height, width = (max(each) + 1 for each in ends)
+    limits.check_shape(height, width, limits.MAX_OBJECT_CELLS)
     grid: Grid = sheet.to_python(skip_empty_area=False)
-    for (row, column), text in errors.items():
-        if row < len(grid) and column < len(grid[row]):
-            grid[row][column] = text
-    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
-        if left == right and top < len(grid) and left < len(grid[top]):
-            for below in grid[top + 1 : bottom + 1]:
-                below[left] = grid[top][left]
-    return grid
+    grid += [[] for _ in range(height - len(grid))]
+    for cells_of_row in grid:
+        cells_of_row += [""] * (width - len(cells_of_row))
+    for (row, column), text in found.texts.items():
+        grid[row][column] = text
+    merged: Merged = {}
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or found.merged:
+        for row in range(top + 1, min(bottom + 1, height)) if left < width else ():
+            grid[row][left] = grid[top][left]
+            merged.setdefault(left, []).append(row + 1)
+    return grid, merged

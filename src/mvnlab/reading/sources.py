@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mvnlab.errors import InputError
 from mvnlab.reading import files, memory
-from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.dataset import Labelled, ReadOptions
 from mvnlab.reading.delimited import read_delimited
 from mvnlab.reading.examples import EXAMPLES, example_path
 from mvnlab.reading.formats import find_format
@@ -50,7 +50,8 @@ def open_source(
         account.reading["format"] = "memory"
         _refuse_unused(options, "memory")
         table = memory.read_object(source, options.header, account)
-        return Source(type(source).__name__, None, memory.digest(table)), table, account
+        kind = type(source.data if isinstance(source, Labelled) else source)
+        return Source(kind.__name__, None, memory.digest(table)), table, account
 
     # Hashing releases the interpreter's lock, so it goes on beside the parsing.
     with ThreadPoolExecutor(1) as pool:

@@ -59,6 +59,10 @@ class RawTable:
     bare: bool = False
     # What the codes of a column stand for, by the column's position.
     value_labels: Mapping[int, Mapping[Any, str]] = field(default_factory=dict)
+    # Columns of numbers that the file shows to be something else, with what they are.
+    declared: Mapping[int, str] = field(default_factory=dict)
+    # The cells that only repeat the one above, with which they are merged.
+    merged: Mapping[int, Mask] = field(default_factory=dict)
 
     def place(self, row: int, column: int) -> str:
         """Name a cell as its owner would look for it."""

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 import tempfile
 from dataclasses import replace
 from importlib import import_module
@@ -16,9 +17,15 @@ from mvnlab.reading import limits
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.decoding import to_utf8
 from mvnlab.reading.memory import read_frame, read_object
+from mvnlab.reading.parsing import DATES
 from mvnlab.reading.table import Account, RawTable
 
 _EXTRAS = {"pyarrow": "parquet", "pyreadstat": "readstat"}
+# Stata's, SPSS's and SAS's. pyreadstat converts only the commonest.
+_DATE_FORMAT = re.compile(
+    r"%-?(?:t[cCdwmqhyb]|d)|[AEJS]?DATE|[DM]?TIME|MOYR|QYR|WKYR|WKDAY|MON|YMDHMS|DDMM|MM[DYS]|YY|YEAR"
+    r"|JUL|QTR|WEEK|WORDDAT|DT[DMWY]|[BE]8601|IS8601|NLDAT|NLTIM|TOD|HHMM|DOWNAME"
+)
 
 
 def read_typed(kind: str, data: bytes, options: ReadOptions, account: Account) -> RawTable:
@@ -74,7 +81,9 @@ def _read_statistical(kind: str, data: bytes, encoding: str | None, account: Acc
         frame, about = read(str(path), encoding=encoding)
     labels = about.variable_value_labels
     by_position = {i: labels[name] for i, name in enumerate(frame.columns) if name in labels}
-    return replace(read_frame(frame, account), value_labels=by_position)
+    formats = (about.original_variable_types.get(name) or "" for name in frame.columns)
+    dates = {i: DATES for i, written in enumerate(formats) if _DATE_FORMAT.match(written)}
+    return replace(read_frame(frame, account), value_labels=by_position, declared=dates)
 
 
 def _read_npy(data: bytes, account: Account) -> RawTable:

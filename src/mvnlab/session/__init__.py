@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from mvnlab.arguments import MOST_WORKERS, as_list, integer
 from mvnlab.engine.executors import Executor, Threads, available_cores
 from mvnlab.errors import InputError, MvnlabError, PluginError
+from mvnlab.keywords import with_keywords
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.bound import BoundStatistic
@@ -94,7 +95,7 @@ class Session:
 
     def announce(self, text: str) -> None:
         """Say something now, ahead of a wait."""
-        logging.getLogger("mvnlab").warning(text)
+        logging.getLogger("mvnlab").warning(text if self.command else with_keywords(text))
 
     def uses(self, used: BoundStatistic | Law) -> None:
         """Record whose code the run depends on."""

@@ -58,6 +58,6 @@ def covariance_text(covariance: Covariance) -> str:
 
 
 def _from_file(path: Path) -> Any:
-    from mvnlab.reading import ReadOptions, load
+    from mvnlab.reading import ReadOptions, read
 
-    return load(path, ReadOptions(totals=False)).groups[0].values
+    return read(path, ReadOptions(totals=False)).groups[0].values

@@ -1,5 +1,8 @@
 """A command's data: loading it, and what its run records of it."""
 
+import io
+import itertools
+import os
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -11,7 +14,8 @@ from mvnlab.arguments import as_list
 from mvnlab.commands.common.preparing import Preparing, fitted_to_model
 from mvnlab.commands.common.value_remarks import dropped_rows
 from mvnlab.errors import InputError
-from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, load
+from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, read
+from mvnlab.reading.dataset import LABELS, Labelled
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.store.records import Run
@@ -24,15 +28,29 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
         value = given.get(field.name)
         if isinstance(value, Mapping) and field.name == "where":
             value = [f"{name}={one}" for name, each in value.items() for one in as_list(each)]
+        if field.name == "by" and _are_labels(value):
+            value = LABELS
         if field.default == ():
             value = tuple(map(str, as_list(value)))
         named = field.name in ("sheet", "subject", "occasion") and value is not None
         reading[field.name] = str(value) if named else value
-    if len(reading["by"]) > len(set(reading["by"])) + 1:
-        raise InputError(
-            "`by` takes the names of columns. Put the labels in a column of the table."
-        )
     return ReadOptions(**reading)
+
+
+def source_of(given: Mapping[str, Any]) -> Any:
+    """A function's data, with any array of labels that was given as `by`."""
+    if not _are_labels(given["by"]):
+        return given["data"]
+    if isinstance(given["data"], str | os.PathLike | io.IOBase | None):
+        raise InputError("For a file, `by` takes the names of columns, and not an array of labels.")
+    return Labelled(given["data"], given["by"])
+
+
+def _are_labels(by: Any) -> bool:
+    """Names of columns do not repeat, and the labels of groups do."""
+    if isinstance(by, str) or not hasattr(by, "__len__") or getattr(by, "ndim", 1) != 1:
+        return False
+    return len(by) > len(set(map(str, itertools.islice(by, 10_000)))) + 1
 
 
 def load_data(
@@ -44,9 +62,9 @@ def load_data(
         raise InputError(f"There is no file {data}. For the example, write --example {data}.")
     if isinstance(data, str) and data == "-":
         # A bar would write over what is being typed.
-        return fitted_to_model(load(data, reading), preparing)
+        return fitted_to_model(read(data, reading), preparing)
     with session.progress.fraction("Reading the table"):
-        return fitted_to_model(load(data, reading, example=example), preparing)
+        return fitted_to_model(read(data, reading, example), preparing)
 
 
 def data_record(dataset: Dataset) -> dict[str, Any]:
@@ -61,11 +79,11 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
 def table_fields(dataset: Dataset) -> dict[str, Any]:
     """Those fields of a `TableOutcome` that describe the table."""
     same = "source", "columns", "left_out", "dropped", "row_unit", "covariates"
-    read = {name: dataset.reading.get(name) for name in ("lambdas", "transform")}
+    done = {name: dataset.reading.get(name) for name in ("lambdas", "transform")}
     filled = sum(
         int(np.isnan(g.values).sum()) for g in dataset.groups if np.isnan(g.values.min(initial=0))
     )
-    return {name: getattr(dataset, name) for name in same} | read | {"filled": filled}
+    return {name: getattr(dataset, name) for name in same} | done | {"filled": filled}
 
 
 def reading_remarks(dataset: Dataset) -> list[Note | Caution]:
@@ -83,9 +101,11 @@ def stored_data(run: Run, data: Any) -> Dataset:
             )
             raise InputError(f"The data of run {run.id[:8]} {why}. Give it with --data.")
         data = Path(run.data_path)
+    if reading.by == (LABELS,) and isinstance(data, tuple) and len(data) == 2:
+        data = Labelled(*data)
     example = example if data is None else None
-    dataset, tested = load(data, reading, example=example), tuple(run.details.get("columns", ()))
+    dataset, tested = read(data, reading, example), tuple(run.details.get("columns", ()))
     if tested not in ((), dataset.columns) and dataset.sha256 == run.data_sha256:
         # An earlier release chose other columns of the same file.
-        dataset = load(data, replace(reading, columns=tested, exclude=()), example=example)
+        dataset = read(data, replace(reading, columns=tested, exclude=()), example)
     return fitted_to_model(dataset, Preparing.of(run.request))

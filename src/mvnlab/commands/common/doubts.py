@@ -27,7 +27,7 @@ Check = Callable[[PreparedGroup, Sequence[str], float], str | None]
 def doubts(groups: Sequence[PreparedGroup], dataset: Dataset) -> Iterator[Doubt]:
     """One of each kind, however many groups have it."""
     # Subjects with several rows, if the reader saw them, are why neighbours are alike.
-    serial = [] if dataset.doubts else [_dependent_rows]
+    serial = [] if "repeated_subjects" in dataset.reading else [_dependent_rows]
     checks: list[Check] = [_repeated_rows, *serial, _computed_column]
     columns = dataset.columns
     for check in checks:

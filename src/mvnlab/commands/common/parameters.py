@@ -1,9 +1,13 @@
 """What each parameter means: written once, for the docstrings and for the command line's help."""
 
+import contextlib
+import functools
 import inspect
 import textwrap
 from collections.abc import Callable
+from typing import Any, cast
 
+from mvnlab.keywords import errors_with_keywords
 from mvnlab.registry.statistic import Function
 
 SHARED = {
@@ -21,7 +25,7 @@ SHARED = {
     "example": "A built-in data set, in place of a file.",
     "columns": "The columns, by name or position from 1. Default: the numeric ones.",
     "exclude": "Columns to leave out.",
-    "by": "Take each group of these columns apart.",
+    "by": "Take each group of these columns apart. In Python, also an array of labels.",
     "where": "Keep only the rows that meet these conditions.",
     "transform": "Transform each column first: log, sqrt, box-cox or yeo-johnson.",
     "missing": "What to do with incomplete rows: drop them, or keep them and fill their gaps at "
@@ -57,7 +61,10 @@ SHARED = {
 
 
 def documented(**own: str) -> Callable[[Function], Function]:
-    """Put a Parameters section before the docstring's Returns, and keep it as `meanings`."""
+    """Put a Parameters section before the docstring's Returns, and keep it as `meanings`.
+
+    Errors name keywords and not flags, unless the call is a command's.
+    """
 
     def complete(function: Function) -> Function:
         meanings = {name: (SHARED | own)[name] for name in inspect.signature(function).parameters}
@@ -68,6 +75,12 @@ def documented(**own: str) -> Callable[[Function], Function]:
         section = f"Parameters\n----------\n{''.join(entries)}\nReturns\n"
         function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Returns\n", section, 1)
         function.__dict__["meanings"] = meanings
-        return function
+
+        @functools.wraps(function)
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            with contextlib.nullcontext() if keywords.get("command") else errors_with_keywords():
+                return function(*arguments, **keywords)
+
+        return cast(Function, call)
 
     return complete

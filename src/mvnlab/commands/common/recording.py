@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mvnlab.keywords import with_keywords
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.plain import plain
@@ -38,19 +39,23 @@ def unrecorded(session: Session, outcome: Outcome) -> Result:
 
 def _result(session: Session, outcome: Outcome) -> Result:
     remarks = dict.fromkeys([*map(Caution, session.problems), *outcome.remarks])
+    worded, details = str if session.command else with_keywords, outcome.plain_details()
+    for said in (details, *details.get("groups", ())):
+        said |= {key: worded(said[key]) for key in ("verdict", "problem") if said.get(key)}
     return Result(
         outcome.kind,
         outcome.plain_rows(),
-        notes=tuple(str(each) for each in remarks if isinstance(each, Note)),
-        warnings=tuple(str(each) for each in remarks if isinstance(each, Caution)),
-        details=outcome.plain_details(),
+        notes=tuple(worded(each) for each in remarks if isinstance(each, Note)),
+        warnings=tuple(worded(each) for each in remarks if isinstance(each, Caution)),
+        details=details,
         critical_values=plain(outcome.critical_values),
     )
 
 
 def _warned(session: Session, result: Result) -> Result:
     """Storing the run may have added a problem."""
-    every = tuple(dict.fromkeys([*result.warnings, *session.problems]))
+    problems = session.problems if session.command else map(with_keywords, session.problems)
+    every = tuple(dict.fromkeys([*result.warnings, *problems]))
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("mvnlab."):
         frame, level = frame.f_back, level + 1

@@ -16,7 +16,7 @@ from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
 from mvnlab.results.outcome import Caution, Doubt, Note, Remarks
-from mvnlab.wording import quoted
+from mvnlab.wording import joined, quoted
 
 # The error of a number written with 15 digits, as R and spreadsheets write them, and some room.
 _ROUNDING = 32 * float(np.finfo(float).eps)
@@ -129,6 +129,7 @@ def _dependence(
     group: PreparedGroup, unit: Floats, noise: Floats, columns: Sequence[str]
 ) -> Iterator[str]:
     """`unit` factors the correlations, and `noise` is each column's rounding over its spread."""
+    near: dict[str, list[str]] = {}
     suspect = np.diag(unit) < max(_NEARLY_COLLINEAR_BELOW, 10 * noise.max())
     for column in map(int, np.flatnonzero(suspect[1:]) + 1):
         weights = np.abs(np.linalg.solve(unit[:column, :column], unit[:column, column]))
@@ -143,12 +144,17 @@ def _dependence(
                 or f"The columns {quoted([*others, name], None)} are collinear: {name!r} is a "
                 "linear function of the rest of them. Leave one out with --exclude."
             )
+        if wild:
+            yield wild
         # With few rows to spare, chance alone leaves little of the last columns.
-        if wild or (left < _NEARLY_COLLINEAR_BELOW and group.n > group.p + 5):
-            yield wild or (
-                f"The column {name!r} is nearly collinear with {quoted(others, None)}. If it was "
-                "computed from them, the tests see only its rounding: leave it out with --exclude."
-            )
+        elif left < _NEARLY_COLLINEAR_BELOW and group.n > group.p + 5:
+            near[name] = others
+    if near:
+        which = joined((f"{name!r} with {quoted(others, 3)}" for name, others in near.items()), 4)
+        yield (
+            f"Columns are nearly collinear: {which}. If one was computed from the others, the "
+            "tests see only its rounding: leave it out with --exclude."
+        )
 
 
 def _wild_row(group: PreparedGroup, column: int) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
-from mvnlab.commands.common.data import data_record, load_data, read_options, stored_data
+from mvnlab.commands.common.data import data_record, load_data, read_options, source_of, stored_data
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.recording import recorded
@@ -100,7 +100,7 @@ def test(
         )
     with Session(given, store_optional=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
-        dataset = load_data(session, data, example, reading, preparing)
+        dataset = load_data(session, source_of(given), example, reading, preparing)
         result = recorded(
             session,
             Tests,

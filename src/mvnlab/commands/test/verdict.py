@@ -89,7 +89,7 @@ def _verdict(
     fullest = [each for each in drivers if sum(each in other for other in drivers) == 1]
     if evidence := [*(each.text for each in found), *fullest][:_MOST_DRIVERS]:
         more = len(found) - _MOST_DRIVERS
-        evidence += [f"and {more} more, which --format json and --report give"] * (more > 0)
+        evidence += [f"and {more} more, which the report and the JSON give"] * (more > 0)
         sentence += f" The evidence: {'; '.join(evidence)}."
     if not decision:
         sentence += " That is a lack of evidence against it, not proof of it."

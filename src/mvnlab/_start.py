@@ -1,0 +1,21 @@
+"""What must happen before the package's slow imports."""
+
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+
+
+def _is_the_program() -> bool:
+    as_module = sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] == "mvnlab"
+    return as_module or Path("".join(sys.argv[:1])).name in ("mvnlab", "mvnlab.exe")
+
+
+# Until a command runs there is nothing to save, so Ctrl-C quits at once, with no traceback.
+if (
+    _is_the_program()
+    and threading.current_thread() is threading.main_thread()
+    and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+):
+    signal.signal(signal.SIGINT, lambda number, frame: os._exit(128 + number))

@@ -1,0 +1,91 @@
+"""Columns that say nothing new: constant ones, and ones computed from those before them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mvnlab.numerics.floats import Floats
+from mvnlab.reading.cases import Cases
+from mvnlab.wording import joined
+
+# Of a column's usual deviation. It allows for values kept in single precision.
+_EXACT_WITHIN = 1e-5
+_ROWS_TRIED = 2000
+
+
+def without_redundant(cases: Cases) -> tuple[Cases, dict[str, str]]:
+    """Also the reason for each that is left out. The last one stays, for a refusal to name."""
+    complete = cases.usable.copy()
+    for column in cases.columns:
+        complete &= ~np.isnan(column)
+    groups = [rows[complete[rows]] for _, rows in cases.members]
+    reasons: dict[int, str] = {}
+    for k, column in enumerate(cases.columns):
+        # Judged on all its values too, since another column's gaps may leave few complete rows.
+        seen = [rows for rows in groups if len(rows) > 1] or [np.flatnonzero(~np.isnan(column))]
+        if sum(map(len, seen)) > 2 and all(_is_constant(column, rows) for rows in seen):
+            within = not _is_constant(column, np.concatenate(seen))
+            reasons[k] = "constant" + " in each group" * within
+    rows, others = (
+        np.concatenate(groups),
+        [k for k in range(len(cases.columns)) if k not in reasons],
+    )
+    if len(rows) >= len(others) + 2:
+        reasons |= _computed(cases, others, rows)
+    if not reasons or len(reasons) == len(cases.columns):
+        return cases, {}
+    kept = [k for k in range(len(cases.columns)) if k not in reasons]
+    fewer = replace(
+        cases,
+        names=[cases.names[k] for k in kept],
+        columns=[cases.columns[k] for k in kept],
+        place=lambda row, column: cases.place(row, kept[column]),
+    )
+    return fewer, {cases.names[k]: reasons[k] for k in sorted(reasons)}
+
+
+def _is_constant(column: Floats, rows: np.ndarray) -> bool:
+    return all((column[some] == column[rows[0]]).all() for some in (rows[:20], rows))
+
+
+def _computed(cases: Cases, candidates: Sequence[int], rows: np.ndarray) -> dict[int, str]:
+    """Sought in some of the rows, and confirmed in them all."""
+    some = rows[:: max(1, len(rows) // max(_ROWS_TRIED, 2 * len(candidates)))]
+    with np.errstate(all="ignore"):
+        found = _relations(_scaled(cases, candidates, some))
+        if found and len(some) < len(rows):
+            found = _relations(_scaled(cases, candidates, rows))
+    return {
+        candidates[k]: f"computed from {joined((cases.names[candidates[j]] for j in sources), 3)}"
+        for k, sources in found.items()
+    }
+
+
+def _scaled(cases: Cases, columns: Sequence[int], rows: np.ndarray) -> Floats:
+    """By the median, so that one wild row cannot make all the columns look alike."""
+    x = np.array([cases.columns[k][rows] / 2 for k in columns]).reshape(len(columns), len(rows))
+    x -= np.median(x, axis=1, keepdims=True)
+    for column in x:
+        sizes = np.abs(column[column != 0])
+        column /= np.median(sizes) if len(sizes) else 1
+    return x
+
+
+def _relations(x: Floats) -> dict[int, list[int]]:
+    """Each column that those before it give exactly, with those that it needs."""
+    (p, n), found, kept = x.shape, {}, list[int]()
+    basis = np.empty((p + 1, n))
+    basis[0] = n**-0.5
+    for k, column in enumerate(x if np.abs(x).max(initial=0) < 1e9 else ()):
+        known, left = basis[: len(kept) + 1], column
+        for _ in range(2):
+            left = left - known @ left @ known
+        # With few rows to spare, chance alone leaves little.
+        if np.abs(left).max() > _EXACT_WITHIN ** (1 + (n - len(kept) < 5)):
+            basis[len(kept) + 1] = left / np.linalg.norm(left)
+            kept.append(k)
+        else:
+            weights = np.linalg.lstsq(np.vstack([known[0], x[kept]]).T, column)[0][1:]
+            found[k] = [j for j, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-4]
+    return found
