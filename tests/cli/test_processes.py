@@ -131,10 +131,10 @@ def test_a_code_page_loses_no_character(tmp_path):
         f"{x:.4f},{'αβ中'[k % 3]}" for k, x in enumerate(np.random.default_rng(2).normal(size=30))
     )
     (tmp_path / "d.csv").write_text("\n".join(["x,g", *lines]), "utf-8")
-    env = os.environ | {"PYTHONIOENCODING": "ascii"}
-    tested, _ = start(f"test {tmp_path / 'd.csv'} --by g -s zm -r 99", env=env).communicate()
+    page = {"env": os.environ | {"PYTHONIOENCODING": "cp1252"}, "encoding": "cp1252"}
+    tested, _ = start(f"test {tmp_path / 'd.csv'} --by g -s zm -r 99", **page).communicate()
     assert all(f"{name}: n = 10" in tested for name in ("<alpha>", "<beta>", "\\u4e2d"))
-    assert "?" not in tested + start("describe hz", env=env).communicate()[0]
+    assert "?" not in tested + start("describe hz", **page).communicate()[0]
 
 
 @pytest.mark.parametrize("module", ["numpy", "pandas"])

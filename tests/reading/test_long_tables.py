@@ -46,9 +46,9 @@ def test_subjects_restart_in_each_group_and_bring_their_covariates_and_values():
     [
         (lambda t: pd.concat([t, t[3:4]]), LONG, "Row 11 is a second one for the subject '1'"),
         (lambda t: t.assign(c=t.y), LONG | {"covariates": ("c",)}, "must not change within"),
-        (lambda t: t, {"subject": "id"}, "both --subject and --occasion"),
+        (lambda t: t, {"subject": "id"}, "both subject= and occasion="),
         (lambda t: t, LONG | {"occasion": "id"}, "two different columns"),
-        (lambda t: t, LONG | {"value": ("week",)}, "both --value and --occasion"),
+        (lambda t: t, LONG | {"value": ("week",)}, "both value= and occasion="),
     ],
 )
 def test_what_cannot_be_made_wide_is_named(change, options, message):

@@ -45,7 +45,7 @@ def with_cells(table, column, *values):
         (with_cells(TABLE, "b", 99), "99"),
         (with_cells(TABLE, "c", 999.9), "999.9"),
         (with_cells(TABLE, "b", -99, -98, 888), "-99,-98,888"),
-        (with_cells(TABLE.assign(b=np.arange(N) * 7 % 5 + 1), "b", 8, 9, 9), "8,9"),
+        (with_cells(TABLE.assign(b=np.arange(N) * 7 % 5 + 1), "b", 8, 9, 9), "8, 9"),
     ],
 )
 def test_a_code_for_a_gap_is_named_and_kept_until_it_is_stated(table, codes):
@@ -241,7 +241,10 @@ def test_an_ordered_categorical_of_numbers_is_numbers():
     [
         ("use --exclude or --by.", "use exclude= or by=."),
         ("--missing keep uses every row.", "missing='keep' uses every row."),
-        ("Say which with --header or --no-header.", "Say which with header=True or header=False."),
+        (
+            "Say which with header=True or header=False.",
+            "Say which with header=True or header=False.",
+        ),
         ("count it with --na '--x', or -r 200", "count it with na='--x', or replications=200"),
         ("the user's '--by' in `mvnlab test -s hz`", "the user's '--by' in `mvnlab test -s hz`"),
         ("such as -n 20,50 -p 2.", "such as n='20,50' p=2."),

@@ -44,7 +44,7 @@ def test_a_measurement_with_a_name_like_an_id_is_kept(read, frame, name):
     [
         ("Year", [1990, 2004, 1993, 2011, 1998, 2020] * 2, "holds years"),
         ("t", np.arange(12) / 2, "equal steps"),
-        ("depth", [3, 4, 2, 5, 7, 1, 8, 6, 9, 3, 2, -999], "use --na"),
+        ("depth", [3, 4, 2, 5, 7, 1, 8, 6, 9, 3, 2, -999], "use na="),
     ],
 )
 def test_a_column_that_looks_like_a_code_is_kept_with_a_warning(read, frame, name, cells, sign):
@@ -122,7 +122,7 @@ def test_columns_are_named_in_any_case_or_by_position(read, frame, options, expe
         ({"columns": "site"}, "holds text"),
         ({"where": "site=nort"}, "Did you mean 'north'"),
         ({"where": "a>3"}, "COLUMN=VALUE"),
-        ({"sheet": "1"}, "--sheet does not apply"),
+        ({"sheet": "1"}, "sheet= does not apply"),
         ({"decimal": ",", "thousands": ","}, "same mark"),
     ],
 )
@@ -178,7 +178,7 @@ def test_no_row_of_a_random_table_is_taken_for_totals(read, p, decimals):
 
 def test_totals_inside_the_table_get_a_warning(read, frame):
     frame.loc[5, "site"] = "Subtotal"
-    assert "'total' in line 7" in read(frame.to_csv(index=False)).warnings[0]
+    assert "a summary in line 7" in read(frame.to_csv(index=False)).warnings[0]
 
 
 def test_margins_of_a_frame_are_not_data(read, frame, numbers):

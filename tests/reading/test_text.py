@@ -98,7 +98,7 @@ def test_an_option_overrides_its_guess(read, text, options, expected):
 
 
 def test_skipping_every_line_is_an_error_that_says_so(read):
-    with pytest.raises(InputError, match="--skip-rows skips"):
+    with pytest.raises(InputError, match="skip_rows= skips"):
         read("a\n", skip_rows=1)
 
 
@@ -109,11 +109,11 @@ def test_the_encoding_can_be_named(read, lines):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a;b\n1,250;2\n3,125;7\n", r"Line 2, column 'a'.*--decimal , or --thousands ,"),
-        ("a;b\n1.250;2\n3.125;7\n", r"Line 2, column 'a'.*--decimal \. or --thousands \."),
-        ("a\tb\n1.333\t2.5\n1.447\t7.5\n1,45\t3.5\n", r"column 'a'.*--decimal"),
-        ("<0.5,1.2\n1.5,2\n2.5,3\n3.5,1\n", "Line 1 .*--header or --no-header"),
-        ("400.5,412,431\n" + "1.5,2,3\n2.5,1,4\n" * 6, "Line 1 .*--header or --no-header"),
+        ("a;b\n1,250;2\n3,125;7\n", r"Line 2, column 'a'.*decimal=',' or thousands=','"),
+        ("a;b\n1.250;2\n3.125;7\n", r"Line 2, column 'a'.*decimal='\.' or thousands='\.'"),
+        ("a\tb\n1.333\t2.5\n1.447\t7.5\n1,45\t3.5\n", r"column 'a'.*decimal="),
+        ("<0.5,1.2\n1.5,2\n2.5,3\n3.5,1\n", "Line 1 .*header=True or header=False"),
+        ("400.5,412,431\n" + "1.5,2,3\n2.5,1,4\n" * 6, "Line 1 .*header=True or header=False"),
         ("a,b\n1.5,2\n1,5,2\n2.5,3\n4.5,1\n", "Line 3 has more fields"),
         ("id,mass\n1,3,750\n2,4,050\n3,3,200\n", "Line 2 has more fields"),
         ('g,a,b\nx,1,2\n",3,4\n",5,6\nx,7,8\n', "Line 3 opens a quotation mark"),
@@ -148,7 +148,7 @@ def test_a_first_row_with_a_label_and_few_values_is_no_header(read, frame):
 def test_a_point_that_nothing_proves_to_be_decimal_is_noted(read):
     dataset = read("a\tb\n1.250\t2\n3.125\t7\n")
     assert dataset.groups[0].values[0, 0] == 1.25
-    assert "--thousands ." in dataset.notes[0]
+    assert "thousands='.'" in dataset.notes[0]
 
 
 def test_one_column_of_decimal_commas_is_not_two_columns(read):
@@ -163,7 +163,7 @@ def test_a_line_with_too_few_fields_is_dropped_with_a_warning(read, lines):
 
 def test_a_comment_that_looks_like_a_row_gets_a_warning(read, frame):
     text = frame.to_csv(index=False).replace("south", "#7", 1)
-    assert "--comment none" in read(text).warnings[0]
+    assert "comment='none'" in read(text).warnings[0]
 
 
 def test_seventeen_digits_are_read_exactly(read):

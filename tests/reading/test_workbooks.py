@@ -113,6 +113,7 @@ def xlsb(path, rows, merged=()):
         '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
     )
     with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
         archive.writestr("xl/workbook.bin", record(131) + listed + record(144) + record(132))
         archive.writestr("xl/_rels/workbook.bin.rels", links)
         archive.writestr("xl/worksheets/sheet1.bin", sheet + record(130))

@@ -202,7 +202,7 @@ def _warn_of_subtotals(table: RawTable, numeric: list[int], keep: Mask, account:
         matches = [isinstance(cell, str) and bool(subtotal.fullmatch(cell)) for cell in column]
         if found := table.row_numbers[keep & pd.Series(matches).to_numpy()].tolist():
             account.warnings.append(
-                f"Column {table.names[position]!r} says 'total' or 'mean' in "
+                f"Column {table.names[position]!r} names a summary in "
                 f"{numbered(table.row_unit, found)}. Totals inside the table are tested as data: "
                 "leave them out with --where COLUMN!=VALUE."
             )

@@ -191,7 +191,7 @@ class Parser:
         strays = {slot: text for slot, text in strays.items() if np.isnan(values[slot])}
         kind = _kind_of_mixture(strays, counts, ~np.isnan(values))
         # Among whole numbers, in a table with decimal points, "4,6" is a list.
-        listed = sum(counts[slot] for slot in fitting if "," in figures[slot].digits)
+        listed = sum(counts[slot] for slot in fitting if not figures[slot].digits.isdigit())
         if (
             self._disputed
             and not self._stated
@@ -294,7 +294,7 @@ def _kind_of_mixture(strays: dict[int, str], counts: NDArray[np.intp], is_number
     words = [slot for slot in strays if slot not in almost]
     # A few values that all recur are labels, such as <40 and >=40, or control, 10 and 20.
     levels, worded = len(strays) + int(is_number.sum()), int(counts[list(strays)].sum())
-    few = levels <= min(_MOST_LABELS, (numbers + worded) / 3)
+    few = levels <= min(_MOST_LABELS, (numbers + worded) / 3) and (counts[is_number] > 1).all()
     if few and numbers + len(almost) and worded * levels >= 0.7 * (numbers + worded):
         return TEXT
     if numbers + counts[list(almost)].sum() >= counts[words].sum():

@@ -49,6 +49,8 @@ def missing_codes(cases: Cases, meanings: Mapping[str, Mapping[Any, str]]) -> st
         for (code, label), names in found.items()
     )
     codes = ",".join(dict.fromkeys(number_text(code) for code, _ in found))
+    # Or it would be read as one code with a decimal comma.
+    codes = codes.replace(",", ", ") if re.fullmatch(r"-?\d+,\d", codes) else codes
     return (
         f"These lie far from the other values, and were tested as data: {joined(places, 6)}. If "
         f"they are codes for a missing value, use --na {codes!r}."

@@ -44,7 +44,7 @@ def check_package(data: bytes) -> bytes:
         try:
             _check_open_document(archive)
         except InputError:
-            text = _ODS_EMPTY_RUN.sub(rb"\g<1>\g<2>2", archive.read("content.xml"))
+            text = _ODS_EMPTY_RUN.sub(rb"\g<1>\g<2>100", archive.read("content.xml"))
             data = _with_part(archive, "content.xml", text)
             _check_open_document(zipfile.ZipFile(io.BytesIO(data)))
     return data
