@@ -181,6 +181,6 @@ def test_a_plugin_can_rank_its_own_members_and_diagnose():
     far = mvnlab.Statistic("far", lambda s: s.squared_radii.max(axis=1), diagnose=diagnose)
     mine = mvnlab.Statistic("mine", members=[mvnlab.Member("far", weight=2), "hz"], ranked=True)
     values = np.random.default_rng(11).standard_normal((50, 2))
-    values[4] = 9
+    values[4] = 8.5
     result = mvnlab.test(values, "mine", plugin=[far, mine], replications=199)
     assert result.verdict.endswith("The evidence: row 5 is far.")

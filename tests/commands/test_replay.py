@@ -54,7 +54,7 @@ def test_every_kind_of_run_shows_and_replays_bit_for_bit(kind, tmp_path, drawn):
 def test_data_that_moved_is_found_by_name(table):
     result = mvnlab.test(table, "zm", replications=99)
     moved = table.rename(table.with_name("moved.csv"))
-    with pytest.raises(mvnlab.InputError, match="--data"):
+    with pytest.raises(mvnlab.InputError, match="data="):
         mvnlab.replay(result)
     assert mvnlab.replay(result, data=moved)[0]["outcome"] == "identical"
 
@@ -76,7 +76,7 @@ def test_a_recorded_plugin_file_is_not_run(radius):
     radius.write_text(radius.read_text() + "\nopen(__file__ + '.ran', 'w').close()\n")
     result = mvnlab.simulate("mean-radius", **SMALL, plugin=radius)
     Path(f"{radius}.ran").unlink()
-    with pytest.raises(mvnlab.InputError, match="--plugin"):
+    with pytest.raises(mvnlab.InputError, match="plugin="):
         mvnlab.replay(result)
     assert not Path(f"{radius}.ran").exists()
 

@@ -76,7 +76,7 @@ def test_what_is_held_does_not_grow_with_the_replications(monkeypatch):
 
 
 def test_a_law_that_depends_on_the_covariance_needs_one():
-    with pytest.raises(mvnlab.InputError, match="--covariance"):
+    with pytest.raises(mvnlab.InputError, match="covariance="):
         mvnlab.simulate("royston", **AT)
     free, tied = (
         mvnlab.simulate("royston", **AT, covariance=each, replications=4000)[0]

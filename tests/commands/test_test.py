@@ -158,18 +158,18 @@ def test_a_value_past_a_floats_range_is_given_as_its_logarithm():
     [
         (lambda f: f.head(4), {"statistic": "hz"}, "n = 4.* at least 5"),
         (lambda f: f.head(3), {}, "n = 3.* at least 4"),
-        (lambda f: f.assign(b=2.5), {}, "'b' is constant"),
-        (lambda f: f.assign(d=f.a - 2 * f.c), {}, "'a', 'c' and 'd' are collinear"),
+        (lambda f: f.assign(b=2.5), {"columns": "a,b"}, "'b' is constant"),
+        (lambda f: f.assign(d=f.a - 2 * f.c), {"columns": "1-4"}, "'a', 'c' and 'd' are collinear"),
         (lambda f: f.assign(b=f.b.where(f.index != 3, np.inf)), {}, "(?i)infinite"),
-        (lambda f: f.mask(f.eq(f.iloc[3]), 9.9e36), {}, "Row 4 lies so far.*--na"),
+        (lambda f: f.mask(f.eq(f.iloc[3]), 9.9e36), {}, "Row 4 lies so far.*na="),
         (lambda f: f, {"statistic": "mardia-skw"}, "mardia-skew"),
         (lambda f: f, {"columns": "a,bb"}, "bb"),
-        (lambda f: f, {"by": [1, 2] * 15}, "names of columns"),
+        (lambda f: f, {"by": [1, 2] * 14}, "28 labels for 30 rows"),
         (lambda f: f, {"label": 5}, "label is text"),
         (lambda f: f, {"alpha": 5}, "write 0.05"),
         (lambda f: f, {"alpha": 1e-6}, "at least 999999"),
         (lambda f: f, {"replications": 10**10}, "limit"),
-        (lambda f: f, {"residuals": True}, "--by"),
+        (lambda f: f, {"residuals": True}, "by="),
     ],
 )
 def test_bad_input_is_named_and_leaves_no_run(normal, change, options, message):

@@ -44,7 +44,7 @@ def with_total(table, total):
             lambda r: normal(r, 60, 1).assign(
                 id=np.tile(range(20), 3), t=np.repeat(list("abc"), 20)
             ),
-            "--subject id --occasion t --value x0",
+            "subject='id' occasion='t' value='x0'",
         ),
         (shares, "'x0', 'x1', 'x2' and 'x3' add up to a constant"),
         (

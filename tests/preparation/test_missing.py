@@ -63,7 +63,7 @@ def test_dropout_is_warned_of_and_passes_once_every_row_is_kept(tmp_path):
     dropped = mvnlab.test(table, replications=499)
     assert "is rejected" in dropped.verdict
     assert "differ from the others in 'base'" in dropped.verdict
-    assert "--missing keep" in dropped.warnings[0]
+    assert "missing='keep'" in dropped.warnings[0]
     kept = mvnlab.test(table, **KEEP | {"store": True})
     assert (kept[0]["n"], kept[0]["completions"], kept.warnings) == (300, 400, ())
     assert "is not rejected" in kept.verdict
@@ -77,13 +77,13 @@ def test_a_few_rows_missing_by_chance_get_no_warning_and_many_do():
     table, rng = dropout(5).drop(columns="follow"), np.random.default_rng(5)
     few, many = (table.mask(rng.random(table.shape) < share) for share in (0.02, 0.2))
     assert mvnlab.test(few, "zm", replications=99).warnings == ()
-    assert "--missing keep" in mvnlab.test(many, "zm", replications=99).warnings[0]
+    assert "missing='keep'" in mvnlab.test(many, "zm", replications=99).warnings[0]
 
 
 def test_a_table_with_no_complete_row_is_told_how_and_then_tested():
     table = pd.DataFrame(np.random.default_rng(6).normal(size=(90, 3))).add_prefix("x")
     table = table.assign(x0=np.exp(table.x0)).mask(np.arange(90)[:, None] % 3 == np.arange(3))
-    with pytest.raises(mvnlab.InputError, match=r"n = 0.*--missing keep"):
+    with pytest.raises(mvnlab.InputError, match=r"n = 0.*missing='keep'"):
         mvnlab.test(table)
     assert mvnlab.test(table, **KEEP).findings[0]["columns"] == ["x0"]
 

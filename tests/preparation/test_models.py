@@ -85,7 +85,7 @@ def test_a_power_is_fitted_to_the_residuals(table):
 def test_unequal_covariances_are_named_as_the_cause_and_then_allowed_for(table):
     table[Y] = table[Y].mul(table.a.map({"u": 1, "v": 1, "w": 4}), axis=0)
     shared = mvnlab.test(table, **SEPARATE | {"separate_covariances": False}, replications=499)
-    assert "are a likely cause. With --separate-covariances" in shared.verdict
+    assert "are a likely cause. With separate_covariances=True" in shared.verdict
     separate = mvnlab.test(table, **SEPARATE, replications=499)
     assert "is not rejected" in separate.verdict
     assert "exact" in separate.to_text()
@@ -116,10 +116,10 @@ def test_outliers_are_sought_among_the_residuals(table):
     ("options", "message"),
     [
         ({"covariates": "dos"}, "no column 'dos'"),
-        ({"covariates": "y0"}, "both --columns and --covariates"),
+        ({"covariates": "y0"}, "both columns= and covariates="),
         ({"covariates": "factor(dose)"}, "120 coefficients"),
         ({"covariates": "dose", "method": "asymptotic"}, "no asymptotic"),
-        ({"separate_covariances": True}, "goes with --by and --residuals"),
+        ({"separate_covariances": True}, "goes with by= and residuals=True"),
         (SEPARATE | {"covariates": "dose"}, "no valid null"),
         (SEPARATE | {"by": "a,b,site"}, "a covariance in every group. In group"),
     ],

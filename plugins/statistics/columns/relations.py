@@ -170,7 +170,7 @@ def mvnlab_statistics() -> list[Statistic]:
             reference_holds=lambda n, p, alpha: n >= _BOUND_HOLDS_FROM,
             diagnose=_wildest_cell,
             checks="one wild cell",
-            title="Grubbs, residual",
+            title="Grubbs on residuals",
         ),
         _relation(
             "curvature",

@@ -86,7 +86,7 @@ def robust_distances(
             classical = squared_distances(x, x)
         except SingularError:
             classical = np.full(n, np.nan)
-    m = int(kept.sum())
+    m, pool = int(kept.sum()), n if pool == body.sum() else pool
     distances[kept] = _left_out(distances[kept], m)
     if not is_peeled:
         # A larger share set aside is taken for outliers, which say nothing of the normal's tail.
@@ -95,14 +95,7 @@ def robust_distances(
     cutoff = new_row_limit(min(m, n - 1), p, -np.expm1(np.log1p(-level) / n))
     beyond = np.flatnonzero(distances > cutoff)
     flagged = beyond[np.argsort(-distances[beyond], kind="stable")]
-    return RobustDistances(
-        distances,
-        classical,
-        cutoff,
-        flagged,
-        pool + int((~body).sum()) if pool == body.sum() else pool,
-        is_peeled,
-    )
+    return RobustDistances(distances, classical, cutoff, flagged, pool, is_peeled)
 
 
 def _first_regular(x: Floats, choices: list[Mask]) -> tuple[Mask, Floats]:

@@ -15,7 +15,7 @@ from mvnlab.results.data import (
     TestRow,
     Tests,
 )
-from mvnlab.wording import counted, joined, quoted, span
+from mvnlab.wording import counted, joined, span
 
 _NAMES_SHOWN, _ROUNDED_SHOWN = 12, 4
 # Bradley's (1978) liberal criterion: a true size within half of alpha passes.
@@ -139,12 +139,13 @@ def _legend(found: Tests) -> str:
     # A stored run may have fitted a transformation to the data alone.
     kinds = grouped((r for r in rows if r.replications), lambda r: r.is_exact and not found.lambdas)
     for exact, alike in sorted(kinds.items(), key=lambda kind: -len(kind[1])):
-        subject = f"For {_called(alike, found)} they are" if said else "The p-values are"
-        said.append(
-            f"{subject} {'exact' if exact else 'approximate'}, from "
-            f"{span(row.replications for row in alike)} {_samples(alike, found)}"
-            f"{f' (seed {found.seed})' * (not said)}."
-        )
+        worth, counts = "exact" if exact else "approximate", span(r.replications for r in alike)
+        source = f", from {counts} {_samples(alike, found)}"
+        if not said:
+            said.append(f"The p-values are {worth}{source} (seed {found.seed}).")
+        else:
+            plain = exact and counts in said[0]
+            said.append(f"For {_called(alike, found)} they are {worth}{source * (not plain)}.")
     if asymptotic:
         partly = f"For {_called(asymptotic, found)} it is from the asymptotic law."
         said.append(partly if said else "The p-values are asymptotic.")
@@ -176,8 +177,7 @@ def _samples(rows: Sequence[TestRow], found: Tests) -> str:
 
 def _called(rows: Sequence[TestRow], found: Tests) -> str:
     names = distinct(row.statistic for row in rows)
-    checks = [found.labels[name].checks for name in names if found.labels]
-    return quoted(checks, 4) if checks else _names(names)
+    return joined((found.labels[name].title if found.labels else name for name in names), 6)
 
 
 def _names(names: Sequence[str]) -> str:
