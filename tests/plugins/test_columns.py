@@ -91,6 +91,11 @@ def test_a_shape_is_named_with_a_size_that_does_not_grow_with_n(shape, law, size
     assert (found.shape, found.size) == (shape, pytest.approx(size, rel=0.3))
 
 
+def test_rounded_counts_are_called_skewed():
+    counts = stats.poisson(0.8).ppf((np.arange(400) + 0.5) / 400)
+    assert shape_of(stats.zscore(counts), "{0}", (0,), "values").shape == "skewed"
+
+
 def test_the_applied_laws_are_as_defined():
     rng = np.random.default_rng(4)
     drawn = {law.name: law.draw(rng, (1, 20_000, 4))[0] for law in Catalog().laws("applied")}

@@ -88,6 +88,12 @@ def test_a_table_with_no_complete_row_is_told_how_and_then_tested():
     assert mvnlab.test(table, **KEEP).findings[0]["columns"] == ["x0"]
 
 
+def test_collinear_columns_with_gaps_are_named():
+    table = dropout(13, 80)
+    table = table.assign(total=table.base + table.follow, base=table.base.mask(table.index < 9))
+    assert "collinear" in mvnlab.test(table, "zm", columns="1-4", **KEEP).verdict
+
+
 def test_keeping_changes_nothing_in_a_complete_table():
     table = dropout(7).dropna()
     assert mvnlab.test(table, **KEEP).rows == mvnlab.test(table, **KEEP | {"missing": "drop"}).rows

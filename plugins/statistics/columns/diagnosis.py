@@ -45,7 +45,7 @@ def _pile(z: Floats) -> Finding | None:
 
 def _best_fit(z: Floats) -> Finding:
     n, count = len(z), min(len(z), _MOST_QUANTILES)
-    y = np.sort(z)[(2 * np.arange(count) + 1) * n // (2 * count)]
+    y = _untied(z)[(2 * np.arange(count) + 1) * n // (2 * count)]
     y = (y - y.mean()) / (y.std() or 1)
     skewness, excess = float(np.mean(z * z * z)), float(np.mean((z * z) ** 2)) - 3
     side = "right" if skewness > 0 else "left"
@@ -68,6 +68,18 @@ def _best_fit(z: Floats) -> Finding:
     if best > 0 and lead < 0:
         return found
     return Finding(UNSPECIFIED, unclear, measure="skewness", size=skewness)
+
+
+def _untied(z: Floats) -> Floats:
+    """In order, with rounded values spread over their step: a density could spike on the ties."""
+    values, counts = np.unique(z, return_counts=True)
+    if len(values) < 3 or len(values) > len(z) / 2:
+        return np.sort(z)
+    gaps = np.diff(values)
+    steps = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)).clip(max=np.median(gaps))
+    within = np.arange(len(z)) - np.repeat(counts.cumsum() - counts, counts)
+    shifts = (within + 0.5) / np.repeat(counts, counts) - 0.5
+    return np.asarray(np.repeat(values, counts) + np.repeat(steps, counts) * shifts)
 
 
 def _wild(z: Floats) -> tuple[float, Finding]:

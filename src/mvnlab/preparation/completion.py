@@ -17,7 +17,8 @@ _WARM_UP_ROWS, _LAST_STEPS = 5000, 20
 # Of Huang and Wand's (2013) prior. It is proper, as it must be where no row is complete, and yet
 # favours no scale and no correlation.
 _FREEDOM, _SCALE = 2, 100.0
-_RIDGE = 1e-12
+# Keeps the precision matrix within a float's reach where columns are collinear.
+_RIDGE = 1e-8
 
 
 def completion_count(n: int, p: int) -> int:
