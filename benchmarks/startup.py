@@ -26,7 +26,7 @@ def measure() -> Iterator[Figure]:
         yield "that import, seconds", baseline, ""
         for what, words, target in (
             ("`--help`", ["--help"], ""),
-            ("`test` on 28 rows, its law stored", ["test", str(table)], "≤ 1.5"),
+            ("`test` on 28 rows, its tables stored", ["test", str(table)], "≤ 1.5"),
             ("`critical` from the store", ["critical", "-s", "hz", "-n", "28", "-p", "4"], ""),
             ("`test` on 28 rows, nothing stored", ["test", str(table), "--no-store"], ""),
         ):

@@ -207,9 +207,9 @@ def _leaves_room_for_row_names(rows: list[Row]) -> bool:
     """Whether the first row is a header as R and pandas write one, with an empty corner."""
     (corner, *names), below = rows[0].cells, [row.cell(0) for row in rows[1:]]
     fits = not corner and all(names) and all(below) and len(names) + 1 == len(rows[-1].cells)
-    return fits and (
-        below[:3] in (["0", "1", "2"], ["1", "2", "3"]) or not any(map(is_number, names))
-    )
+    numbers = [number for name in names if (number := _value(name)) is not None]
+    in_order = len(numbers) >= 4 and sorted(set(numbers)) in (numbers, numbers[::-1])
+    return fits and (not numbers or in_order or below[:3] in (["0", "1", "2"], ["1", "2", "3"]))
 
 
 def _value(cell: str) -> float | None:

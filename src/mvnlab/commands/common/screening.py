@@ -65,7 +65,8 @@ def require_own_covariances(dataset: Dataset) -> None:
         try:
             if group.name is not None and group.n != 1:
                 require_rows(group, dataset, whitened=None)
-                [*faults(group, dataset.columns)]
+                if not group.preparation.has_gaps:
+                    [*faults(group, dataset.columns)]
         except NotApplicableError as error:
             raise InputError(
                 "--separate-covariances needs a covariance in every group. "
