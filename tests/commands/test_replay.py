@@ -19,7 +19,7 @@ def a_study(folder):
 
 KINDS = {
     "test": lambda _: mvnlab.test(example="penguins", by="species", columns="3,4", replications=99),
-    "bootstrap": lambda _: mvnlab.test(
+    "conditional": lambda _: mvnlab.test(
         None, "royston", example="penguins", columns="3,4", replications=99
     ),
     "simulate": lambda _: mvnlab.simulate(**SMALL),
