@@ -108,6 +108,12 @@ def test_it_says_what_and_where_and_nothing_else(change, shape, columns):
     assert result.verdict.endswith(f"The evidence: {found['text']}.")
 
 
+def test_the_closing_sentence_over_groups_names_the_fault_of_a_rejected_one():
+    frame = correlated(np.random.default_rng(12), 300, 3).assign(g=["u", "v"] * 150)
+    frame["c1"] = frame.c1.mask(frame.g == "v", frame.c1.clip(-0.7))
+    assert "In v, c1 has a floor" in mvnlab.test(frame, by="g", **QUICK).verdict
+
+
 def test_two_faults_are_both_named_and_pictured_first(tmp_path):
     frame = correlated(np.random.default_rng(5), 400, 5)
     frame = frame.assign(c0=frame.c0.clip(-1), c2=frame.c2 + 0.4 * frame.c4**2)

@@ -123,3 +123,12 @@ def test_critical_values_that_changed_alone_are_a_difference(radius):
     result = mvnlab.simulate("mean-radius", **SMALL, plugin=radius)
     radius.write_text(radius.read_text().replace('tail="both"', 'tail="lower"'))
     assert mvnlab.replay(result, plugin=radius)[0]["outcome"] == "differs"
+
+
+def test_a_run_keeps_its_columns_when_a_later_reader_would_choose_others(normal, monkeypatch):
+    table = {"a": normal[:, 0], "b": normal[:, 1], "visit": [1, 2, 3, 4, 5] * 6}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("mvnlab.reading.selection._counts_rows", lambda values: False)
+        run = mvnlab.test(table, "zm", replications=99, rounding="none")
+    assert (run[0]["p"], mvnlab.test(table, "zm", replications=99)[0]["p"]) == (3, 2)
+    assert mvnlab.replay(run, data=table)[0]["outcome"] == "identical"

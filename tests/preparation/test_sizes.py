@@ -129,10 +129,11 @@ def test_the_size_is_from_3_5_to_6_5_percent(case):
     print(case, dict(zip(STATISTICS, sizes.tolist(), strict=True)))
     assert 0.035 <= sizes[0] <= 0.065
     assert 0.035 <= sizes[1:].mean() <= 0.065
+    assert rejections(case, 50, skewed=True, statistics="overall") > 0.5
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_skewed_column_is_found_and_a_normal_table_is_not_often_rejected(case):
-    # Four of six has a chance of 1e-4 at a true size of 5%.
-    assert rejections(case, 6, statistics="overall") <= 0.5
-    assert rejections(case, 4, skewed=True, statistics="overall") >= 0.5
+    # Three of three has a chance of 1e-4 at a true size of 5%.
+    assert rejections(case, 3, statistics="overall") < 1
+    assert rejections(case, 3, skewed=True, statistics="overall") > 0.5

@@ -87,7 +87,7 @@ def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]
     p, names, sizes = group.p, tests.columns, group.preparation.model.sizes
     if group.n < group.preparation.least_n:
         shapes = [shape_of(name, values[:, j]) for j, name in enumerate(names)]
-        return [_columns(shapes, group.n, panels, bool(sizes))] if panels else []
+        return [_columns(shapes, group.n, panels, tests)] if panels else []
     found, outlying = _outlying(tests, group)
     try:
         known = found is not None and not np.isnan(found.classical[0])
@@ -103,7 +103,7 @@ def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]
     if p > 1:
         pairs = scatter_chart(values, shapes, flagged)
         blocks.append(figure_block("Pairs of columns", pairs, half=True))
-    return [*blocks, outlying, _columns(shapes, len(values), panels, bool(sizes))]
+    return [*blocks, outlying, _columns(shapes, len(values), panels, tests)]
 
 
 def _outlying(tests: Tests, group: PreparedGroup) -> tuple[RobustDistances | None, Block]:
@@ -131,14 +131,19 @@ def _distance(value: float) -> str:
     return f"{value:,.2f}" if value < 1e7 else f"{value:.3g}"
 
 
-def _columns(shapes: Sequence[Shape], n: int, most: int, residuals: bool) -> Block:
+def _columns(shapes: Sequence[Shape], n: int, most: int, tests: Tests) -> Block:
     tested = shapes[0].w is not None
     headers = ("column", "skewness", "excess kurtosis", "Shapiro–Wilk W", "p-value")
     headers_used = headers if tested else headers[:3]
     footnote = "Skewness and excess kurtosis are 0 for a normal law. "
     if tested:
         footnote += "The p-values are not adjusted for the number of columns"
-        footnote += ", and for residuals they are approximate." if residuals else "."
+        footnote += (
+            ", and for residuals they are approximate."
+            if tests.residuals or tests.covariates
+            else "."
+        )
+        footnote += " Unlike the verdict, they take no account of rounding." * bool(tests.rounding)
     else:
         footnote += (
             f"Shapiro–Wilk's test is left out: it holds for 3 to {SHAPIRO_ROWS:,} rows only."

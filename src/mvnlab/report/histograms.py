@@ -60,7 +60,7 @@ def histogram_panel(entry: Histogram, titled: Sequence[str] = TITLE) -> Panel:
             axes.plot((edges[:-1] + edges[1:]) / 2, reference, **REFERENCE)
             peak = max(peak, min(np.nanmax([*reference, 0]), 2 * peak))
         axes.set_ylim(0, 1.2 * peak)
-        axes.locator_params("x", nbins=4 if max(abs(low), abs(high)) > 100 * span else 5)
+        axes.locator_params("x", nbins=4 if max(abs(low), abs(high)) > 10 * span else 5)
         if in_reach:
             axes.axvline(observed, **OBSERVED)
             axes.set_xlim(min(low, observed) - span / 20, max(high, observed) + span / 20)

@@ -155,6 +155,7 @@ def _reading(found: TableOutcome, run: Run) -> Facts:
         ("only rows with", run.request.get("where")),
         ("also read as missing", run.request.get("na")),
         ("covariates", found.covariates),
+        ("rounded to", found.rounding if isinstance(found, Tests) else None),
         ("missing values kept", found.filled or None),
         ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
         *((READING.get(name, name), value) for name, value in (run.data_reading or {}).items()),

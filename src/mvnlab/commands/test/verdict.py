@@ -43,8 +43,11 @@ def summarise(
         decision = _decision(adjusted, alpha, _deciding(battery))
         groups[battery] = replace(groups[battery], holm_p=adjusted, holm_reject=decision)
     verdicts, found = list(groups.values()), [row for _, rows in judged.values() for row in rows]
-    closing = verdicts[0].verdict if len(verdicts) == 1 else _over_groups(verdicts, alpha)
-    return verdicts, found, closing
+    if len(verdicts) == 1:
+        return verdicts, found, verdicts[0].verdict
+    first = [own[0] for each, (_, own) in judged.items() if own and groups[each].holm_reject]
+    named = "".join(f" In {row.group}, {row.text}." for row in first[:_MOST_DRIVERS])
+    return verdicts, found, _over_groups(verdicts, alpha) + named
 
 
 def _deciding(battery: Battery) -> list[Entry]:
