@@ -46,6 +46,10 @@ def with_total(table, total):
             ),
             "subject='id' occasion='t' value='x0'",
         ),
+        (
+            lambda r: with_total(normal(r, 300, 5).round(), lambda t: t.mean(axis=1).round()),
+            "'total' is the mean of",
+        ),
         (shares, "'x0', 'x1', 'x2' and 'x3' add up to a constant"),
         (
             lambda r: with_total(5 * normal(r, 60, 4), lambda t: t.sum(axis=1)).round(1),

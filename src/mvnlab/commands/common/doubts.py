@@ -1,5 +1,6 @@
 """Signs that no null law fits a table. Each test for one errs in about one clean table in 1,000."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
@@ -162,9 +163,11 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str], level: float)
     weights, left = precision / np.diag(precision)[:, None], n / (n - p) / np.diag(precision)
     noise = np.square(weights) @ np.square(steps / spread) / 12
     errors = np.sqrt(np.outer(left, np.diag(precision)) / n)
-    for k in np.argsort(left).tolist():
-        terms = np.flatnonzero(np.abs(weights[k]) > 4 * errors[k]).tolist()
-        unexplained = 0.35 if len(terms) > 3 else 0.2 if len(terms) == 3 else 0.05
+    # The columns that surely take part, and failing that, those that probably do.
+    for k, clear in itertools.product(np.argsort(left).tolist(), (4, 2.5)):
+        terms = np.flatnonzero(np.abs(weights[k]) > clear * errors[k]).tolist()
+        # The share of its spread that is left. The fewer the terms, the likelier a chance fit.
+        unexplained = 0.5 if len(terms) > 3 else 0.2 if len(terms) == 3 else 0.05
         if left[k] < min(unexplained**2, noise[k] * (1.15 + 3 / math.sqrt(n))):
             simple = _simple_relation([columns[j] for j in terms], (weights[k] / spread)[terms])
             if simple or left[k] < 0.05**2:
