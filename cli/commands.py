@@ -4,7 +4,7 @@ from click import Argument, Choice, Group
 
 import mvnlab
 from mvnlab.cli import completion
-from mvnlab.cli.options import FILE, PICTURES, SIMULATING, command
+from mvnlab.cli.options import FILE, JOURNAL, PICTURES, SIMULATING, command
 
 _TABLE = Argument(["data"], metavar="[FILE]", type=FILE, required=False)
 _RUN = Argument(["run"], shell_complete=completion.runs)
@@ -13,6 +13,7 @@ _RUNS = Argument(
 )
 _STATISTIC = Argument(["name"], shell_complete=completion.statistics)
 _TOPICS = Choice(["statistics", "alternatives", "papers", "plugins"])
+_TABULATING = f"{SIMULATING} {JOURNAL}"
 _A_RUN = "A RUN is an id or the start of one, a label, or `last`."
 
 
@@ -66,7 +67,8 @@ _HELP = {
     "critical": _help(
         "They come from the finished run with the most replications.",
         "critical -s ne -n 50 -p 5 --stored-only",
-        "critical -s hz -n 20,50,100 -p 2,3,5 --format latex",
+        "critical -s ne",
+        "critical -s hz -n 20:100:20 -p 2,3,5 --format latex --name hz=HZ",
     ),
     "size": _help(
         "", "size -s zm -s znt-star -n 20,50 -p 5", "size -s zm -n 20,50,100 -p 2 --plot size.svg"
@@ -104,10 +106,10 @@ COMMANDS = [
     ),
     command("describe", mvnlab.describe, "plugin db", _STATISTIC),
     command("simulate", mvnlab.simulate, SIMULATING),
-    command("critical", mvnlab.critical, SIMULATING),
-    command("size", mvnlab.size, SIMULATING),
-    command("power", mvnlab.power, SIMULATING, Argument(["laws"], metavar="[LAW]...", nargs=-1)),
-    command("study", mvnlab.study, SIMULATING, Argument(["file"], metavar="FILE.toml", type=FILE)),
+    command("critical", mvnlab.critical, _TABULATING),
+    command("size", mvnlab.size, _TABULATING),
+    command("power", mvnlab.power, _TABULATING, Argument(["laws"], metavar="[LAW]...", nargs=-1)),
+    command("study", mvnlab.study, _TABULATING, Argument(["file"], metavar="FILE.toml", type=FILE)),
     command(
         "reproduce",
         mvnlab.reproduce,
@@ -115,7 +117,7 @@ COMMANDS = [
         Argument(["paper"], shell_complete=completion.papers),
     ),
     command("runs", mvnlab.runs, "label plugin db"),
-    command("show", mvnlab.show, f"{PICTURES} plugin db", _RUN),
+    command("show", mvnlab.show, f"{PICTURES} plugin db {JOURNAL}", _RUN),
     command(
         "replay",
         mvnlab.replay,
@@ -123,7 +125,7 @@ COMMANDS = [
         _RUN,
         fails=lambda result: result[0]["outcome"] == "differs",
     ),
-    command("compare", mvnlab.compare, f"{PICTURES} plugin label db store", _RUNS),
+    command("compare", mvnlab.compare, f"{PICTURES} plugin label db store {JOURNAL}", _RUNS),
     Group("db", _DB),
     Group("plugins", _PLUGINS),
 ]

@@ -13,6 +13,7 @@ from mvnlab import Result
 from mvnlab.cli import completion
 from mvnlab.cli.running import run
 from mvnlab.output.formats import FORMATS
+from mvnlab.output.journal import TABLES
 from mvnlab.reading import EXAMPLES, INPUT_FORMATS, TRANSFORMS
 
 FILE = click.Path(readable=False)
@@ -36,6 +37,8 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     "where": "COLUMN=VALUE…",
     "na": "TEXT…",
     "table": "K…",
+    **dict.fromkeys(["name", "tex_name"], "NAME=TEXT…"),
+    "digits": "COUNT",
     "kind": "KIND…",
     "plugin": "FILE.py…",
     "data": "FILE",
@@ -74,10 +77,18 @@ _OUTPUT = {
     "plot_style": "Another kind of plot, such as heatmap or dots.",
     "format": "How to print. Default: table.",
 }
+_JOURNAL = {
+    "digits": "For LaTeX: the decimals. Default: 3 for rates, else as the standard error allows.",
+    "percent": "For LaTeX: rates in percent.",
+    "name": "For LaTeX: the text to show for a statistic or an alternative, such as hz=HZ.",
+    "tex_name": "The same, written in LaTeX, such as 'znt=$Z_{NT}$'.",
+    "table": "For LaTeX: power, differences or ranks of a comparison; size or delta of sizes.",
+}
 
 # The keywords that every function takes. A command offers only those that bear on it.
 PICTURES = "report plot plot_style"
 SIMULATING = f"{PICTURES} workers scheduler plugin label db store"
+JOURNAL = " ".join(_JOURNAL)
 _COMMON = {*SIMULATING.split(), "command"}
 
 
@@ -95,7 +106,10 @@ def command(
         if fails(run(function, **given)):
             raise click.exceptions.Exit(1)
 
-    meanings, taken = function.__dict__["meanings"] | _OUTPUT, {each.name for each in arguments}
+    meanings, taken = (
+        _JOURNAL | function.__dict__["meanings"] | _OUTPUT,
+        {each.name for each in arguments},
+    )
     parameters = inspect.signature(function).parameters
     names = [
         *(each for each in parameters if each not in _COMMON | taken),
@@ -103,6 +117,7 @@ def command(
         "format",
     ]
     hints = {each: parameter.annotation for each, parameter in parameters.items()}
+    hints["percent"] = bool
     options = [_option(each, meanings[each], hints.get(each)) for each in names]
     summary = (function.__doc__ or "").partition("\n")[0]
     text = f"{summary}\n\n{help}"
@@ -120,6 +135,8 @@ def _option(name: str, meaning: str, hint: object) -> click.Option:
         return click.Option([flag], is_flag=True, help=meaning)
     if hint == bool | None:
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=meaning)
+    if meaning == _JOURNAL["table"]:
+        return click.Option([flag], type=click.Choice(TABLES), help=meaning)
     if isinstance(value := _VALUES.get(name, "TEXT"), tuple):
         return click.Option([flag], type=click.Choice(value), help=meaning)
     return click.Option(

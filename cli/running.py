@@ -16,12 +16,14 @@ import click
 from mvnlab import InputError, MvnlabError, MvnlabWarning, Result
 from mvnlab.cli.console import interruptible, spell_out_missing_characters
 from mvnlab.db import redact
-from mvnlab.output.formats import remarks
+from mvnlab.output.formats import STYLE_IS_FOR_LATEX, remarks
+from mvnlab.output.journal_latex import Style
 from mvnlab.output.terminal import wrapped
 from mvnlab.pictures import PLOT_SUFFIXES, REPORT_SUFFIXES, check_destination
 
 _COMMAND = "mvnlab.command"
 _INTERRUPTED = 130
+_JOURNAL = inspect.signature(Style.of).parameters
 
 
 class Program(click.Group):
@@ -69,6 +71,10 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
     for path, suffixes in ((plot, PLOT_SUFFIXES), (report, REPORT_SUFFIXES)):
         if path is not None:
             check_destination(path, suffixes)
+    journal = {each: options[each] for each in _JOURNAL if "tex_name" in options}
+    # Checked now, so that a slip does not come after a long simulation.
+    if journal and Style.of(**journal) != Style() and format != "latex":
+        raise InputError(f"{STYLE_IS_FOR_LATEX} Add --format latex.")
     if "laws" in options:
         options["alternative"] += options.pop("laws")
     options["command"] = click.get_current_context().meta[_COMMAND]
@@ -80,7 +86,7 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
         elif options.get(name) not in (None, ()) or parameter.default is parameter.empty:
             keywords[name] = options[name]
     result = function(*arguments, **keywords)
-    _show(result, format)
+    _show(result, format, journal)
     if plot:
         result.plot(plot, style=style)
     if report:
@@ -90,11 +96,11 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
     return result
 
 
-def _show(result: Result, format: str) -> None:
+def _show(result: Result, format: str, journal: dict[str, Any]) -> None:
     for remark in remarks(result.notes, result.warnings, _width(sys.stderr)):
         click.echo(remark, err=True)
     try:
-        click.echo(result.to_text(format, _width(sys.stdout)), nl=False)
+        click.echo(result.to_text(format, _width(sys.stdout), **journal), nl=False)
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -31,6 +31,7 @@ class Alternative:
         NumPy generator `rng` and nothing else.
     univariate: all entries are independent copies, so the family can stand in `F*G`.
     check: `(p, *parameters) ->` what is wrong with the parameters, or None.
+    is_normal: `(*parameters) ->` whether the law is normal, so that its power is a size.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Alternative:
     univariate: bool = False
     summary: str = ""
     check: Callable[..., str | None] | None = None
+    is_normal: Callable[..., bool] | None = None
 
     def __post_init__(self) -> None:
         check_name("alternative", self.name)
@@ -72,7 +74,7 @@ class Suite:
             )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Law:
     """Where samples come from. The name, with the seed and size, picks the random stream.
 
@@ -81,7 +83,7 @@ class Law:
     One with the `same_covariance` gives all its samples one S, and one that `has_gaps` has NaN.
     `rank` is the number of coefficients fitted to each column. A law that reshapes another's
     samples is `seeded_as` that one. One that draws `in_order` starts a short batch as it does a
-    long one.
+    long one. A product or a rotation is made of its `factors`.
     """
 
     name: str
@@ -95,3 +97,9 @@ class Law:
     in_order: bool = False
     rank: int = 1
     seeded_as: str | None = None
+    factors: tuple["Law", ...] = ()
+    is_normal: bool = False
+
+    @property
+    def is_built_in(self) -> bool:
+        return all(origin.kind == "built-in" for _, origin in self.families)

@@ -1,13 +1,14 @@
 """From `bhep:beta=0.5` to a statistic ready to compute."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from mvnlab.errors import InputError, suggestion
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
-from mvnlab.registry.statistic import Member, Statistic, Term, label_of
+from mvnlab.registry.labels import label_of
+from mvnlab.registry.statistic import Member, Statistic, Term
 
 # Built-in statistics cannot change within a process, so what is learnt of them serves later calls.
 _BUILT_IN: dict[str, BoundStatistic] = {}
@@ -31,6 +32,13 @@ class Binder:
             raise origin.fault(
                 f"The statistic {declaration.name!r}", "is defined in terms of itself"
             )
+        if declaration.like:
+            try:
+                parent = self.bind(declaration.like, None, (*within, declaration.name))
+                declaration = _variant(declaration, parent)
+            except InputError as error:
+                subject = f"The statistic {declaration.name!r}"
+                raise origin.fault(subject, f"cannot be built. {error}") from None
         arguments = _arguments(declaration, settings, inherited or {})
         bare = BoundStatistic(declaration, origin, arguments)
         known = _BUILT_IN if origin.kind == "built-in" else {}
@@ -72,6 +80,24 @@ class Binder:
                 if callable(statistic.measure) and label_of(statistic.measure) == measure:
                     return statistic.name
         return measure
+
+
+def _variant(declared: Statistic, parent: BoundStatistic) -> Statistic:
+    """The parent's declaration with the fields that the variant gives."""
+    old, values = parent.declaration, vars(declared)
+    given = {f.name: values[f.name] for f in fields(declared) if values[f.name] != f.default}
+    settings = {s.name: replace(s, default=parent.arguments[s.name]) for s in old.settings}
+    settings |= {setting.name: setting for setting in declared.settings}
+    own: dict[str, Any] = {"summary": f"A variant of {parent.name}", "reference_holds": None}
+    own |= {"aliases": (), "leads": False, "formula": "", "title": "", "caveats": ()}
+    if declared.transformation:
+        own |= {"reference": None, "diagnose": None}
+    if declared.transformation or declared.reference:
+        # A lent measure has its offset added back, which is the scale that an author writes for.
+        own |= {"measure": old.name, "parts": (), "members": (), "offset": None}
+        own |= {"asymptotic_p": None, "plans": None}
+    own |= given | {"like": None, "parameters": [*settings.values()]}
+    return replace(old, **own)
 
 
 def _arguments(declaration: Statistic, text: str, inherited: Mapping[str, Any]) -> dict[str, Any]:

@@ -46,7 +46,7 @@ def package_digest(name: str) -> str:
 
 def core_digest() -> str:
     """The digest of all of mvnlab's numerical code."""
-    parts = "numerics", "registry", "plugins", "engine"
+    parts = "numerics", "registry", "toolbox", "plugins", "engine"
     return digest(*(package_digest(f"mvnlab.{part}") for part in parts))
 
 

@@ -1,12 +1,13 @@
 """Finding plugins: the built-in ones, installed packages, and the files or objects named."""
 
+import contextlib
 import functools
 import importlib
 import os
 import sys
 import types
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 
@@ -81,24 +82,38 @@ def _from_file(path: Path) -> Found:
     module = types.ModuleType(f"mvnlab_plugin_{digest(str(full))[:12]}")
     module.__file__ = str(full)
     sys.modules[module.__name__] = module
-    before, search_path = set(sys.modules), list(sys.path)
     # Compiled from the text, since a cached .pyc can miss an edit made within the same second.
-    sys.path.append(str(full.parent))
+    try:
+        with importing_beside(full) as beside:
+            exec(compile(source, str(full), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        return Found(origin, None, f"failed to import: {describe_exception(error)}")
+    if beside:
+        texts = (Path(str(each.__file__)).read_bytes() for each in beside)
+        origin = replace(origin, source=digest(source, *texts))
+    return Found(origin, module, local_modules=(module, *beside))
+
+
+@contextlib.contextmanager
+def importing_beside(plugin: Path) -> Iterator[list[types.ModuleType]]:
+    """Let a plugin file import its neighbours. At the end the list holds those that it did.
+
+    They are forgotten then, so that the next command sees any edits to them.
+    """
+    before, folder, beside = set(sys.modules), str(plugin.parent), list[types.ModuleType]()
+    listed = sys.path.count(folder)
+    sys.path.append(folder)
     importlib.invalidate_caches()
     writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        exec(compile(source, str(full), "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        return Found(origin, None, f"failed to import: {describe_exception(error)}")
+        yield beside
     finally:
         # What the plugin itself added stays; only the one entry added above goes.
-        if sys.path.count(str(full.parent)) > search_path.count(str(full.parent)):
-            del sys.path[-1 - sys.path[::-1].index(str(full.parent))]
+        if sys.path.count(folder) > listed:
+            del sys.path[-1 - sys.path[::-1].index(folder)]
         sys.dont_write_bytecode = writes_bytecode
-        # Forgotten, so that the next load sees edits to the files beside the plugin too.
         new = sorted(set(sys.modules) - before)
-        beside = [sys.modules.pop(name) for name in new if _is_beside(name, full)]
-    return Found(origin, module, local_modules=(module, *beside))
+        beside += [sys.modules.pop(name) for name in new if _is_beside(name, plugin)]
 
 
 def _is_beside(module: str, plugin: Path) -> bool:

@@ -83,7 +83,9 @@ def _family_law(term: str, text: str, families: Families, suggest: Callable[[str
         with origin.blamed(subject):
             return family.check(p, *numbers) if family.check else None
 
-    return Law(name, draw, families=((family, origin),), obstacle=obstacle)
+    with origin.blamed(subject):
+        is_normal = bool(family.is_normal and family.is_normal(*numbers))
+    return Law(name, draw, families=((family, origin),), obstacle=obstacle, is_normal=is_normal)
 
 
 def _product(first: Law, last: Law) -> Law:
@@ -98,6 +100,8 @@ def _product(first: Law, last: Law) -> Law:
         draw,
         families=first.families + last.families,
         obstacle=lambda p: first.obstacle(p) or last.obstacle(p),
+        factors=(first, last),
+        is_normal=first.is_normal and last.is_normal,
     )
 
 
@@ -108,4 +112,4 @@ def _rotated(law: Law) -> Law:
         with np.errstate(invalid="ignore", over="ignore"):
             return values @ rotation(shape[2]).T
 
-    return replace(law, name=f"rotated({law.name})", draw=draw)
+    return replace(law, name=f"rotated({law.name})", draw=draw, factors=(law,))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mvnlab.numerics.floats import Floats
 from mvnlab.registry.bound import BoundStatistic, is_mixed
 from mvnlab.registry.fingerprint import core_digest, declaration_digest, digest
 from mvnlab.registry.sample import Sample
@@ -40,13 +41,11 @@ def traits(statistic: BoundStatistic, n: int, p: int) -> Traits:
     if statistic.members:
         reads = frozenset[str]().union(*(each.reads for each in inner))
     else:
-        own_size = not built_in and n <= 1000 and p <= 30
-        size = (n, p) if own_size or statistic.obstacle(*_SMALL) else _SMALL
-        reads, values = _trial(statistic, *size)
-        # The values catch a change that no source file shows, such as a table read from disk.
+        reads, values = _trial(statistic, *trial_size(statistic, n, p))
+        # The values catch most changes that no source file shows, such as a table read from disk.
         pieces.append(b"" if built_in else values)
-    lent = bool(statistic.lender and inner[0].covariance_free)
-    free = statistic.declaration.covariance_free or lent or not is_mixed(reads)
+    free = statistic.declaration.covariance_free or not is_mixed(reads)
+    free |= bool(statistic.lender and inner[0].covariance_free)
     return Traits(reads, free, digest(*pieces))
 
 
@@ -57,8 +56,18 @@ def _declaration_digest(statistic: BoundStatistic) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def _trial(statistic: BoundStatistic, n: int, p: int) -> tuple[frozenset[str], bytes]:
-    # A batch unlike n and p, so that a sum along the wrong axis cannot pass.
-    batch = next(size for size in (3, 4, 5) if size not in (n, p))
     with np.errstate(all="ignore"):
-        found = statistic.evaluate(Sample(np.random.default_rng(0).standard_normal((batch, n, p))))
+        found = statistic.evaluate(Sample(trial_samples(n, p)))
     return found.reads, found.value.tobytes()
+
+
+def trial_size(statistic: BoundStatistic, n: int, p: int) -> tuple[int, int]:
+    """An author's statistic is tried at the size itself, unless that is large."""
+    own_size = statistic.origin.kind != "built-in" and n <= 1000 and p <= 30
+    return (n, p) if own_size or statistic.obstacle(*_SMALL) else _SMALL
+
+
+def trial_samples(n: int, p: int) -> Floats:
+    # A batch unlike n and p, so that a sum along the wrong axis cannot pass.
+    batch = next(size for size in (4, 5, 6) if size not in (n, p))
+    return np.random.default_rng(0).standard_normal((batch, n, p))

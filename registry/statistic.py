@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol
 
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import number_text
@@ -12,7 +12,6 @@ from mvnlab.numerics.whitening import WHITENINGS
 from mvnlab.registry.finding import Finding
 
 Tail = Literal["upper", "lower", "both"]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.-]*")
 INVARIANCES = ("affine", "rotation", "unit", "order", "shift", "whitening")
@@ -107,12 +106,14 @@ class Cost:
 class Statistic:
     """A measure of the sample, a transformation of that measure, and a reference distribution.
 
-    Give one of `measure`, `parts` and `members`. Every function also gets, by keyword, those of
-    the `parameters` that its signature names.
+    Give one of `measure`, `like`, `parts` and `members`. Every function also gets, by keyword,
+    those of the `parameters` that its signature names.
 
     measure: `(sample) -> (batch,)`, or the name of a registered measure or statistic to reuse.
     transformation: `(value, n, p) -> (batch,)`.
     reference: `(n, p) -> Reference`, or None at a size where there is none.
+    like: a registered statistic that supplies every field not given. A new transformation takes
+        the place of its own, and then its reference no longer applies.
     parts: registered statistics, or their squares, whose sum is the measure.
     members: registered statistics whose smallest null p-value is the measure.
     ranked: the members are ranked among the very null samples that give the p-value, and the
@@ -143,6 +144,7 @@ class Statistic:
     reference: Callable[..., Reference | None] | None = None
     tail: Tail | None = None
     _: KW_ONLY
+    like: str | None = None
     parts: Sequence[Term | str] = ()
     members: Sequence[Member | str] = ()
     ranked: bool = False
@@ -193,8 +195,10 @@ class Statistic:
             isinstance(name, str) and NAME.fullmatch(name) for name in (self.name, *self.aliases)
         ):
             return "a name starts with a letter, and has only letters, digits, '-', '_' and '.'"
-        if (self.measure is not None) + bool(self.parts) + bool(self.members) != 1:
-            return "give exactly one of measure, parts and members"
+        if sum(map(bool, (self.measure is not None, self.like, self.parts, self.members))) != 1:
+            return "give exactly one of measure, like, parts and members"
+        if not isinstance(self.like, str | None):
+            return "like is the name of a registered statistic"
         if self.ranked and (not self.members or self.transformation or self.tail or self.reference):
             return "a ranked statistic has members, and no transformation, reference or tail"
         if not all(0 < getattr(member, "weight", 1) < math.inf for member in self.members):
@@ -212,17 +216,3 @@ class Statistic:
         if not isinstance(self.cost, Cost) and self.cost not in (None, "linear", "quadratic"):
             return "cost is 'linear', 'quadratic' or an mvnlab.Cost"
         return None
-
-
-def labelled(label: str) -> Callable[[Function], Function]:
-    """Give a measure, transformation or reference the text that `list` and `describe` show."""
-
-    def attach(function: Function) -> Function:
-        function.__dict__["label"] = label
-        return function
-
-    return attach
-
-
-def label_of(function: Callable[..., Any]) -> str:
-    return str(getattr(function, "label", None) or getattr(function, "__name__", "custom"))

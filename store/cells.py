@@ -16,8 +16,8 @@ def key_of(row: Any) -> CellKey:
 
 
 def find(connection: Connection, keys: Iterable[CellKey]) -> dict[CellKey, list[Cell]]:
-    """For each key, the fullest cell of each fingerprint. Cells with no draws are left out."""
-    found: dict[CellKey, dict[str, Cell]] = {key: {} for key in keys}
+    """For each key, its cells, the fullest first. Cells with no draws are left out."""
+    found: dict[CellKey, list[Cell]] = {key: [] for key in keys}
     rows = []
     for batch in batches(found):
         wanted = set(batch)
@@ -29,14 +29,18 @@ def find(connection: Connection, keys: Iterable[CellKey]) -> dict[CellKey, list[
             ),
         )
         rows += [row for row in connection.execute(query) if key_of(row) in wanted]
-    # Adoption can give two cells of one key the same fingerprint.
     for cell in sorted(_cells(connection, rows), key=_fullness, reverse=True):
-        found[cell.key].setdefault(cell.fingerprint, cell)
-    return {key: list(versions.values()) for key, versions in found.items()}
+        found[cell.key].append(cell)
+    return found
 
 
 def finished_uses(
-    connection: Connection, statistic: str, law: str, scheme: int, n: int | None, p: int | None
+    connection: Connection,
+    statistic: str,
+    law: str | None,
+    scheme: int,
+    n: int | None,
+    p: int | None,
 ) -> list[CellUse]:
     """Uses by finished runs: the most replications first, and the oldest among equals."""
     wanted = {"statistic": statistic, "law": law, "scheme": scheme, "n": n, "p": p}

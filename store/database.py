@@ -62,7 +62,7 @@ class Store:
         self.close()
 
     def find_cells(self, keys: Iterable[CellKey]) -> dict[CellKey, list[Cell]]:
-        """For every key a list, perhaps empty, with one cell for each fingerprint."""
+        """For every key a list, perhaps empty, with a cell for each version of the code."""
         with self._backend.transaction() as connection:
             return cell_queries.find(connection, keys)
 
@@ -119,7 +119,12 @@ class Store:
             return runs.rows_of(connection, models.critical_values, run_id)
 
     def finished_uses(
-        self, statistic: str, law: str, scheme: int, n: int | None = None, p: int | None = None
+        self,
+        statistic: str,
+        law: str | None,
+        scheme: int,
+        n: int | None = None,
+        p: int | None = None,
     ) -> list[CellUse]:
         """Uses by finished runs, the most replications first, then the oldest.
 

@@ -1,10 +1,9 @@
 """The built-in alternatives, and the named lists of them. Each paper names its own list too."""
 
+from mvnlab import Alternative, Suite, hookimpl
 from mvnlab.plugins.alternatives.applied import APPLIED, FAULTS
 from mvnlab.plugins.alternatives.multivariate import MULTIVARIATE
 from mvnlab.plugins.alternatives.univariate import UNIVARIATE
-from mvnlab.registry.alternative import Alternative, Suite
-from mvnlab.registry.hooks import hookimpl
 
 KIM = Suite(
     "kim",

@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from mvnlab.numerics.floats import Floats
-from mvnlab.plugins.statistics.references import special
-from mvnlab.registry.alternative import Alternative, Shape, Suite
+from mvnlab import Alternative, Floats, Shape, Suite
+from mvnlab.toolbox.references import special
 
 
 def _on_factor(rng: Generator, shape: Shape, factor: Floats) -> Floats:

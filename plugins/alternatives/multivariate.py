@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Alternative, Floats, Shape
 from mvnlab.plugins.alternatives.univariate import above, log_gamma
-from mvnlab.plugins.statistics.references import special
-from mvnlab.registry.alternative import Alternative, Shape
+from mvnlab.toolbox.references import special
 
 
 def multivariate_t(rng: Generator, shape: Shape, nu: float) -> Floats:
@@ -127,6 +126,7 @@ MULTIVARIATE = (
         check=lambda p, kappa, mu, rho1, rho2: (
             _share("kappa", kappa) or _correlation("rho1", rho1, p) or _correlation("rho2", rho2, p)
         ),
+        is_normal=lambda kappa, mu, rho1, rho2: kappa in (0, 1) or (mu == 0 and rho1 == rho2),
     ),
     Alternative(
         "contaminated",
@@ -134,6 +134,7 @@ MULTIVARIATE = (
         ["eps", "scale"],
         summary="Standard normal rows, each multiplied by scale with probability eps",
         check=lambda p, eps, scale: _share("eps", eps) or above(0, scale=scale),
+        is_normal=lambda eps, scale: eps in (0, 1) or scale == 1,
     ),
     Alternative(
         "clayton",
@@ -148,6 +149,7 @@ MULTIVARIATE = (
         ["theta"],
         summary="Normal marginals joined by Gumbel's copula; Kendall's τ is 1 − 1/theta",
         check=lambda p, theta: None if theta >= 1 else "theta must be at least 1",
+        is_normal=lambda theta: theta == 1,
     ),
     Alternative(
         "tcopula",

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mvnlab.numerics.floats import Floats, number_text
-from mvnlab.registry.alternative import Alternative, Shape
+from mvnlab import Alternative, Floats, Shape
 
 
 def log_gamma(rng: Generator, k: float, size: tuple[int, ...]) -> Floats:
@@ -33,22 +32,34 @@ def skew_normal(rng: Generator, shape: Shape, a: float) -> Floats:
 def above(least: float, **parameters: float) -> str | None:
     """What is wrong, if one of the parameters is not above `least`."""
     low = [name for name, value in parameters.items() if value <= least]
-    return f"{low[0]} must be above {number_text(least)}" if low else None
+    return f"{low[0]} must be above {least:g}" if low else None
 
 
 def _family(
-    name: str, sample: Callable[..., Any], summary: str, *parameters: str, signed: str = ""
+    name: str,
+    sample: Callable[..., Any],
+    summary: str,
+    *parameters: str,
+    signed: str = "",
+    is_normal: Callable[..., bool] | None = None,
 ) -> Alternative:
     """A family whose parameters are all positive, but for the one that is `signed`."""
 
     def check(p: int, *values: float) -> str | None:
         return above(0, **{k: v for k, v in zip(parameters, values, strict=True) if k != signed})
 
-    return Alternative(name, sample, parameters, univariate=True, summary=summary, check=check)
+    return Alternative(
+        name, sample, parameters, univariate=True, summary=summary, check=check, is_normal=is_normal
+    )
 
 
 UNIVARIATE = (
-    _family("normal", Generator.standard_normal, "Standard normal: its power is the test's size"),
+    _family(
+        "normal",
+        Generator.standard_normal,
+        "Standard normal: its power is the test's size",
+        is_normal=lambda: True,
+    ),
     _family("cauchy", Generator.standard_cauchy, "Standard Cauchy"),
     _family("logistic", lambda rng, size: rng.logistic(size=size), "Standard logistic"),
     _family("laplace", lambda rng, size: rng.laplace(size=size), "Standard Laplace"),
@@ -98,6 +109,11 @@ UNIVARIATE = (
         "lambda",
     ),
     _family(
-        "skewnormal", skew_normal, "Azzalini's skew-normal, of density 2φ(x)Φ(ax)", "a", signed="a"
+        "skewnormal",
+        skew_normal,
+        "Azzalini's skew-normal, of density 2φ(x)Φ(ax)",
+        "a",
+        signed="a",
+        is_normal=lambda a: a == 0,
     ),
 )

@@ -7,8 +7,7 @@ number that an independent simulation puts over 4 standard errors away has a not
 import functools
 from pathlib import Path
 
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.paper import Paper, read_cells
+from mvnlab import Paper, hookimpl, read_cells
 
 
 def _paper(name: str, citation: str, *errata: str, null_replications: int) -> Paper:

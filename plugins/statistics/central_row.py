@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mvnlab.errors import NotApplicableError
-from mvnlab.registry.sample import Sample
+from mvnlab import NotApplicableError, Sample
 
 _SUSPECT_BELOW = 1e-6
 _ROUNDING = 4 * float(np.finfo(np.float64).eps)

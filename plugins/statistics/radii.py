@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.central_row import refuse_central_row
-from mvnlab.plugins.statistics.references import ChiSquared
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Cost, Statistic, labelled
+from mvnlab.toolbox.references import ChiSquared
 
 
 @measure

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Finding, Floats, Sample
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import pearson_moments
-from mvnlab.registry.finding import Finding
-from mvnlab.registry.sample import Sample
 
 # The other two leave each coordinate as near to its own column as a whitening can.
 MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}

@@ -31,18 +31,20 @@ from mvnlab.commands.size import size
 from mvnlab.commands.study import study
 from mvnlab.commands.test import test
 from mvnlab.errors import InputError, MvnlabError, NotApplicableError, PluginError
-from mvnlab.numerics.floats import times_exp
-from mvnlab.registry.alternative import Alternative, Suite
-from mvnlab.registry.finding import Finding
+from mvnlab.numerics.floats import Floats, times_exp
+from mvnlab.registry.alternative import Alternative, Shape, Suite
+from mvnlab.registry.finding import Finding, View
 from mvnlab.registry.hooks import hookimpl
+from mvnlab.registry.labels import labelled
 from mvnlab.registry.paper import Paper, PrintedCell, read_cells
+from mvnlab.registry.per_sample import per_sample
 from mvnlab.registry.sample import Sample, measure
 from mvnlab.registry.statistic import (
     Cost,
     Member,
     Parameter,
     Statistic,
-    labelled,
+    Term,
     squared,
     whitening_parameter,
 )
@@ -55,6 +57,7 @@ __all__ = [
     "Alternative",
     "Cost",
     "Finding",
+    "Floats",
     "InputError",
     "Member",
     "MvnlabError",
@@ -66,8 +69,11 @@ __all__ = [
     "PrintedCell",
     "Result",
     "Sample",
+    "Shape",
     "Statistic",
     "Suite",
+    "Term",
+    "View",
     "check_plugin",
     "compare",
     "critical",
@@ -78,6 +84,7 @@ __all__ = [
     "measure",
     "new_plugin",
     "outliers",
+    "per_sample",
     "power",
     "read_cells",
     "replay",

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from mvnlab.errors import InputError
@@ -50,7 +51,7 @@ def integer(value: Any, name: str, least: int, most: int) -> int:
 
 
 def integers(values: Any, name: str, least: int, most: int) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(integer(word, name, least, most) for word in words(values)))
+    return tuple(dict.fromkeys(integer(word, name, least, most) for word in numbers_in(values)))
 
 
 def probability(value: Any, name: str) -> float:
@@ -62,7 +63,7 @@ def probability(value: Any, name: str) -> float:
 
 
 def levels(values: Any) -> tuple[float, ...]:
-    return tuple(dict.fromkeys(probability(word, "alpha") for word in words(values)))
+    return tuple(dict.fromkeys(probability(word, "alpha") for word in numbers_in(values)))
 
 
 def one_level(values: Any) -> float:
@@ -106,6 +107,27 @@ def words(values: Any) -> list[Any]:
     """The values, with text split at its commas."""
     pieces = (each.split(",") if isinstance(each, str) else [each] for each in as_list(values))
     return [word for piece in pieces for word in piece if word != ""]
+
+
+def numbers_in(values: Any) -> list[Any]:
+    """The words, with 20:60:20 as 20, 40 and 60. Without its last part, a range goes up by 1."""
+    return [each for word in words(values) for each in _range(word)]
+
+
+def _range(word: Any) -> list[Any]:
+    if not isinstance(word, str) or ":" not in word:
+        return [word]
+    try:
+        first, last, step = map(Decimal, (word + ":1" * (word.count(":") == 1)).split(":"))
+        count = int((last - first) // step) + 1 if step > 0 and last >= first else 0
+    except (ArithmeticError, ValueError):
+        count = 0
+    if not 0 < count <= MOST_CELLS:
+        raise InputError(
+            f"Cannot read the range {word!r}. Write FIRST:LAST:STEP, such as 20:60:20, going up "
+            f"through at most {MOST_CELLS:,} numbers."
+        )
+    return [f"{first + k * step:f}" for k in range(count)]
 
 
 def _number(value: Any) -> float:

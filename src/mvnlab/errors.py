@@ -16,6 +16,10 @@ class NotApplicableError(InputError):
     """A statistic is not defined for this sample or at this size."""
 
 
+class NoReferenceError(NotApplicableError):
+    """A statistic has no asymptotic law at this size."""
+
+
 class DataChangedError(MvnlabError):
     """A table is not the one that a stored run was made from."""
 

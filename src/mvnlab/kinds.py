@@ -15,6 +15,9 @@ from mvnlab.commands.study import replay_study
 from mvnlab.commands.test import replay_test
 from mvnlab.errors import MvnlabError
 from mvnlab.output import layout_comparisons, layout_data, layout_records, layout_simulations
+from mvnlab.output.journal import journal_table
+from mvnlab.output.journal_latex import Style, typeset
+from mvnlab.output.markup import as_latex
 from mvnlab.output.tables import Block, grouped
 from mvnlab.result import Result
 from mvnlab.results import comparisons, data, records, simulations
@@ -57,6 +60,22 @@ def layout(outcome: Outcome) -> list[Block]:
     if not outcome.rows and not isinstance(outcome, data.Outliers):
         return ["No runs match." if isinstance(outcome, records.Runs) else "Nothing."]
     return KINDS[outcome.kind].layout(outcome)
+
+
+def journal(result: Result, style: Style, label: str) -> str | None:
+    """A journal's table in LaTeX, or one for each step of a study; None if there is none."""
+    whole = outcome_of(result)
+    steps = whole.rows if isinstance(whole, simulations.Study) else [whole]
+    tables = [journal_table(step, style) for step in steps]
+    if not any(tables):
+        return None
+    style.require_known([*filter(None, tables)])
+    return "\n".join(
+        typeset(table, style, f"{label}-{k}" if len(steps) > 1 else label)
+        if table
+        else as_latex(layout(step))
+        for k, (step, table) in enumerate(zip(steps, tables, strict=True), 1)
+    )
 
 
 def _steps(study: simulations.Study) -> list[Block]:

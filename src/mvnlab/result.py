@@ -6,7 +6,9 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from mvnlab.arguments import FilePath, choice
+from mvnlab.errors import InputError
 from mvnlab.output import formats
+from mvnlab.output.journal_latex import Names, Style
 from mvnlab.output.layout_records import provenance
 from mvnlab.output.markup import blocks_html
 from mvnlab.output.tables import Aside, Block
@@ -57,9 +59,29 @@ class Result:
 
         return pd.DataFrame(self.rows)
 
-    def to_text(self, format: str = "table", width: int = 80) -> str:
-        """As "table", "json", "csv", "markdown" or "latex"."""
-        if choice(format, "format", formats.FORMATS) == "json":
+    def to_text(
+        self,
+        format: str = "table",
+        width: int = 80,
+        *,
+        digits: int | None = None,
+        percent: bool = False,
+        name: Names = None,
+        tex_name: Names = None,
+        table: str | None = None,
+    ) -> str:
+        """As "table", "json", "csv", "markdown" or "latex".
+
+        The keywords shape the LaTeX table of critical values, sizes or powers: its decimals, rates
+        in percent, display names as plain text or as LaTeX, and which table where there are
+        several.
+        """
+        style = Style.of(digits, percent, name, tex_name, table)
+        if choice(format, "format", formats.FORMATS) == "latex" and (text := self._journal(style)):
+            return text
+        if style != Style():
+            raise InputError(formats.STYLE_IS_FOR_LATEX)
+        if format == "json":
             return json.dumps(self._document(), indent=2, allow_nan=False) + "\n"
         if format == "csv":
             return formats.as_csv(self.rows)
@@ -91,6 +113,13 @@ class Result:
 
     def _repr_html_(self) -> str:
         return blocks_html([*self._blocks(), *formats.remarks(self.notes, self.warnings, None)])
+
+    def _journal(self, style: Style) -> str | None:
+        from mvnlab.kinds import journal
+
+        label = self.provenance and self.provenance.label
+        text = journal(self, style, label or "") if self.rows else None
+        return text and text + (f"% Run {self.run[:8]}.\n" if self.run else "")
 
     def _blocks(self) -> list[Block]:
         from mvnlab.kinds import layout, outcome_of

@@ -80,7 +80,7 @@ def test_four_processes_share_a_new_store():
 def test_a_stopped_run_goes_on_to_the_checksum_of_an_unbroken_one(
     tmp_path, stop, status, monkeypatch
 ):
-    from mvnlab.engine.streams import Stream
+    from mvnlab.engine import runner
 
     plugin, mark = tmp_path / "stalling.py", tmp_path / "mark"
     plugin.write_text(STALLING)
@@ -100,10 +100,11 @@ def test_a_stopped_run_goes_on_to_the_checksum_of_an_unbroken_one(
     with pytest.raises(mvnlab.MvnlabError, match="Nothing is stored"):
         mvnlab.critical("largest", **options, stored_only=True)
     unbroken = mvnlab.simulate("largest", **options, replications=300_000, store=False)
-    drawn, draw = [], Stream.block
-    monkeypatch.setattr(Stream, "block", lambda s, i, k: drawn.append(i) or draw(s, i, k))
+    starts, cut = [], runner._tasks
+    monkeypatch.setattr(runner, "_tasks", lambda j, e: starts.append(j.tallies[0]) or cut(j, e))
     assert mvnlab.simulate("largest", **options, replications=300_000).rows == unbroken.rows
-    assert min(drawn) > 0
+    # The earlier jobs recheck the stored draws.
+    assert starts[-1].count > starts[-2].count > 0
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):

@@ -51,3 +51,35 @@ def test_a_grid_prints_as_a_papers_table():
     lines = mvnlab.critical("ne", n=[10, 20], p=[2, 3], replications=1000).to_text().splitlines()
     assert lines[1].split() == ["n", "p", "=", "2", "p", "=", "3"]
     assert [line.split()[0] for line in lines[3:6]] == ["10", "20", "asymptotic"]
+
+
+@pytest.mark.parametrize("tail", ["upper", "lower", "both"])
+@pytest.mark.parametrize("command", ["simulate", "power"])
+def test_the_store_answers_without_the_plugin(command, tail):
+    mine = mvnlab.Statistic("mine", "b2", tail=tail, offset=lambda n, p: 3.0)
+    more = {"alternative": "t(5)"} if command == "power" else {}
+    getattr(mvnlab, command)("mine", n=[10, 20], p=2, replications=500, plugin=mine, **more)
+    expected = mvnlab.critical("mine", n=[10, 20], p=2, alpha=0.07, plugin=mine, stored_only=True)
+    assert mvnlab.critical("mine", alpha=0.07, plugin=mine).rows == expected.rows
+    for sizes in ({}, {"n": [10, 20], "p": 2}):
+        with pytest.warns(mvnlab.MvnlabWarning, match="not rechecked"):
+            found = mvnlab.critical("mine", **sizes, alpha=0.07, stored_only=True)
+        assert found.rows == [pytest.approx(row | {"rechecked": False}) for row in expected]
+    with pytest.raises(mvnlab.MvnlabError, match="Nothing is stored for mine at n = 11"):
+        mvnlab.critical("mine", n=11, p=2, stored_only=True)
+
+
+@pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+def test_without_the_plugin_its_latest_version_answers():
+    mvnlab.simulate("mine", **AT, replications=5000, plugin=mvnlab.Statistic("mine", "b2"))
+    new = mvnlab.simulate("mine", **AT, replications=500, plugin=mvnlab.Statistic("mine", "b1"))
+    assert mvnlab.critical("mine", **AT, stored_only=True)[0]["run"] == new.run
+
+
+def test_a_list_of_numbers_takes_ranges():
+    rows = mvnlab.critical("zm", n="9,20:65:20", p="1:2", alpha="0.1:0.3:0.1", replications=200)
+    found = [sorted({row[name] for row in rows}) for name in ("n", "p", "alpha")]
+    assert found == [[9, 20, 40, 60], [1, 2], [0.1, 0.2, 0.3]]
+    for wrong in ("60:20:20", "20:60:0", "20:", "a:b", "4:1e99", "4:nan", "1:2:3:4"):
+        with pytest.raises(mvnlab.InputError, match="range"):
+            mvnlab.critical("zm", n=wrong, p=2)

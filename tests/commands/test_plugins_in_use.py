@@ -33,12 +33,11 @@ def test_a_changed_plugin_is_never_served_its_old_values(radius, old, new):
     assert mvnlab.show(before).rows == before.rows
 
 
-def test_a_change_that_alters_no_value_keeps_the_tables(radius, drawn):
-    before = mvnlab.simulate("mean-radius", **AT, plugin=radius)
+def test_a_change_that_alters_no_value_keeps_the_tables(radius):
+    before = mvnlab.critical("mean-radius", **AT, plugin=radius)
     edit(radius, "def mean_radius", "# Now with a comment.\ndef mean_radius")
-    drawn.clear()
-    assert mvnlab.simulate("mean-radius", **AT, plugin=radius).rows == before.rows
-    assert 1 <= len(drawn) <= 3
+    after = mvnlab.critical("mean-radius", n=12, p=2, plugin=radius, stored_only=True)
+    assert after.rows == before.rows
 
 
 def test_damaged_draws_are_computed_again(store_path):

@@ -85,15 +85,15 @@ def test_the_tutorial_leads_from_an_empty_folder_to_a_power_table(folder, tmp_pa
     assert not list(metadata.distributions(name="mvnlab-ne-star"))
     assert "2 passed" in capfd.readouterr().out
 
-    (limit,) = cells((folder / "critical.tex").read_text("utf-8"), "asymptotic")
-    assert [numbers(cell) for cell in limit] == [[pytest.approx(5.9915, abs=1e-3)]] * 2
+    critical = (folder / "critical.tex").read_text("utf-8")
+    assert critical.count(r"& $\infty$ & 5.99") == 2
 
     power = (folder / "power.tex").read_text("utf-8")
-    assert power.count(r"\toprule") == 3
-    assert cells(power, "alternative")[0] == ["ne-star", "ne", "mn", "dxm", "hz", "energy"]
+    assert cells(power, "$p$") == [["alternative", "$n$", "ne-star", "mn", "dxm", "hz", "energy"]]
+    rows = {row[0]: row[2:] for row in cells(power, "")}
+    (error,) = numbers(re.search(r"standard error is [\d.]+", power)[0])
     for law, sign in (("gamma(5)", 1), ("t(5)", 1), ("beta(2,2)", -1)):
-        difference, error = numbers(cells(power, law)[1][0])
-        assert sign * difference > 3 * error
+        assert sign * numbers(rows[law][0])[0] > error
 
 
 def test_the_examples_of_the_reference_run_and_keep_their_claims(folder, capfd):

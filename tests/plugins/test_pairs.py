@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from mvnlab.numerics.floats import CEILING
-from mvnlab.plugins.statistics.pairwise import pairs
 from mvnlab.registry.sample import Sample
+from mvnlab.toolbox import pairs
 
 NAMES = [
     *("hz", "bhep", "bhep:beta=0.5", "energy", "mrs-skew", "koziol-kurt", "mq1", "mq2"),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from mvnlab.plugins.statistics.references import ChiSquared, Normal, OneLessLognormal
+from mvnlab.toolbox.references import ChiSquared, Normal, OneLessLognormal
 
 LEVELS = np.array([1e-300, 1e-100, 1e-12, 0.05, 0.5, 0.99])
 

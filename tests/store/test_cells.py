@@ -48,7 +48,8 @@ def test_an_adopted_cell_keeps_its_id_and_its_new_fingerprint(store, make_run, m
     store.save(make_run(), [cell, make_cell(100, fingerprint="f2")])
     store.adopt(cell.id, "f2")
     store.save(make_run(), [make_cell(300)])
-    assert stored(store, cell) == Cell(cell.id, cell.key, "f2", 300, ())
+    fullest, other = store.find_cells([cell.key])[cell.key]
+    assert (fullest, other.kept_draws) == (Cell(cell.id, cell.key, "f2", 300, ()), 100)
 
 
 def test_one_id_cannot_hold_two_simulations(store, make_run, make_cell):

@@ -10,8 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
-from mvnlab.registry.finding import UNSPECIFIED, Finding, View
+from mvnlab import Finding, Floats, View
 
 GIVEN_THE_OTHERS = "{0}, given the other columns,"
 
@@ -67,7 +66,7 @@ def _best_fit(z: Floats) -> Finding:
         return Finding("skewed", skewed, measure="skewness", size=skewness)
     if best > 0 and lead < 0:
         return found
-    return Finding(UNSPECIFIED, unclear, measure="skewness", size=skewness)
+    return Finding("other", unclear, measure="skewness", size=skewness)
 
 
 def _untied(z: Floats) -> Floats:

@@ -6,15 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Cost, Finding, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.columns.diagnosis import shape_of
-from mvnlab.plugins.statistics.columns.views import (
-    column_w,
-    leading_component,
-    ordered_columns,
-    standardised,
-)
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     pearson_moments,
@@ -22,13 +16,20 @@ from mvnlab.plugins.statistics.moments.coordinate_moments import (
     sum_over_coordinates,
 )
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
-from mvnlab.registry.finding import UNSPECIFIED, Finding
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Cost, Statistic, labelled
+from mvnlab.toolbox.columns import (
+    leading_component,
+    ordered_columns,
+    standardised,
+)
 
 # In standard errors: how clear a shape that the columns share must be before it is named.
 _CLEAR_FROM = 3
+
+
+@measure
+def column_w(sample: Sample) -> Floats:
+    """Shapiro and Wilk's W of each column, (batch, p)."""
+    return w_statistic(ordered_columns(sample), wilk_weights(sample.n))
 
 
 @labelled("least W")
@@ -119,7 +120,7 @@ def _shared_shape(sample: Sample, limit: float) -> list[Finding]:
         shape = "heavy-tailed" if excess > 0 else "flat"
         said = f"many columns are {shape} (mean excess kurtosis {excess:.2f})"
         return [Finding(shape, said, measure="excess kurtosis", size=excess)]
-    return [Finding(UNSPECIFIED, "many columns depart a little from the normal shape")]
+    return [Finding("other", "many columns depart a little from the normal shape")]
 
 
 def _row_tails(sample: Sample, limit: float) -> list[Finding]:

@@ -7,15 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Cost, Finding, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of, wild_cell
-from mvnlab.plugins.statistics.columns.views import ordered_residuals, residuals, standardised
-from mvnlab.plugins.statistics.references import special
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
-from mvnlab.registry.finding import Finding
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Cost, Statistic, labelled
+from mvnlab.toolbox.columns import ordered_residuals, residuals, standardised
+from mvnlab.toolbox.references import special
 
 _BOUND_HOLDS_FROM = 4000
 

@@ -1,7 +1,6 @@
 """One verdict of exact size: the smallest p-value of a few complementary tests."""
 
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.statistic import Member, Statistic
+from mvnlab import Member, Statistic, hookimpl
 
 # Past this many rows a pass over all pairs would be most of the cost.
 _PAIRS_UP_TO = 1000

@@ -3,9 +3,8 @@
 The members and their weights never change, or stored runs would not replay.
 """
 
+from mvnlab import Member, Statistic, hookimpl
 from mvnlab.plugins.statistics.pairwise.bhep import THINNED_TO
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.statistic import Member, Statistic
 
 OVERALL = Statistic(
     name="overall",

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Floats, Sample, labelled, measure
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     pearson_moments,
@@ -13,8 +13,6 @@ from mvnlab.plugins.statistics.moments.coordinate_moments import (
     sum_of_squares,
     sum_over_coordinates,
 )
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import labelled
 
 # The normal law's K.
 _C = (2 - math.log(2) - np.euler_gamma) / 2

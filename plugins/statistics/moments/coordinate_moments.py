@@ -5,9 +5,8 @@ They are keyed on the array y, so whitenings that coincide share them.
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Floats, Sample, measure
 from mvnlab.plugins.statistics.moments import normalising
-from mvnlab.registry.sample import Sample, measure
 
 
 @measure

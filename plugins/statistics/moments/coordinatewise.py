@@ -4,17 +4,23 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import (
+    Cost,
+    Finding,
+    Floats,
+    Sample,
+    Statistic,
+    hookimpl,
+    labelled,
+    squared,
+    whitening_parameter,
+)
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import coordinate_measures as measures
 from mvnlab.plugins.statistics.moments import large_sample, normalising
-from mvnlab.plugins.statistics.references import ChiSquared, chi_squared, standard_normal
-from mvnlab.registry.finding import Finding
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Cost, Statistic, labelled, squared, whitening_parameter
+from mvnlab.toolbox.references import ChiSquared, chi_squared, standard_normal
 
 _CHI_P = chi_squared("p", lambda p: p)
 _CHI_P_PLUS_ONE = chi_squared("p+1", lambda p: p + 1)

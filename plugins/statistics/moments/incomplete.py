@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from mvnlab.errors import NotApplicableError
-from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.incomplete import fitted_distances
+from mvnlab import Floats, NotApplicableError, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.moments.mardia_measures import B2_COST
-from mvnlab.plugins.statistics.references import standard_normal
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Statistic, labelled
+from mvnlab.toolbox.columns import fitted_distances
+from mvnlab.toolbox.references import standard_normal
 
 # A null sample whose fit creeps is near enough by then, and is not worth refusing the test for.
 _MOST_STEPS, _MOST_NULL_STEPS = 20_000, 300

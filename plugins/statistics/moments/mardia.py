@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from mvnlab import Finding, Sample, Statistic, Term, hookimpl, squared
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import large_sample
@@ -18,11 +19,7 @@ from mvnlab.plugins.statistics.moments.mardia_measures import (
     b2,
     distinct_third_moments,
 )
-from mvnlab.plugins.statistics.references import chi_squared, standard_normal
-from mvnlab.registry.finding import Finding
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Statistic, Term, squared
+from mvnlab.toolbox.references import chi_squared, standard_normal
 
 _CHI_F = chi_squared("f", distinct_third_moments)
 _CHI_F_PLUS_ONE = chi_squared("f+1", lambda p: distinct_third_moments(p) + 1)

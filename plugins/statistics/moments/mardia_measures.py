@@ -5,9 +5,7 @@ import itertools
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Cost, labelled
+from mvnlab import Cost, Floats, Sample, labelled, measure
 
 _GRAM_SIDE = 256
 _GRAM_ELEMENTS = 2**17

@@ -7,10 +7,9 @@ import math
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Floats, labelled
 from mvnlab.plugins.statistics.moments.mardia_measures import distinct_third_moments
 from mvnlab.plugins.statistics.moments.normalising import anscombe_glynn
-from mvnlab.registry.statistic import labelled
 
 
 def _beta(p: int) -> int:

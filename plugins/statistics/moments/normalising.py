@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Floats
 
 LEAST_N = 8
 

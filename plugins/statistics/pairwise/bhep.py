@@ -15,13 +15,18 @@ from typing import Any
 
 import numpy as np
 
-from mvnlab.errors import NotApplicableError
-from mvnlab.numerics.floats import Floats
-from mvnlab.plugins.statistics.pairwise.pairs import Gauss, gauss_of_rows, off_diagonal, pair_cost
-from mvnlab.plugins.statistics.references import special
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Cost, Parameter, Statistic, labelled
+from mvnlab import (
+    Cost,
+    Floats,
+    NotApplicableError,
+    Parameter,
+    Sample,
+    Statistic,
+    hookimpl,
+    labelled,
+)
+from mvnlab.toolbox.pairs import Gauss, gauss_of_rows, off_diagonal, pair_cost
+from mvnlab.toolbox.references import special
 
 THINNED_TO = 500
 

@@ -5,12 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Floats, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics.pairwise.normal_distance import mean_distance, mean_length
-from mvnlab.plugins.statistics.pairwise.pairs import Distance, off_diagonal, pair_cost
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample
-from mvnlab.registry.statistic import Statistic, labelled
+from mvnlab.toolbox.pairs import Distance, off_diagonal, pair_cost
 
 
 @labelled("energy distance")

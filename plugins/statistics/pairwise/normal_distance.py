@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Floats
 
 _NODES = 48
 

@@ -6,10 +6,10 @@ is always the cheaper way, and at l = 3 and 4 it is once n is large.
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
+from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.central_row import refuse_central_row
 from mvnlab.plugins.statistics.pairwise.normal_distance import mean_length
-from mvnlab.plugins.statistics.pairwise.pairs import (
+from mvnlab.toolbox.pairs import (
     AT_THE_MEAN,
     Cosines,
     Quartic,
@@ -17,9 +17,6 @@ from mvnlab.plugins.statistics.pairwise.pairs import (
     off_diagonal,
     pair_cost,
 )
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Cost, Statistic, labelled
 
 _PRODUCTS_IN_MEMORY = 2**17
 _MOST_P_FOR_TENSORS = 60

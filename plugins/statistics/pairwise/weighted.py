@@ -10,11 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats, times_exp
-from mvnlab.plugins.statistics.pairwise.pairs import Decay, Growth, off_diagonal, pair_cost
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Parameter, Statistic, labelled
+from mvnlab import Floats, Parameter, Sample, Statistic, hookimpl, labelled, measure, times_exp
+from mvnlab.toolbox.pairs import Decay, Growth, off_diagonal, pair_cost
 
 # Outside these weights the terms cancel to rounding, or the weight sees no pair of rows.
 _LEAST_A, _MOST_A = 0.01, 100

@@ -5,26 +5,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvnlab.errors import NotApplicableError
-from mvnlab.numerics.floats import Floats
+from mvnlab import (
+    Cost,
+    Floats,
+    NotApplicableError,
+    Sample,
+    Statistic,
+    hookimpl,
+    labelled,
+    measure,
+    whitening_parameter,
+)
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.central_row import refuse_central_row
-from mvnlab.plugins.statistics.columns.views import ordered_columns, standardised
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     sum_of_squares,
     sum_over_coordinates,
 )
 from mvnlab.plugins.statistics.moments.coordinatewise import WHITENING_CAVEATS
-from mvnlab.plugins.statistics.references import OneLessLognormal, special
 from mvnlab.plugins.statistics.shapiro import shapiro_wilk
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import (
     francia_weights,
     w_statistic,
     wilk_weights,
 )
-from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.sample import Sample, measure
-from mvnlab.registry.statistic import Cost, Statistic, labelled, whitening_parameter
+from mvnlab.toolbox.columns import ordered_columns, standardised
+from mvnlab.toolbox.references import OneLessLognormal, special
 
 # So many values stay in the processor's cache between sorting and weighing.
 _SORTED_AT_ONCE = 2**16

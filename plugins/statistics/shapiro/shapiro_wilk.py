@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from mvnlab.numerics.floats import Floats
-from mvnlab.plugins.statistics.references import OneLessLognormal, special
+from mvnlab import Floats
+from mvnlab.toolbox.references import OneLessLognormal, special
 
 # Polynomials in 1/√n, highest power first, that correct the last weight and the last but one.
 _CORRECTIONS = (

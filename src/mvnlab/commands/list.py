@@ -8,7 +8,7 @@ from mvnlab.arguments import FilePath
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import unrecorded
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.statistic import label_of
+from mvnlab.registry.labels import label_of
 from mvnlab.result import Result
 from mvnlab.results.records import Listing
 from mvnlab.session import Session

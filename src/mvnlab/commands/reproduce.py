@@ -23,10 +23,11 @@ from mvnlab.errors import InputError
 from mvnlab.output.tables import distinct
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.paper import PrintedCell
+from mvnlab.registry.vetting import vet_law
 from mvnlab.result import Result
 from mvnlab.results.simulations import ReproducedRow, Reproduction
 from mvnlab.session import Session
-from mvnlab.session.simulator import Order, quantity_of
+from mvnlab.session.orders import Order, quantity_of
 
 AGREES_WITHIN = 4
 
@@ -78,7 +79,7 @@ def reproduce(
     """
     request = {
         "paper": paper,
-        "table": [str(each).strip() for each in arguments.words(table)],
+        "table": [str(each).strip() for each in arguments.numbers_in(table)],
         "replications": arguments.replications(replications),
         "seed": arguments.seed(seed),
     }
@@ -102,6 +103,8 @@ def reproduction(session: Session, request: Mapping[str, Any]) -> Reproduction:
     laws = {
         text: _law(session, text) for text in {str(cell.printed.alternative) for cell in powers}
     }
+    for cell in powers:
+        vet_law(laws[str(cell.printed.alternative)], cell.printed.n, cell.printed.p)
     seed = request["seed"]
     for cell, tally, null in _simulated(session, under_null, seed, "Simulating the null laws"):
         _under_null(cell, tally, null)
@@ -123,7 +126,7 @@ def _prepared(session: Session, printed: PrintedCell, replications: int | None) 
     statistic, n, p = session.binder.bind(printed.statistic), printed.n, printed.p
     session.uses(statistic)
     arguments.check_size(n, p)
-    require_applicable(statistic, n, p)
+    require_applicable(session, statistic, n, p)
     asymptotic = printed.quantity in ("size", "delta") or (
         printed.quantity == "power" and printed.critical == "asymptotic"
     )

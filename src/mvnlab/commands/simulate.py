@@ -6,7 +6,6 @@ from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
 from mvnlab.commands.common.null_summaries import (
     MOST_HISTOGRAMS,
-    USUAL_LEVELS,
     critical_rows,
     histogram,
 )
@@ -21,6 +20,7 @@ from mvnlab.result import Result
 from mvnlab.results.plain import Value
 from mvnlab.results.simulations import MomentsRow, NullLaws
 from mvnlab.session import Session
+from mvnlab.session.orders import USUAL_LEVELS
 
 
 @documented(

@@ -15,7 +15,7 @@ from mvnlab.output.numbers import duration_text
 from mvnlab.result import Result
 from mvnlab.results.records import DurationRow, Durations
 from mvnlab.results.simulations import NullLaws, Powers, Study
-from mvnlab.session import Session
+from mvnlab.session import Session, timing
 from mvnlab.store.records import Row, Run
 from mvnlab.wording import counted
 
@@ -66,7 +66,7 @@ def study(
         plans, rows = _plans(session, steps, [*map(Design.of, steps)]), []
         for number, (step, plan) in enumerate(zip(steps, plans, strict=True), 1):
             cells = sum(len(order.wanted) for order in plan.orders)
-            seconds = sum(order.nanoseconds for order in plan.orders) / 1e9 / session.workers
+            seconds = sum(timing.seconds(order, session.workers) for order in plan.orders)
             rows.append(DurationRow(number, step["kind"], cells, seconds))
         check_cells(sum(row.cells for row in rows))
         session.announce(

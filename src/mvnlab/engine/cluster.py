@@ -10,14 +10,16 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-from mvnlab.engine.streams import generator_digest
+import numpy as np
+
+from mvnlab.engine.streams import generator_digest, samplers_digest
 from mvnlab.engine.task import Output, Stretch, Work, perform
 from mvnlab.errors import InputError, MvnlabError
 from mvnlab.registry.fingerprint import core_digest, package_digest
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2.0
-_CORE, _STREAM = "mvnlab", "NumPy's random stream"
+_CORE, _STREAM, _SAMPLERS = "mvnlab", "NumPy's random stream", "the code of NumPy's samplers"
 
 
 class Cluster:
@@ -54,7 +56,8 @@ class Cluster:
             if self._sent is None or self._sent[0] is not work:
                 # A task and not scattered data, so that it is made again if its worker dies.
                 self._sent = work, self._client.submit(bytes, self._packed(work), pure=False)
-            assignment = _Assignment(_digests([_CORE, _STREAM, *self._packages]), tuple(stretches))
+            names = [_CORE, _STREAM, *[_SAMPLERS] * bool(work.stream.law.families), *self._packages]
+            assignment = _Assignment(_digests(names), np.__version__, tuple(stretches))
             return _Remote(self._client.submit(assignment.fill, self._sent[1], pure=False))
 
     def close(self) -> None:
@@ -86,6 +89,7 @@ class Cluster:
 @dataclass(frozen=True)
 class _Assignment:
     expected: Mapping[str, str]
+    numpy: str
     stretches: tuple[Stretch, ...]
 
     def fill(self, packed: bytes) -> Output | MvnlabError:
@@ -93,7 +97,8 @@ class _Assignment:
         import distributed
 
         for name, found in _digests(list(self.expected)).items():
-            if found != self.expected[name]:
+            # With one NumPy, the samplers differ only as two platforms round.
+            if found != self.expected[name] and (name != _SAMPLERS or self.numpy != np.__version__):
                 state = (
                     "is not installed there" if found == "absent" else "differs from the client's"
                 )
@@ -121,6 +126,7 @@ class _Remote:
 
 def _digests(names: Sequence[str]) -> dict[str, str]:
     own: dict[str, Callable[[], str]] = {_CORE: core_digest, _STREAM: generator_digest}
+    own[_SAMPLERS] = samplers_digest
     return {name: own[name]() if name in own else package_digest(name) for name in names}
 
 

@@ -29,6 +29,7 @@ def summary_bytes(tally: Tally) -> bytes | None:
     )
     counts = np.concatenate([np.diff(fold.below, prepend=0), fold.tied])
     body = floats.astype("<f8").tobytes() + counts.astype("<u4").tobytes()
+    body += fold.totals.astype("<f8").tobytes()
     return _HEADER.pack(_FORMAT, *places, chained(fold.digests)) + zlib.compress(body, 1)
 
 
@@ -55,5 +56,7 @@ def _with_summary(first: Tally, summary: bytes) -> Tally:
     counts = np.frombuffer(body, "<u4", 2 * edges, floats.nbytes).astype(np.int64)
     sums, lowest, highest, rest = np.split(floats, np.cumsum([POWERS + 1, EXTREMES, EXTREMES]))
     below, tied = np.cumsum(counts[:edges]), counts[edges:]
-    fold = Fold(count, below, tied, lowest, highest, least_at, greatest_at, sums[None], (chain,))
+    totals = np.frombuffer(body[floats.nbytes + 8 * edges :], "<f8").astype(np.float64)
+    ends = lowest, highest, least_at, greatest_at
+    fold = Fold(count, below, tied, *ends, sums[None], (chain,), totals)
     return Tally(first.head, fold, rest, first.frame)

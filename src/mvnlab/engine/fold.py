@@ -14,6 +14,7 @@ from mvnlab.numerics.floats import Floats
 CHUNK = 1000
 EXTREMES = 1200
 POWERS = 8
+TOTALS = 1000
 
 _INNER_EDGES = 2800
 _OUTER_EDGES = 100
@@ -84,6 +85,7 @@ class Fold:
 
     below, tied: how many draws are less than, and equal to, each edge of the frame.
     least_at, greatest_at: the replicates that gave the two extremes.
+    totals: the sums of the first chunks, one by one, by which those can be checked again.
     """
 
     count: int
@@ -95,11 +97,13 @@ class Fold:
     greatest_at: int
     sums: Floats
     digests: tuple[bytes, ...]
+    totals: Floats
 
     @classmethod
     def of(cls, values: Floats, start: int, frame: Frame) -> "Fold":
         ordered = np.sort(values)
         below = np.searchsorted(ordered, frame.edges, "left")
+        sums = frame.power_sums(values.reshape(-1, CHUNK))
         return cls(
             len(values),
             below,
@@ -108,8 +112,9 @@ class Fold:
             ordered[-EXTREMES:].copy(),
             start + int(values.argmin()),
             start + int(values.argmax()),
-            frame.power_sums(values.reshape(-1, CHUNK)),
+            sums,
             chunk_digests(values),
+            sums[: max(TOTALS - start // CHUNK, 0), 1].copy(),
         )
 
     def joined(self, later: "Fold") -> "Fold":
@@ -125,6 +130,8 @@ class Fold:
             self.greatest_at if self.highest[-1] >= later.highest[-1] else later.greatest_at,
             sums.copy(),
             (chained(self.digests + later.digests),),
+            # A summary by an earlier release has none, and later ones cannot take their place.
+            np.append(self.totals, later.totals if len(self.totals) * CHUNK == self.count else []),
         )
 
 

@@ -78,3 +78,15 @@ def generator_digest() -> str:
     ]
     # Single precision, so that another platform's last bits do not count as another stream.
     return digest(np.concatenate(draws).astype("<f4").tobytes())[:16]
+
+
+@functools.cache
+def samplers_digest() -> str:
+    """Changes with any bit of the samplers that alternatives use, at small parameters too."""
+    rng, sizes = np.random.Generator(np.random.SFC64(0)), np.repeat([0.001, 0.05, 0.5, 1, 5], 40)
+    draws = [rng.beta(sizes, sizes), rng.wald(1, sizes), rng.lognormal(0, sizes)]
+    draws += [
+        each(sizes) for each in (rng.standard_gamma, rng.standard_t, rng.weibull, rng.chisquare)
+    ]
+    draws += [each(size=100) for each in (rng.standard_cauchy, rng.logistic, rng.laplace)]
+    return digest(np.concatenate(draws).tobytes())[:16]

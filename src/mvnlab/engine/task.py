@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvnlab.engine.fold import Frame
 from mvnlab.engine.sequential import Sequential
@@ -114,7 +115,7 @@ def perform(work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | Non
             heartbeat(0.0)
         count = min(size, max((s.stop for s in due), default=first) - first)
         quantities = [work.quantities[s.index] for s in due]
-        found = evaluate_block(work.stream, block, quantities, heartbeat, count)
+        found = evaluate_block(work.stream, block, quantities, heartbeat, np.arange(count))
         for stretch, values in zip(due, found, strict=True):
             if isinstance(values, MvnlabError):
                 faults[stretch.index] = values
@@ -131,14 +132,16 @@ def evaluate_block(
     index: int,
     quantities: Sequence[Quantity],
     heartbeat: Heartbeat | None = None,
-    count: int | None = None,
+    chosen: NDArray[np.intp] | None = None,
 ) -> list[Floats | MvnlabError]:
-    """Each quantity on a block, or on its first `count` samples."""
+    """Each quantity on a block, or on the samples `chosen` of it, in rising order."""
     if not quantities:
         return []
     n, p = stream.n, stream.p
     with np.errstate(all="ignore"):
-        block = _Block(stream, index, heartbeat, count)
+        block = _Block(
+            stream, index, heartbeat, np.arange(stream.block_size) if chosen is None else chosen
+        )
         layouts = {
             at: (stream.law.spherical and not q.mixed, q.statistic.is_lean(n, p))
             for at, q in enumerate(quantities)
@@ -155,11 +158,13 @@ class _Block:
     """A block's samples, less those that are singular."""
 
     def __init__(
-        self, stream: Stream, index: int, heartbeat: Heartbeat | None, count: int | None
+        self, stream: Stream, index: int, heartbeat: Heartbeat | None, chosen: NDArray[np.intp]
     ) -> None:
         self._stream, self._index, self._heartbeat = stream, index, heartbeat
         self._is_alternative = bool(stream.law.families)
-        self._values = stream.block(index, count)
+        self._chosen, self._values = chosen, stream.block(index, int(chosen[-1]) + 1)
+        if len(chosen) < len(self._values):
+            self._values = self._values[chosen]
         self._whole = self._sample(self._values, stream.law.spherical)
         if stream.law.has_gaps:
             self._regular = np.ones(len(self._values), dtype=bool)
@@ -198,7 +203,9 @@ class _Block:
         assert quantity.sequential
         found = np.full(len(self._regular), _rejecting(quantity))
         for at, rows in zip(np.flatnonzero(self._regular).tolist(), self._values, strict=True):
-            rng = self._stream.generator(self._index * self._stream.block_size + at, _OWN_DRAWS)
+            rng = self._stream.generator(
+                self._index * self._stream.block_size + int(self._chosen[at]), _OWN_DRAWS
+            )
             try:
                 found[at] = quantity.sequential.p_value(
                     quantity.statistic, rows, rng, self._heartbeat

@@ -12,6 +12,10 @@ from mvnlab.output.terminal import as_terminal, wrapped
 from mvnlab.store.records import Row
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
+STYLE_IS_FOR_LATEX = (
+    "Digits, percentages, display names and the choice of table are for LaTeX tables of critical "
+    "values, sizes and powers."
+)
 
 
 def as_text(blocks: Sequence[Block], format: str, width: int) -> str:

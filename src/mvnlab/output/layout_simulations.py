@@ -118,8 +118,7 @@ def sizes(found: Sizes, heading: str = "statistic") -> list[Block]:
     return blocks
 
 
-def powers(found: Powers) -> list[Block]:
-    rows = found.rows
+def power_basis(rows: Sequence[PowerRow]) -> str:
     basis = f"From {span(row.replications for row in rows)} samples"
     if tabled := [row for row in rows if not row.method]:
         nulls = f" ({span(row.null_replications for row in tabled)} null samples)"
@@ -131,7 +130,11 @@ def powers(found: Powers) -> list[Block]:
             f". For {joined(distinct(map(name_of, own)))}, each had up to "
             f"{span(row.null_replications for row in own)} conditional null samples of its own"
         )
-    basis += "."
+    return f"{basis}."
+
+
+def powers(found: Powers) -> list[Block]:
+    rows, basis = found.rows, power_basis(found.rows)
     if searched := [row for row in rows if isinstance(row, SampleSizeRow)]:
         columns: dict[str, Column[SampleSizeRow]] = {
             "n needed": _n_needed,
@@ -182,7 +185,9 @@ def _sources(rows: Sequence[SourcedCriticalRow]) -> str:
     runs, seeds = distinct(r.run and r.run[:8] for r in rows), distinct(str(r.seed) for r in rows)
     read = f", run{'s' * (len(runs) > 1)} {', '.join(runs)}" if runs else ""
     count = span(row.replications for row in rows)
-    return f"From {count} normal samples (seed {', '.join(seeds)}{read}). {ERRORS}"
+    unchecked = distinct(row.statistic for row in rows if row.rechecked is False)
+    said = f" Not rechecked: {joined(unchecked)}." if unchecked else ""
+    return f"From {count} normal samples (seed {', '.join(seeds)}{read}). {ERRORS}{said}"
 
 
 def _n_needed(row: SampleSizeRow) -> str:

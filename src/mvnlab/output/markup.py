@@ -113,16 +113,16 @@ def _pages(table: Table) -> Iterator[Table]:
             )
 
 
+def latex_number(text: str) -> str:
+    """With a true minus sign, and a power of ten for an exponent."""
+    signed = re.sub(r"^[+-](?=\d)", r"$\g<0>$", text)
+    return re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r"$\\times10^{\1\2}$", signed)
+
+
 def _latex_table(table: Table) -> str:
     def cell(index: int, text: str) -> str:
         shown = escaping.latex(text.strip())
-        if index not in table.prose:
-            shown = re.sub(r"^-(?=\d)", "$-$", shown)
-            shown = re.sub(
-                r"(?<=\d)e([+-])0*(\d+)",
-                lambda m: rf"$\times10^{{{m[1].strip('+')}{m[2]}}}$",
-                shown,
-            )
+        shown = shown if index in table.prose else latex_number(shown)
         return rf"\textbf{{{shown}}}" if isinstance(text, Strong) else shown
 
     def line(cells: Sequence[str]) -> str:

@@ -77,3 +77,4 @@ class Comparison(Outcome):
     runs: Sequence[str]
     baseline: str | None
     ranked_cells: int = 0
+    seeds: Sequence[int] = ()

@@ -36,9 +36,10 @@ class NullLaws(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class SourcedCriticalRow(CriticalRow):
-    """With the run that made its draws."""
+    """With the run that made its draws. `rechecked` is False if its plugin was not there."""
 
     run: str | None
+    rechecked: bool | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +112,7 @@ class Pairing:
     quantity: str
     null: str | None
     power: Power
+    offset: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import contextlib
 import logging
 from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from mvnlab.arguments import MOST_WORKERS, as_list, integer
@@ -14,6 +15,8 @@ from mvnlab.registry.alternative import Law
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
+from mvnlab.registry.loading import importing_beside
+from mvnlab.registry.vetting import doubts
 from mvnlab.session.progress import Progress
 from mvnlab.session.recorder import Recorder
 from mvnlab.session.simulator import Simulator
@@ -29,7 +32,7 @@ class Session:
 
     With `store_optional`, a store that fails costs only a warning. With `reads_only`, a store that
     does not exist yet is not created. `problems` are the session's own: a plugin that did not
-    load, or trouble with the store.
+    load or looks mistaken, or trouble with the store.
     """
 
     def __init__(
@@ -51,9 +54,14 @@ class Session:
             self._not_stored if store_optional else None,
         )
         self.simulator = Simulator(
-            self.recorder, lambda: self._executor, self.progress, self.problems.append
+            self.recorder,
+            lambda: self._executor,
+            self.progress,
+            self.problems.append,
+            None if given.get("scheduler") else self.workers,
         )
         self._packages: set[str] = set()
+        self._doubted: set[BoundStatistic] = set()
         self._closing = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -70,6 +78,9 @@ class Session:
     def catalog(self) -> Catalog:
         catalog = Catalog(as_list(self._given.get("plugin")))
         self.problems.extend(catalog.problems)
+        # For an import inside a function, which runs only when that is called.
+        for path in filter(None, (each.found.origin.path for each in catalog.loaded)):
+            self._closing.enter_context(importing_beside(Path(path)))
         return catalog
 
     @cached_property
@@ -96,6 +107,12 @@ class Session:
     def announce(self, text: str) -> None:
         """Say something now, ahead of a wait."""
         logging.getLogger("mvnlab").warning(text if self.command else with_keywords(text))
+
+    def doubt(self, statistic: BoundStatistic, n: int, p: int) -> None:
+        """Warn, once, of what an author's declaration probably did not mean."""
+        if statistic not in self._doubted:
+            self._doubted.add(statistic)
+            self.problems.extend(doubts(statistic, n, p))
 
     def uses(self, used: BoundStatistic | Law) -> None:
         """Record whose code the run depends on."""

@@ -1,20 +1,19 @@
 """Reading simulated draws back from the store, and only those that today's code would give."""
 
 import contextlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mvnlab.engine import encoding
+from mvnlab.engine import encoding, recheck
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.engine.task import Quantity, evaluate_block
-from mvnlab.errors import MvnlabError
-from mvnlab.numerics.floats import Floats
+from mvnlab.engine.task import Quantity
 from mvnlab.registry.fingerprint import digest
 from mvnlab.registry.probe import traits
+from mvnlab.session.orders import USUAL_LEVELS, Order
 from mvnlab.session.provenance import component, environment_digest
 from mvnlab.store.errors import DamagedCellError, MissingSummaryError, StoreError
 from mvnlab.store.records import Cell, CellKey, CellWrite
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
     from mvnlab.store.database import Store
 
 _FIRST_REPLICATES = 200
-_ROUNDING = 1e-9
 
 
 @dataclass
@@ -63,49 +61,111 @@ def cell_fingerprint(stream: Stream, quantity: Quantity) -> str:
     families = [component("alternative", f.name, f, origin) for f, origin in stream.law.families]
     own = traits(quantity.statistic, stream.n, stream.p).fingerprint
     code = [family.fingerprint for family in families]
-    if any(origin.kind != "built-in" for _, origin in stream.law.families):
+    if not stream.law.is_built_in:
         # A few draws catch a change that no source shows, such as a table read from disk.
         trial = stream.law.draw(np.random.default_rng(0), (10, min(stream.n, 100), stream.p))
         code.append(digest(trial.tobytes()))
     return digest(own, environment_digest(), *code)
 
 
+@dataclass
+class _Check:
+    """One quantity of an order, and its draws that were computed to check the stored ones."""
+
+    order: Order
+    quantity: Quantity
+    fingerprint: str
+    fresh: Tally = field(default_factory=Tally)
+
+
 class Cache:
-    """`prepared` makes a quantity ready to compute on a stream; `warn` hears of damaged cells."""
+    """`prepared` makes a quantity ready to compute on a stream; `warn` hears of damaged cells.
+
+    `compute` extends a tally to so many draws, and gives an empty one if the code fails.
+    """
 
     def __init__(
         self,
-        store: "Store",
         prepared: Callable[[Stream, Quantity], Quantity],
+        compute: Callable[[Stream, Quantity, Tally, int], Tally],
         warn: Callable[[str], None],
+        store: "Store",
     ) -> None:
-        self._store, self._prepared, self._warn = store, prepared, warn
+        self._store, self._prepared, self._compute, self._warn = store, prepared, compute, warn
+        # By cell: how many of its first draws this command has found right. 0 if any was wrong.
+        self._checked: dict[str, int] = {}
 
-    def claim(
-        self, stream: Stream, wanted: Sequence[tuple[Quantity, int]]
-    ) -> list[tuple[Slot, Tally]]:
+    def claim(self, order: Order) -> list[tuple[Slot, Tally]]:
         """Each quantity's place in the store, and those of the wanted draws that are there."""
-        keys = [cell_key(stream, quantity) for quantity, _ in wanted]
-        stored = self._store.find_cells(keys)
-        return [
-            self._claim(stream, quantity, replications, stored.get(key, []))
-            for key, (quantity, replications) in zip(keys, wanted, strict=True)
-        ]
+        stream = order.stream
+        keys = [cell_key(stream, quantity) for quantity, _ in order.wanted]
+        stored, claimed = self._store.find_cells(keys), []
+        for key, (quantity, replications) in zip(keys, order.wanted, strict=True):
+            fingerprint, cells = cell_fingerprint(stream, quantity), stored.get(key, [])
+            cells.sort(key=lambda cell: (cell.fingerprint != fingerprint, -cell.kept_draws))
+            check = _Check(order, quantity, fingerprint)
+            for cell in cells:
+                if (tally := self._current(check, cell, replications)) is not None:
+                    held = (cell.kept_draws, cell.summaries) if tally.count else (0, ())
+                    claimed.append((Slot(cell.id, key, fingerprint, *held), tally))
+                    break
+            else:
+                # Derived, so that processes that compute the same cell write to one place.
+                identity = digest(repr(key), fingerprint)
+                while any(cell.id == identity for cell in cells):
+                    identity = digest(identity)
+                start = check.fresh if check.fresh.count <= replications else Tally()
+                claimed.append((Slot(identity, key, fingerprint), start))
+        return claimed
 
-    def is_current(self, stream: Stream, quantity: Quantity, cell: Cell) -> bool:
-        """Whether this code made the cell, or gives the same draws to rounding."""
-        return self._serves(stream, quantity, cell, cell_fingerprint(stream, quantity))
+    def current(self, order: Order, cell: Cell) -> Tally | None:
+        """As `load`, for an order of one quantity; or None if today's code gives other draws."""
+        ((quantity, replications),) = order.wanted
+        check = _Check(order, quantity, cell_fingerprint(order.stream, quantity))
+        return self._current(check, cell, replications)
 
-    def _serves(self, stream: Stream, quantity: Quantity, cell: Cell, fingerprint: str) -> bool:
-        if cell.fingerprint == fingerprint:
+    def _current(self, check: _Check, cell: Cell, replications: int) -> Tally | None:
+        if self._checked.get(cell.id) == 0:
+            return None
+        stream = check.order.stream
+        ours = check.quantity.statistic.origin.kind == "built-in" and stream.law.is_built_in
+        if ours and cell.fingerprint == check.fingerprint:
+            return self.load(cell, replications)
+        # mvnlab's own cells are checked whole and once. An author's are checked at every use, since
+        # no fingerprint sees all that the code reads.
+        whole = max((cell.kept_draws, *cell.summaries))
+        if not (tally := self.load(cell, whole if ours else replications)).count:
+            return tally if cell.fingerprint == check.fingerprint else None
+        if not self._agrees(check, cell, tally, ours):
+            self._checked[cell.id] = 0
+            return None
+        if cell.fingerprint != check.fingerprint:
+            # Only saves checking again, so a store that cannot be written still serves.
+            with contextlib.suppress(StoreError):
+                self._store.adopt(cell.id, check.fingerprint)
+        return tally if tally.count <= replications else self.load(cell, replications)
+
+    def _agrees(self, check: _Check, cell: Cell, stored: Tally, ours: bool) -> bool:
+        order, stream = check.order, check.order.stream
+        quantity = self._prepared(stream, check.quantity)
+        glance = min(_FIRST_REPLICATES, 10 * stream.block_size, stored.count)
+        first, share = recheck.first_needed(stored, order.least_share(quantity, stored)), 0.0
+        if not ours:
+            share = min(max(order.levels), max(USUAL_LEVELS))
+        elif not stream.law.families:
+            first = glance
+        if self._checked.get(cell.id, 0) >= first:
             return True
-        tally = self.load(cell, max((cell.kept_draws, *cell.summaries)))
-        if not tally.count or not _agrees(stream, self._prepared(stream, quantity), tally):
-            return False
-        # Only saves checking again, so a store that cannot be written still serves.
-        with contextlib.suppress(StoreError):
-            self._store.adopt(cell.id, fingerprint)
-        return True
+        # Most changes show at once.
+        for count in (min(glance, first), first):
+            if check.fresh.count < count:
+                check.fresh = self._compute(stream, quantity, check.fresh, count)
+            if not check.fresh.count or not recheck.starts_alike(stored, check.fresh):
+                return False
+        tails = recheck.tail_draws(stored, quantity, share)
+        self._checked[cell.id] = first
+        later = {at: value for at, value in tails.items() if at >= check.fresh.count}
+        return recheck.gives(stream, quantity, later, stored)
 
     def load(self, cell: Cell, replications: int) -> Tally:
         """The longest stored tally of at most `replications` draws."""
@@ -130,35 +190,3 @@ class Cache:
             )
             self._store.discard_cell(cell.id)
             return Tally()
-
-    def _claim(
-        self, stream: Stream, quantity: Quantity, replications: int, cells: list[Cell]
-    ) -> tuple[Slot, Tally]:
-        key, fingerprint = cell_key(stream, quantity), cell_fingerprint(stream, quantity)
-        for cell in sorted(cells, key=lambda c: (c.fingerprint != fingerprint, -c.kept_draws)):
-            if self._serves(stream, quantity, cell, fingerprint):
-                tally = self.load(cell, replications)
-                held = (cell.kept_draws, cell.summaries) if tally.count else (0, ())
-                return Slot(cell.id, key, fingerprint, *held), tally
-        # Derived, so that processes that compute the same cell write to one place.
-        identity = digest(repr(key), fingerprint)
-        while any(cell.id == identity for cell in cells):
-            identity = digest(identity)
-        return Slot(identity, key, fingerprint), Tally()
-
-
-def _agrees(stream: Stream, quantity: Quantity, tally: Tally) -> bool:
-    """Recompute the first replicates, and the extremes, where a change to a tail alone shows."""
-    size, extremes = stream.block_size, tally.extremes()
-    first = min(_FIRST_REPLICATES, 10 * size, len(tally.head))
-    for block in sorted({*range(-(-first // size)), *(at // size for at in extremes)}):
-        (values,) = evaluate_block(stream, block, [quantity])
-        if isinstance(values, MvnlabError):
-            return False
-        kept = tally.head[block * size : (block + 1) * size]
-        pairs: list[tuple[Floats | float, Floats | float]] = [(values[: len(kept)], kept)]
-        pairs += [(values[at % size], old) for at, old in extremes.items() if at // size == block]
-        margin = _ROUNDING * tally.frame.scale
-        if not all(np.allclose(new, old, rtol=_ROUNDING, atol=margin) for new, old in pairs):
-            return False
-    return True

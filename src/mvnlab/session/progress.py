@@ -13,6 +13,7 @@ from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import duration_text
 
 _QUIET_SECONDS = 0.8
+_FIRST_WORD_SECONDS = 2
 _ESTIMATE_AFTER_SECONDS = 10
 _WORTH_ESTIMATING_SECONDS = 60
 
@@ -23,6 +24,7 @@ class _Task:
     total: float
     done: float = 0.0
     first_step: tuple[float, float] | None = None
+    due: float | None = None
     estimated: bool = False
     shown_as: Any = None
 
@@ -38,9 +40,9 @@ class Progress:
         self._bars: Any = None
 
     @contextlib.contextmanager
-    def task(self, doing: str, total: float) -> Iterator[Callable[[float], None]]:
-        """Gives a function to call with each amount done."""
-        with self._begun(_Task(doing, total)) as task:
+    def task(self, doing: str, seconds: float) -> Iterator[Callable[[float], None]]:
+        """Gives a function to call, often, with each part done of the expected `seconds`."""
+        with self._begun(_Task(doing, seconds, due=time.monotonic() + _FIRST_WORD_SECONDS)) as task:
             yield lambda amount: self._update(task, task.done + amount)
 
     @contextlib.contextmanager
@@ -80,6 +82,13 @@ class Progress:
             task.done = done
             if task in self._tasks:
                 self._draw(task)
+        if task.due and time.monotonic() > task.due:
+            task.due = None
+            # Until the first block is in, there is no pace to go by.
+            if not done and task.total > _WORTH_ESTIMATING_SECONDS:
+                logging.getLogger("mvnlab").warning(
+                    f"{task.doing}: about {duration_text(task.total)}, less whatever is stored."
+                )
         if done and not self._is_terminal and not task.estimated:
             self._estimate(task)
 

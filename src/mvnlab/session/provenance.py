@@ -4,7 +4,7 @@ import functools
 import platform
 from importlib import metadata
 
-from mvnlab.engine.streams import generator_digest
+from mvnlab.engine.streams import generator_digest, samplers_digest
 from mvnlab.registry.fingerprint import declaration_digest, digest
 from mvnlab.registry.origin import Origin
 from mvnlab.store.records import Component
@@ -21,13 +21,15 @@ def environment() -> dict[str, str]:
         "platform": f"{platform.system()} {platform.release()} {platform.machine()}",
         "processor": _processor(),
         "stream": generator_digest(),
+        "samplers": samplers_digest(),
     }
 
 
 def environment_digest() -> str:
     """Changes with anything outside a plugin that could change the last bits of its values."""
     found = environment()
-    return digest(*(found[name] for name in (*NUMERICAL_LIBRARIES, "processor", "stream")))
+    names = (*NUMERICAL_LIBRARIES, "processor", "stream", "samplers")
+    return digest(*(found[name] for name in names))
 
 
 def component(role: str, name: str, declaration: object, origin: Origin) -> Component:

@@ -11,69 +11,25 @@ from mvnlab.engine.null_laws import CALIBRATION, CALIBRATION_SEED
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.engine.task import Quantity, Work
-from mvnlab.errors import MvnlabError
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
-from mvnlab.registry.probe import traits
+from mvnlab.session import timing
 from mvnlab.session.cache import Cache, Slot
+from mvnlab.session.orders import Delivery, Order, quantity_of
 from mvnlab.session.progress import Progress
 from mvnlab.session.recorder import Recorder
 
 _CALIBRATIONS_KEPT = 16
 
 
-@dataclass(frozen=True)
-class Order:
-    """So many draws of each quantity, on one stream. `optional` ones may fail alone.
-
-    With `keeps_all`, which needs a private law, the draws are not summarised however many they are.
-    """
-
-    stream: Stream
-    wanted: tuple[tuple[Quantity, int], ...]
-    optional: frozenset[str] = frozenset()
-    keeps_all: bool = False
-
-    @property
-    def nanoseconds(self) -> float:
-        """Rough work for one core."""
-        n, p = self.stream.n, self.stream.p
-        longest = max((count for _, count in self.wanted), default=0)
-        costs = {quantity.statistic.cost(n, p): count for quantity, count in self.wanted}
-        own = sum(cost.nanoseconds(n, p) * count for cost, count in costs.items())
-        each = (q.sequential.usual_draws for q, _ in self.wanted if q.sequential)
-        return (own + longest * sampling_nanoseconds(n, p)) * max(each, default=1)
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """An order's tallies by the quantities' names, and the faults of the optional ones."""
-
-    order: Order
-    tallies: dict[str, Tally]
-    faults: dict[str, MvnlabError]
-
-    @property
-    def found(self) -> list[tuple[Quantity, Tally]]:
-        return [(q, self.tallies[q.name]) for q, _ in self.order.wanted if q.name in self.tallies]
-
-
 @dataclass(eq=False)
 class _Open:
     order: Order
     job: runner.Job
+    seconds: float
     slots: Sequence[Slot] = ()
     saved: list[int] = field(default_factory=list)
     reported: float = 0.0
-
-
-def sampling_nanoseconds(n: int, p: int) -> float:
-    """Roughly what one core needs to draw and whiten a sample."""
-    return n * p * (8 + p / 4)
-
-
-def quantity_of(statistic: BoundStatistic, n: int, p: int, as_p: bool = False) -> Quantity:
-    return Quantity(statistic, traits(statistic, n, p).mixed, as_p)
 
 
 def _batches(orders: Sequence[Order]) -> Iterator[list[Order]]:
@@ -100,20 +56,30 @@ class Simulator:
         executor: Callable[[], Executor],
         progress: Progress,
         warn: Callable[[str], None],
+        workers: int | None,
     ) -> None:
         self._recorder, self._executor, self._progress = recorder, executor, progress
-        self._warn = warn
+        self._warn, self._workers = warn, workers
+        self._cache: Cache | None = None
         self._open: dict[runner.Job, _Open] = {}
         self._calibrated: dict[tuple[str, int, int], BoundStatistic] = {}
 
     @property
     def cache(self) -> Cache | None:
         store = self._recorder.store
-        return Cache(store, self._prepared, self._warn) if store else None
+        if store and self._cache is None:
+            self._cache = Cache(self._prepared, self._rechecked, self._warn, store)
+        return self._cache if store else None
+
+    def seconds(self, orders: Sequence[Order]) -> float:
+        """An estimate, for when nothing is stored. On a cluster it is one core's declared work."""
+        if self._workers is None:
+            return sum(order.nanoseconds for order in orders) / 1e9
+        return sum(timing.seconds(order, self._workers) for order in orders)
 
     def fill(self, orders: Sequence[Order], doing: str) -> Iterator[Delivery]:
         """Deliver the orders in turn. Only those being worked on are held in memory."""
-        with self._progress.task(doing, sum(order.nanoseconds for order in orders)) as advance:
+        with self._progress.task(doing, self.seconds(orders)) as advance:
             for batch in _batches(orders):
                 yield from self._simulate([*map(self._with_calibration, batch)], advance)
 
@@ -125,7 +91,9 @@ class Simulator:
             members, count = dict.fromkeys(statistic.members_at(n, p)), calibration_size(n, p)
             wanted = tuple((quantity_of(member, n, p), count) for member in members)
             order = Order(Stream(CALIBRATION, n, p, CALIBRATION_SEED), wanted)
-            with self._progress.task(f"Calibrating {statistic.name}", order.nanoseconds) as advance:
+            with self._progress.task(
+                f"Calibrating {statistic.name}", self.seconds([order])
+            ) as advance:
                 (delivery,) = self._simulate([order], advance)
             tables = {name: np.sort(tally.head) for name, tally in delivery.tallies.items()}
             if len(self._calibrated) == _CALIBRATIONS_KEPT:
@@ -145,6 +113,15 @@ class Simulator:
     def _prepared(self, stream: Stream, quantity: Quantity) -> Quantity:
         return replace(quantity, statistic=self.calibrated(quantity.statistic, stream.n, stream.p))
 
+    def _rechecked(self, stream: Stream, quantity: Quantity, start: Tally, count: int) -> Tally:
+        job = runner.Job(Work(stream, (quantity,)), [start], [count])
+        with self._progress.fraction(f"Rechecking the stored {quantity.name}") as report:
+            for _ in runner.run(
+                [job], self._executor, lambda _: report(job.tallies[0].count / count)
+            ):
+                pass
+        return Tally() if job.faults else job.tallies[0]
+
     def _with_calibration(self, order: Order) -> Order:
         return replace(
             order, wanted=tuple((self._prepared(order.stream, q), c) for q, c in order.wanted)
@@ -159,7 +136,7 @@ class Simulator:
                 if job.work.quantities[index].statistic.name not in entry.order.optional:
                     raise fault
             done = sum(tally.count for tally in job.tallies) / max(sum(job.targets), 1)
-            advance((done - entry.reported) * entry.order.nanoseconds)
+            advance((done - entry.reported) * entry.seconds)
             entry.reported = done
             if self._recorder.is_due:
                 self.hand_over_progress()
@@ -174,13 +151,14 @@ class Simulator:
         claimed: list[tuple[Slot, Tally]] = []
         if not order.stream.law.private and (cache := self.cache):
             with self._recorder.guarded():
-                claimed = cache.claim(order.stream, order.wanted)
+                claimed = cache.claim(order)
         tallies = [tally for _, tally in claimed] or [
             Tally(keeps_all=order.keeps_all) for _ in order.wanted
         ]
         work = Work(order.stream, tuple(quantity for quantity, _ in order.wanted))
         job = runner.Job(work, tallies, [count for _, count in order.wanted])
-        self._open[job] = _Open(order, job, [s for s, _ in claimed], [t.count for t in tallies])
+        saved = [tally.count if slot.kept_draws else 0 for slot, tally in claimed]
+        self._open[job] = _Open(order, job, self.seconds([order]), [s for s, _ in claimed], saved)
         return job
 
     def _finished(self, entry: _Open) -> Delivery:

@@ -24,14 +24,15 @@ from mvnlab.engine.sequential import Sequential
 from mvnlab.engine.streams import FineStream, Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.engine.task import Quantity
-from mvnlab.errors import InputError, NotApplicableError, PluginError
+from mvnlab.errors import InputError, NoReferenceError, NotApplicableError, PluginError
 from mvnlab.output.tables import grouped
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits
+from mvnlab.registry.vetting import has_lenders_power, vet_law
 from mvnlab.results.outcome import Caution, Note, Outcome, Remarks
 from mvnlab.session import Session
-from mvnlab.session.simulator import Order, quantity_of
+from mvnlab.session.orders import USUAL_LEVELS, Order, quantity_of
 
 NULL_REPLICATIONS = 100_000
 _FEW_BEYOND = 10
@@ -62,7 +63,7 @@ class Design:
     selected: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Design":
+    def of(cls, given: Mapping[str, Any], needs_sizes: bool = True) -> "Design":
         target, critical = given.get("target"), given.get("critical")
         design = cls(
             statistic_names(given.get("statistic")),
@@ -79,9 +80,9 @@ class Design:
             None if target is None else arguments.probability(target, "target"),
             tuple(given.get("selected", ())),
         )
-        if not design.p or not (design.n or design.target):
+        if needs_sizes and not (design.p and (design.n or design.target)):
             raise InputError("Give the sizes to simulate at, such as -n 20,50 -p 2,5.")
-        arguments.check_size(max(design.n, default=1), max(design.p))
+        arguments.check_size(max(design.n, default=1), max(design.p, default=1))
         arguments.check_cells(len(design.n) * len(design.p))
         return design
 
@@ -93,6 +94,9 @@ class Design:
     @property
     def levels(self) -> tuple[float, ...]:
         return self.alpha or (0.05,)
+
+    def null_law(self, p: int) -> Law:
+        return NULL if self.covariance is None else covariance_law(self.covariance, p)
 
     @property
     def sizes(self) -> list[tuple[int, int]]:
@@ -137,7 +141,9 @@ class Grid:
             try:
                 found.append(self.quantity(statistic, n, p))
             except (NotApplicableError, PluginError) as error:
-                self.selection.excuse(statistic, error)
+                # `size` measures the others, and names those that have no reference.
+                if self._use != "size" or not isinstance(error, NoReferenceError):
+                    self.selection.excuse(statistic, error)
                 if statistic.name not in self._skipped and not self.selection.is_default:
                     remark = Caution if isinstance(error, PluginError) else Note
                     self.remarks.append(remark(f"Skipped: {error}"))
@@ -145,13 +151,20 @@ class Grid:
         return found
 
     def quantity(self, statistic: BoundStatistic, n: int, p: int) -> Quantity:
-        require_applicable(statistic, n, p)
+        require_applicable(self._session, statistic, n, p)
         if self._is_conditional(statistic, n, p):
             return replace(quantity_of(statistic, n, p), sequential=self._sequential(statistic))
         asymptotic = self._use in ("size", "reference")
         if asymptotic:
             require_reference(statistic, n, p)
         found = quantity_of(statistic, n, p, asymptotic and not statistic.reference(n, p))
+        if self._use == "power" and statistic.lender and has_lenders_power(statistic, n, p):
+            said = (
+                f"{statistic.name} is a monotone function of {statistic.lender.name}, so on "
+                "simulated critical values the two have the same power. --critical asymptotic "
+                "compares their references."
+            )
+            self.remarks.append(Note(said))
         if self._use != "reference":
             self.null_law(statistic, n, p)
         return found
@@ -223,12 +236,14 @@ class Grid:
     def orders(
         self, law: Law, n: int, p: int, quantities: list[Quantity], replications: int
     ) -> list[Order]:
+        vet_law(law, n, p)
         by_stream = grouped(quantities, lambda each: FineStream if each.sequential else Stream)
         return [
             Order(
                 kind(law, n, p, self.design.seed),
                 tuple((quantity, replications) for quantity in each),
                 self.selection.optional,
+                levels=self.design.alpha or USUAL_LEVELS,
             )
             for kind, each in by_stream.items()
         ]

@@ -10,6 +10,7 @@ from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import (
     LEAST_BEYOND,
     Bound,
+    Region,
     asymptotic_region,
     replications_needed,
     simulated_region,
@@ -21,7 +22,6 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.results.outcome import CriticalRow, Histogram
 from mvnlab.results.plain import Value
 
-USUAL_LEVELS = (0.1, 0.05, 0.01)
 MOST_HISTOGRAMS = 200
 _BINS = 40
 
@@ -33,30 +33,36 @@ def critical_rows(
     n, p, tail = stream.n, stream.p, statistic.tail
     reference, offset = statistic.reference(n, p), statistic.offset(n, p)
 
-    def se(bound: Bound | None) -> float | None:
-        return bound.se if bound and bound.window[1] < CEILING else None
-
     def row(alpha: float) -> CriticalRow:
-        region = simulated_region(null, alpha, tail)
         limit = asymptotic_region(reference, alpha, tail) if reference else None
-        return CriticalRow(
-            statistic=statistic.name,
-            n=n,
-            p=p,
-            alpha=alpha,
-            lower=Value.of(value_of(region.lower), offset),
-            lower_se=se(region.lower),
-            upper=Value.of(value_of(region.upper), offset),
-            upper_se=se(region.upper),
-            asymptotic_lower=Value.of(value_of(limit.lower) if limit else None, offset),
-            asymptotic_upper=Value.of(value_of(limit.upper) if limit else None, offset),
-            replications=null.count,
-            seed=stream.seed,
-        )
+        region = simulated_region(null, alpha, tail)
+        return region_row(statistic.name, stream, alpha, region, limit, offset)
 
     return [
         row(each) for each in levels if null.count >= replications_needed(each, tail, LEAST_BEYOND)
     ]
+
+
+def region_row(
+    name: str, stream: Stream, alpha: float, region: Region, limit: Region | None, offset: float
+) -> CriticalRow:
+    def se(bound: Bound | None) -> float | None:
+        return bound.se if bound and bound.window[1] < CEILING else None
+
+    return CriticalRow(
+        statistic=name,
+        n=stream.n,
+        p=stream.p,
+        alpha=alpha,
+        lower=Value.of(value_of(region.lower), offset),
+        lower_se=se(region.lower),
+        upper=Value.of(value_of(region.upper), offset),
+        upper_se=se(region.upper),
+        asymptotic_lower=Value.of(value_of(limit.lower) if limit else None, offset),
+        asymptotic_upper=Value.of(value_of(limit.upper) if limit else None, offset),
+        replications=region.replications or 0,
+        seed=stream.seed,
+    )
 
 
 def histogram(

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from mvnlab.keywords import errors_with_keywords
-from mvnlab.registry.statistic import Function
+from mvnlab.registry.labels import Function
 
 SHARED = {
     "statistic": "Statistics by name, such as hz or bhep:beta=0.5. Default: the leading "
     "combinations and their members.",
     "all": "Use every statistic that applies.",
-    "n": "Numbers of rows.",
+    "n": "Numbers of rows. 20:60:20 means 20, 40 and 60.",
     "p": "Numbers of columns.",
     "alpha": "Levels, such as 0.05,0.01. Default: 0.05.",
     "seed": "The random seed. Default: 1729.",

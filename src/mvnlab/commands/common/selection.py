@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mvnlab.arguments import as_list
-from mvnlab.errors import InputError, MvnlabError, NotApplicableError
+from mvnlab.errors import InputError, MvnlabError, NoReferenceError, NotApplicableError
 from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.vetting import vet_statistic
 from mvnlab.session import Session
 
 # A comma starts another statistic unless a parameter follows it.
@@ -83,16 +84,21 @@ def select(
     )
 
 
-def require_applicable(statistic: BoundStatistic, n: int, p: int, rank: int = 1) -> None:
+def require_applicable(
+    session: Session, statistic: BoundStatistic, n: int, p: int, rank: int = 1
+) -> None:
+    """Every command passes here before it computes a statistic."""
     if obstacle := statistic.obstacle(n, p, rank):
         raise NotApplicableError(
             f"{statistic.name} does not apply at n = {n}, p = {p}: {obstacle.rstrip('.')}."
         )
+    vet_statistic(statistic, n, p)
+    session.doubt(statistic, n, p)
 
 
 def require_reference(statistic: BoundStatistic, n: int, p: int) -> None:
     if not statistic.has_asymptotic_p(n, p):
-        raise NotApplicableError(
+        raise NoReferenceError(
             f"{statistic.name} has no asymptotic reference at n = {n}, p = {p}, only its simulated "
             "law."
         )

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvnlab.engine.inference import difference_se
+from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
-from mvnlab.output.tables import grouped
+from mvnlab.output.tables import distinct, grouped
 from mvnlab.results.comparisons import ComparedPower, Comparison, RankedPower
 from mvnlab.results.outcome import Note
 from mvnlab.results.plain import typed
@@ -22,7 +22,6 @@ from mvnlab.store.records import CellKey, Run
 
 _TIED_WITHIN = 1.96
 _DRAWS_KEPT = 256
-_NORMAL = re.compile(r"(rotated\()?(normal(\*normal)?|nmix\([01],.*\))\)?")
 _UNPAIRED = (
     "Some differences are unpaired, and so less precise: their runs did not draw the same samples."
 )
@@ -84,17 +83,27 @@ class _Draws:
 def rank_powers(
     session: Session, runs: Sequence[Run], rows: Sequence[ComparedPower], found: Comparison
 ) -> Comparison:
-    """Ranks are over the cells that have every method, but for the normal, where power is size."""
+    """Ranks are over the cells that have every method. Under a normal law none is the best."""
     draws, names = _Draws(session, runs), {row.name for row in rows}
     cells = grouped(rows, lambda row: (row.alternative, row.n, row.p, row.alpha)).values()
     whole = [cell for cell in cells if {row.name for row in cell} == names]
-    whole = [cell for cell in whole if not _NORMAL.fullmatch(cell[0].alternative)]
+    normal = {name for name in {row.alternative for row in rows} if _is_normal(session, name)}
+    whole = [cell for cell in whole if cell[0].alternative not in normal]
     records = {name: _record(draws, name, whole) for name in names if whole}
     ranked = [
         _ranked(_placed(draws, r, cell, found.baseline), records) for cell in cells for r in cell
     ]
+    ranked = [replace(r, best=False, tied=False) if r.alternative in normal else r for r in ranked]
     unpaired = [Note(_UNPAIRED)] * any(row.paired is False for row in ranked)
-    return replace(found, rows=ranked, remarks=[*found.remarks, *unpaired], ranked_cells=len(whole))
+    found = replace(found, ranked_cells=len(whole), seeds=distinct(row.seed for row in rows))
+    return replace(found, rows=ranked, remarks=[*found.remarks, *unpaired])
+
+
+def _is_normal(session: Session, alternative: str) -> bool:
+    try:
+        return session.catalog.laws(alternative)[0].is_normal
+    except InputError:
+        return False
 
 
 def _best(cell: Sequence[ComparedPower]) -> ComparedPower:

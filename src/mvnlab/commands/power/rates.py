@@ -14,7 +14,7 @@ from mvnlab.errors import InputError
 from mvnlab.results.outcome import Caution
 from mvnlab.results.simulations import Pairing, PowerRow, Powers
 from mvnlab.session import Session
-from mvnlab.session.simulator import Order
+from mvnlab.session.orders import Order
 
 POWER_REPLICATIONS = 10_000
 LEAST_NULL_REPLICATIONS = 20_000
@@ -136,4 +136,5 @@ class Rates:
             if stated is None or null in (None, NULL.name)
             else covariance_text(stated),
         )
-        return Measured(row, Pairing(quantity.name, null, power))
+        offset = quantity.statistic.offset(n, p) if tabled else None
+        return Measured(row, Pairing(quantity.name, null, power, offset))

@@ -58,6 +58,9 @@ def changes(record: Run, components: Sequence[Component]) -> list[str]:
         found.insert(
             0, f"NumPy's random stream changed (NumPy {then.get('numpy')}, now {now['numpy']})."
         )
+    drew = any(each.role == "alternative" for each in record.components)
+    if drew and then.get("samplers", now["samplers"]) != now["samplers"]:
+        found.insert(0, "NumPy's samplers give other bits, so an alternative's samples may differ.")
     for name in ("numpy", "scipy", "numba", "pandas", "processor"):
         if now[name] != then.get(name):
             found.append(f"{name} was {then.get(name)}, and is {now[name]}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mvnlab.commands.common.null_summaries import USUAL_LEVELS, critical_rows, histogram
+from mvnlab.commands.common.null_summaries import critical_rows, histogram
 from mvnlab.commands.common.screening import has_tied_axes
 from mvnlab.commands.common.selection import Selection, require_applicable
 from mvnlab.commands.test.findings import Clue
@@ -28,7 +28,7 @@ from mvnlab.results.data import TestRow
 from mvnlab.results.outcome import Caution, CriticalRow, Histogram
 from mvnlab.results.plain import Value
 from mvnlab.session import Session
-from mvnlab.session.simulator import Delivery, Order, quantity_of
+from mvnlab.session.orders import USUAL_LEVELS, Delivery, Order, quantity_of
 
 _TIED_AXES = (
     "Two eigenvalues of the covariance are nearly equal, so the principal axes are barely "
@@ -198,7 +198,7 @@ class Battery:
                     whole = statistic in leader.joint.on_whole
                     return Method("asymptotic") if whole else Method.of(leader.row)
             return None
-        require_applicable(statistic, group.n, group.p, group.preparation.model.rank)
+        require_applicable(self._session, statistic, group.n, group.p, group.preparation.model.rank)
         if self._pinned:
             row = self._pinned.get((statistic.name, group.name))
             return Method.of(row) if row else None
@@ -241,6 +241,10 @@ class Battery:
             tuple((quantity_of(each, part.n, part.p), count) for each, count in counts.items()),
             frozenset(each.name for each in counts) - self._selection.named,
             keeps_all=any(entry.joint for entry in entries),
+            levels=(*USUAL_LEVELS, self._request.alpha),
+            observed={
+                e.statistic.name: [e.computed[middle(e.computed)]] for e in entries if not e.joint
+            },
         )
 
     def _observe(self, entry: Entry) -> None:

@@ -13,7 +13,7 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.registry.probe import traits
 from mvnlab.results.data import TestRow
-from mvnlab.session.simulator import sampling_nanoseconds
+from mvnlab.session.orders import sampling_nanoseconds
 
 METHODS = ("auto", "simulated", "asymptotic")
 TEST_REPLICATIONS = 20_000

@@ -19,7 +19,7 @@ from mvnlab.reading import Dataset
 from mvnlab.results.data import Label, TestRow, Tests
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
-from mvnlab.session.simulator import Order
+from mvnlab.session.orders import Order
 from mvnlab.wording import joined
 
 _ANNOUNCED_SECONDS = 30
@@ -109,7 +109,10 @@ def _simulate(session: Session, batteries: Sequence[Battery], request: Request) 
         for order, entries in battery.orders():
             stream, wanted = order.stream, tuple((q.name, count) for q, count in order.wanted)
             key = battery if stream.law.private else None, stream.n, stream.law.name, wanted
-            waiting.setdefault(key, (order, []))[1].append((battery, entries))
+            first, sharing = waiting.setdefault(key, (order, []))
+            for name, values in order.observed.items() if sharing else ():
+                first.observed[name] += values
+            sharing.append((battery, entries))
     orders = [order for order, _ in waiting.values()]
     _announce(session, orders, request)
     deliveries = session.simulator.fill(orders, "Simulating the null law")
@@ -119,7 +122,7 @@ def _simulate(session: Session, batteries: Sequence[Battery], request: Request) 
 
 
 def _announce(session: Session, orders: Sequence[Order], request: Request) -> None:
-    seconds = sum(order.nanoseconds for order in orders) / 1e9 / session.workers
+    seconds = session.simulator.seconds(orders)
     if seconds > _ANNOUNCED_SECONDS and request.is_automatic:
         session.announce(
             f"Simulated p-values take about {duration_text(seconds)} at this size, unless they are "

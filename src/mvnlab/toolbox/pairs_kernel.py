@@ -14,10 +14,9 @@ from mvnlab.numerics import lanes
 from mvnlab.numerics.compiled import INTEGER, REAL, inlined, kernel, reads, writes
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.lanes import WIDTH, fma, keep_first, load, load_first, load_spread, total
-from mvnlab.plugins.statistics.pairwise import pairs
+from mvnlab.toolbox import pairs
 
-_KINDS = pairs.Gauss, pairs.Decay, pairs.Growth, pairs.Distance, pairs.Quartic, pairs.Cosines
-_GAUSS, _DECAY, _GROWTH, _DISTANCE, _QUARTIC, _COSINES = range(len(_KINDS))
+_GAUSS, _DECAY, _GROWTH, _DISTANCE, _QUARTIC, _COSINES = range(len(pairs.COMPILED))
 _TILE = 128
 _IN_BITS = 1 / math.log(2)
 
@@ -27,7 +26,7 @@ def sum_range(
 ) -> Floats:
     """The sums over start ≤ k < stop and j > k, as (summands, batch). `start` is in eights."""
     batch, p, _ = columns.shape
-    kinds = np.array([_KINDS.index(type(term)) for term in terms], dtype=np.int64)
+    kinds = np.array([pairs.COMPILED.index(type(term)) for term in terms], dtype=np.int64)
     rates = np.array([term.rate * _IN_BITS for term in terms], dtype=np.float64)
     r_max = r.max(axis=1) if _GROWTH in kinds else np.zeros(batch)
     inverse = pairs.inverse_lengths(r) if _COSINES in kinds else r

@@ -4,8 +4,17 @@ import numpy as np
 
 from mvnlab.numerics import columns
 from mvnlab.numerics.floats import Floats
-from mvnlab.plugins.statistics.shapiro.shapiro_wilk import w_statistic, wilk_weights
+from mvnlab.numerics.incomplete import fitted_distances
 from mvnlab.registry.sample import Sample, measure
+
+__all__ = [
+    "fitted_distances",
+    "leading_component",
+    "ordered_columns",
+    "ordered_residuals",
+    "residuals",
+    "standardised",
+]
 
 
 @measure
@@ -16,12 +25,6 @@ def standardised(sample: Sample) -> Floats:
 @measure
 def ordered_columns(sample: Sample) -> Floats:
     return np.sort(standardised(sample))
-
-
-@measure
-def column_w(sample: Sample) -> Floats:
-    """Shapiro and Wilk's W of each column, (batch, p)."""
-    return w_statistic(ordered_columns(sample), wilk_weights(sample.n))
 
 
 @measure

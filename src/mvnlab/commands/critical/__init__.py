@@ -1,7 +1,9 @@
 """`critical`: the most precise stored critical values, simulated where there are none."""
 
+import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
@@ -9,18 +11,20 @@ from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
 from mvnlab.commands.common.null_summaries import critical_rows
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import recorded, unrecorded
+from mvnlab.commands.critical.unchecked import stored_uses, unchecked_rows
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.engine.task import Quantity
-from mvnlab.errors import MvnlabError
+from mvnlab.errors import InputError, MvnlabError
 from mvnlab.registry.statistic import Tail
 from mvnlab.result import Result
-from mvnlab.results.outcome import Outcome
+from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.simulations import CriticalValues, SourcedCriticalRow
 from mvnlab.session import Session
-from mvnlab.session.simulator import Order
+from mvnlab.session.orders import Order
 from mvnlab.store.records import Run
+from mvnlab.wording import joined
 
 _NEAREST = 5
 _MISSING_SHOWN = 5
@@ -32,13 +36,15 @@ Place = tuple[str, int, int]
     replications="Only a run with at least so many samples will do. Default: the most stored, "
     "else 100000.",
     seed="Only a run with this seed will do. Default: any, else 1729.",
-    stored_only="Simulate nothing: fail if a value is not stored.",
+    stored_only="Simulate nothing: fail if a value is not stored. This needs no plugin.",
+    n="Numbers of rows. 20:60:20 means 20, 40 and 60. Default: all that are stored.",
+    p="Numbers of columns. Default: all that are stored.",
 )
 def critical(
     statistic: Texts | None = None,
     *,
-    n: Integers,
-    p: Integers,
+    n: Integers | None = None,
+    p: Integers | None = None,
     all: bool = False,
     alpha: Levels = 0.05,
     replications: int | None = None,
@@ -56,6 +62,7 @@ def critical(
     """Look up critical values, simulating any that are missing.
 
     A look-up that finds them all makes no run of its own, unless it is given a `label`.
+    Without `n` or `p` it lists what is stored, and simulates nothing.
 
     Returns
     -------
@@ -67,8 +74,21 @@ def critical(
     >>> round(mvnlab.critical("hz", n=20, p=2, replications=2000)[0]["upper"], 1)
     0.7
     """
-    design = Design.of(locals())
-    with Session(locals(), reads_only=stored_only) as session:
+    design = Design.of(locals(), needs_sizes=False)
+    is_listing = not (design.n and design.p)
+    if is_listing and not design.statistic:
+        raise InputError(
+            "Give the sizes, such as -n 20,50 -p 2,5; or name a statistic, to list what is stored."
+        )
+    with Session(locals(), reads_only=stored_only or is_listing) as session:
+        absent = [name for name in design.statistic if _is_only_stored(session, name)]
+        if absent and not (stored_only or is_listing):
+            raise InputError(
+                f"The plugin of {absent[0]} is not loaded, but the store has values of it. Give "
+                "the plugin with --plugin, or read them unchecked with --stored-only."
+            )
+        if absent or is_listing:
+            return unrecorded(session, _stored(session, design, absent, any_seed=seed is None))
         grid = Grid(session, design, "null")
         found = {
             (quantity.name, *size): _look_up(session, grid, quantity, size, any_seed=seed is None)
@@ -84,6 +104,49 @@ def critical(
         # The rest are read through the simulator too, so that the run holds on to their draws.
         plan = plan_critical(session, design, rows)
         return recorded(session, CriticalValues, design, plan.compute)
+
+
+def _is_only_stored(session: Session, name: str) -> bool:
+    known = name.partition(":")[0].strip().casefold() in session.catalog.statistics
+    return (
+        not known
+        and session.recorder.store is not None
+        and bool(session.store.finished_uses(name, None, SCHEME))
+    )
+
+
+def _stored(session: Session, design: Design, absent: list[str], any_seed: bool) -> CriticalValues:
+    """What the store has of each statistic: rechecked, unless its plugin is `absent`."""
+    present = replace(design, statistic=tuple(s for s in design.statistic if s not in absent))
+    rows, remarks = list[SourcedCriticalRow](), list[Note | Caution]()
+    if present.statistic or present.all:
+        grid = Grid(session, present, "null")
+        for statistic in grid.selection.statistics:
+            uses = stored_uses(session, statistic.name, design, any_seed)
+            for p, n in sorted({(use.cell.key.p, use.cell.key.n) for use in uses}):
+                quantity = grid.quantity(statistic, n, p)
+                rows += (found := _look_up(session, grid, quantity, (n, p), any_seed))
+                if not found:
+                    said = "it has too few replications, or another version of the code made it"
+                    remarks.append(Note(f"Left out {statistic.name} at n = {n}, p = {p}: {said}."))
+        remarks += grid.remarks
+    for name in absent:
+        rows += unchecked_rows(session, stored_uses(session, name, design, any_seed), design)
+        said = "so its values are as they were last stored, and are not rechecked against its code"
+        remarks.append(Caution(f"The plugin of {name} is not loaded, {said}."))
+    places = {(row.statistic, row.n, row.p) for row in rows}
+    names = [*absent, *(session.binder.bind(name).name for name in present.statistic)]
+    for name, (n, p) in itertools.product(names, design.sizes):
+        if (name, n, p) not in places:
+            raise MvnlabError(
+                f"Nothing is stored for {name} at n = {n}, p = {p} that serves this request. "
+                "Leave out -n and -p to list what is."
+            )
+    if not rows:
+        raise MvnlabError(
+            " ".join([f"Nothing is stored for {joined(names)} that serves this request.", *remarks])
+        )
+    return CriticalValues(rows=rows, remarks=remarks)
 
 
 def replay_critical(session: Session, run: Run, stored: CriticalValues, data: Any) -> Outcome:
@@ -107,7 +170,7 @@ def plan_critical(
     for (name, n, p), quantity in places.items():
         if source := sources.get((name, n, p)):
             stream = Stream(grid.null_law(quantity.statistic, n, p), n, p, source.seed)
-            orders.append(Order(stream, ((quantity, source.replications),)))
+            orders.append(Order(stream, ((quantity, source.replications),), levels=design.levels))
 
     def compute() -> CriticalValues:
         found = {
@@ -134,15 +197,14 @@ def _look_up(
     cache, law = session.simulator.cache, grid.null_law(quantity.statistic, *size)
     if cache is None:
         return []
-    design, stale = grid.design, set()
+    design = grid.design
     for use in session.store.finished_uses(quantity.name, law.name, SCHEME, *size):
         stream = Stream(law, *size, use.cell.key.seed)
         suits = use.replications >= _needed(design, quantity.tail)
-        if not suits or use.cell.id in stale or not (any_seed or stream.seed == design.seed):
+        if not suits or not (any_seed or stream.seed == design.seed):
             continue
-        if not cache.is_current(stream, quantity, use.cell):
-            stale.add(use.cell.id)
-        elif (tally := cache.load(use.cell, use.replications)).count == use.replications:
+        order = Order(stream, ((quantity, use.replications),), levels=design.levels)
+        if (tally := cache.current(order, use.cell)) and tally.count == use.replications:
             grid.require_resolution({size: [quantity]}, tally.count, "-r")
             rows = critical_rows(quantity.statistic, stream, Distribution(tally), design.levels)
             return [SourcedCriticalRow(**vars(row), run=use.run_id) for row in rows]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
-from mvnlab.registry.statistic import labelled
+from mvnlab.registry.labels import labelled
 
 _UNDERFLOW = 1e-290
 # 1 − cdf keeps thirteen digits down to here.

@@ -44,9 +44,12 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Term(ABC):
-    """`count` functions of a pair of rows, to be summed. Statistics list these in `plans`."""
+    """`count` symmetric functions of a pair of rows, to be summed. A statistic `plans` these.
 
-    count: ClassVar[int]
+    The subclasses here are compiled. Any other runs in NumPy, on a few pairs at a time.
+    """
+
+    count: ClassVar[int] = 1
     rate: float = 0.0
 
     @abstractmethod
@@ -54,8 +57,6 @@ class Term(ABC):
 
 
 class Gauss(Term):
-    count = 1
-
     def summands(self, pairs: Pairs) -> list[Floats]:
         return [np.exp(-self.rate * pairs.d)]
 
@@ -80,15 +81,11 @@ class Growth(Term):
 
 
 class Distance(Term):
-    count = 1
-
     def summands(self, pairs: Pairs) -> list[Floats]:
         return [np.sqrt(pairs.d)]
 
 
 class Quartic(Term):
-    count = 1
-
     def summands(self, pairs: Pairs) -> list[Floats]:
         return [np.square(pairs.g**2)]
 
@@ -101,6 +98,9 @@ class Cosines(Term):
         return [c, c * c, c * c * c, np.square(c * c)]
 
 
+COMPILED = Gauss, Decay, Growth, Distance, Quartic, Cosines
+
+
 def inverse_lengths(r: Floats) -> Floats:
     return 1 / np.sqrt(np.maximum(r, AT_THE_MEAN))
 
@@ -108,12 +108,13 @@ def inverse_lengths(r: Floats) -> Floats:
 def off_diagonal(sample: Sample, term: Term) -> Floats:
     """Each of the term's summands summed over all j ≠ k, as (count, batch).
 
-    The first call also sums every term in `sample.planned`.
+    The first call also sums the terms in `sample.planned` that can share its pass.
     """
     known = sample.compute(_known_sums)
     if term not in known:
         wanted = dict.fromkeys([term, *sample.planned])
         terms = [each for each in wanted if isinstance(each, Term) and each not in known]
+        terms = [each for each in terms if (type(each) in COMPILED) == (type(term) in COMPILED)]
         sums = _pass_over_pairs(sample, terms)
         ends = np.cumsum([each.count for each in terms])
         known.update(zip(terms, np.split(sums, ends[:-1]), strict=True))
@@ -123,7 +124,7 @@ def off_diagonal(sample: Sample, term: Term) -> Floats:
 def gauss_of_rows(sample: Sample, rate: float) -> Floats:
     """Σ exp(−rate·r_j). NumPy's own exponential is not vectorised on most processors."""
     if sample.compiled:
-        from mvnlab.plugins.statistics.pairwise.pairs_kernel import sum_rows
+        from mvnlab.toolbox.pairs_kernel import sum_rows
 
         return sum_rows(sample.squared_radii, rate)
     return np.asarray(np.exp(-rate * sample.squared_radii).sum(axis=1))
@@ -144,8 +145,8 @@ def _pass_over_pairs(sample: Sample, terms: Sequence[Term]) -> Floats:
     n, p = sample.n, sample.p
     columns = np.ascontiguousarray(sample.whitened("any").transpose(0, 2, 1))
     sum_range: Callable[[Floats, Floats, Sequence[Term], int, int], Floats]
-    if sample.compiled:
-        from mvnlab.plugins.statistics.pairwise.pairs_kernel import sum_range
+    if sample.compiled and type(terms[0]) in COMPILED:
+        from mvnlab.toolbox.pairs_kernel import sum_range
 
         most = _WORK_BETWEEN_REPORTS // (p + 20)
     else:

@@ -1,0 +1,102 @@
+"""Critical values from the store alone, for a statistic whose plugin is not here."""
+
+from collections.abc import Iterator, Sequence
+
+from mvnlab.commands.common.design import Design
+from mvnlab.commands.common.null_summaries import region_row
+from mvnlab.engine.distribution import Distribution
+from mvnlab.engine.inference import LEAST_BEYOND, replications_needed, simulated_region
+from mvnlab.engine.null_laws import NULL
+from mvnlab.engine.streams import SCHEME, Stream
+from mvnlab.output.tables import grouped
+from mvnlab.registry.statistic import Tail
+from mvnlab.results.outcome import CriticalRow
+from mvnlab.results.plain import typed
+from mvnlab.results.simulations import Pairing, SourcedCriticalRow
+from mvnlab.session import Session
+from mvnlab.store.records import CellKey, CellUse, Run
+
+
+def stored_uses(session: Session, name: str, design: Design, any_seed: bool) -> list[CellUse]:
+    """Of the null law, with the design's sizes and replications, or any where it gives none."""
+
+    def suits(key: CellKey) -> bool:
+        return (
+            key.n in (design.n or [key.n])
+            and key.p in (design.p or [key.p])
+            and (any_seed or key.seed == design.seed)
+            and (key.law == NULL.name or key.law == design.null_law(key.p).name)
+        )
+
+    uses = session.store.finished_uses(name, None, SCHEME)
+    return [u for u in uses if suits(u.cell.key) and u.replications >= (design.replications or 0)]
+
+
+def unchecked_rows(
+    session: Session, stored: Sequence[CellUse], design: Design
+) -> Iterator[SourcedCriticalRow]:
+    """At each size, from the most precise run of the code that was used there last."""
+    by_size = grouped(stored, lambda u: (u.cell.key.p, u.cell.key.n))
+    for _, uses in sorted(by_size.items()):
+        runs = {use.run_id: session.store.get_run(use.run_id) for use in uses}
+        by_age = sorted(uses, key=lambda use: runs[use.run_id].started_at)
+        latest = {use.cell.key.seed: use.cell.id for use in by_age}
+        current = (
+            use
+            for use in uses
+            if use.cell.fingerprint == by_age[-1].cell.fingerprint
+            and use.cell.id in latest.values()
+        )
+        found = (_rows(session, use, runs[use.run_id], design) for use in current)
+        yield from next(filter(None, found), ())
+
+
+def _rows(session: Session, use: CellUse, run: Run, design: Design) -> list[SourcedCriticalRow]:
+    key, cache = use.cell.key, session.simulator.cache
+    if not cache or (tally := cache.load(use.cell, use.replications)).count != use.replications:
+        return []
+    null, stream = Distribution(tally), Stream(design.null_law(key.p), key.n, key.p, key.seed)
+    recorded = [
+        typed(CriticalRow, row)
+        for row in session.store.critical_values(run.id)
+        if (row["statistic"], row["n"], row["p"]) == (key.statistic, key.n, key.p)
+        and (row["seed"], row["replications"]) == (key.seed, null.count)
+    ]
+    if not (convention := _as_tabled(recorded, null) or _as_paired(use, run)):
+        return []
+    tail, offset = convention
+    if null.count < replications_needed(min(design.levels), tail, LEAST_BEYOND):
+        return []
+    fresh = (
+        region_row(key.statistic, stream, alpha, simulated_region(null, alpha, tail), None, offset)
+        for alpha in design.levels
+    )
+    # A recorded row has the asymptotic values too.
+    rows = (next((old for old in recorded if old.alpha == row.alpha), row) for row in fresh)
+    return [SourcedCriticalRow(**vars(row), run=run.id, rechecked=False) for row in rows]
+
+
+def _tail(lower: object, upper: object) -> Tail:
+    return "upper" if lower is None else "lower" if upper is None else "both"
+
+
+def _as_tabled(recorded: Sequence[CriticalRow], null: Distribution) -> tuple[Tail, float] | None:
+    """The statistic's tail and offset, as a recorded critical value shows them."""
+    for row in recorded[:1]:
+        tail = _tail(*(side.log or side.number for side in (row.lower, row.upper)))
+        region = simulated_region(null, row.alpha, tail)
+        shown, bound = (row.lower, region.lower) if region.lower else (row.upper, region.upper)
+        assert bound
+        return tail, shown.offset or (0.0 if shown.number is None else shown.number - bound.value)
+    return None
+
+
+def _as_paired(use: CellUse, run: Run) -> tuple[Tail, float] | None:
+    """The same from a study of power, which records no critical values."""
+    key = use.cell.key
+    for place, stored in run.details.get("pairing", {}).items():
+        name, _, n, p, *_ = place.split("|")
+        pairing = typed(Pairing, stored)
+        if (name, int(n), int(p)) == (key.statistic, key.n, key.p) and pairing.offset is not None:
+            return _tail(*pairing.power.bounds), pairing.offset
+    return None
