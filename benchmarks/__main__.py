@@ -9,7 +9,17 @@ from pathlib import Path
 
 from mvnlab import MvnlabWarning
 
-PARTS = ("simulation", "peers", "startup", "large", "growth", "cluster", "loading")
+PARTS = (
+    "simulation",
+    "peers",
+    "startup",
+    "answer",
+    "calls",
+    "large",
+    "growth",
+    "cluster",
+    "loading",
+)
 
 
 def main(parts: list[str]) -> None:

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from benchmarks.simulation import BY_COORDINATE, MARDIA
 from benchmarks.timing import Figure, in_process
 
-DEFAULT_SIZES = [(300, 5), (1000, 5), (5000, 10), (500, 50), (30_000, 5), (10**6, 10)]
-
 
 def _test(n: int, p: int, arguments: str) -> tuple[float, float]:
     # The first, small call leaves imports and the kernels' loading out of the time.
@@ -35,5 +33,4 @@ def measure() -> Iterator[Figure]:
         in_process("import mvnlab", long)[1],
         "< 600",
     )
-    for n, p in DEFAULT_SIZES:
-        yield f"a default `test` on {n:,} × {p}, seconds", _test(n, p, "None")[0], "about 10"
+    yield "a default `test` on 1,000,000 × 10, seconds", _test(10**6, 10, "None")[0], ""

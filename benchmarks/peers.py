@@ -14,7 +14,7 @@ from benchmarks.timing import Figure, per_replicate, seconds
 
 N, P = 50, 5
 R_CALLS = {
-    "energy": ("energy", "energy::mvnorm.e(x)", "≥ 20"),
+    "energy": ("energy", "energy::mvnorm.e(x)", "≥ 100"),
     "psych": ("mardia-skew", "psych::mardia(x, plot = FALSE)", ""),
 }
 
@@ -24,7 +24,7 @@ def measure() -> Iterator[Figure]:
     ours = {name: per_replicate([name], N, P, 300_000) for name in ("hz", "energy", "mardia-skew")}
     with threadpool_limits(1):
         theirs = seconds(lambda: pingouin.multivariate_normality(rng.standard_normal((N, P))), 500)
-        yield "`hz` against pingouin", theirs / ours["hz"], "≥ 50"
+        yield "`hz` against pingouin", theirs / ours["hz"], "≥ 100"
         theirs = seconds(lambda: _monte_carlo_test(rng, 20_000)) / 20_000
         yield (
             "`mardia-skew` against `scipy.stats.monte_carlo_test`",

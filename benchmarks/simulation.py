@@ -1,11 +1,12 @@
 """Simulation on one core, in multiples of the time to draw the numbers."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import mvnlab
-from benchmarks.timing import Figure, floor, per_replicate
+from benchmarks.timing import Figure, floor, per_replicate, seconds
 
 MARDIA = [row["name"] for row in mvnlab.list() if row["plugin"].endswith(".mardia")]
 BY_COORDINATE = [row["name"] for row in mvnlab.list() if row["plugin"].endswith(".coordinatewise")]
@@ -33,6 +34,13 @@ def measure() -> Iterator[Figure]:
         for what, statistics, targets in WORK:
             taken = per_replicate(statistics, n, p, replications, plugin=PLAIN)
             yield f"{what} at {n} × {p}", taken / floor(n, p), targets[index]
+        data, draws = np.random.default_rng(0).standard_normal((n, p)), replications // 3
+        test = partial(mvnlab.test, data, "overall", replications=draws, workers=1, store=False)
+        yield (
+            f"the conditional null with `overall` at {n} × {p}",
+            seconds(test) / draws / floor(n, p),
+            "≤ 12",
+        )
     for n, p, replications in SIZES:
         for what, statistics, _ in WORK[:3]:
             one, two = (per_replicate(statistics, n, p, 3 * replications, each) for each in (1, 2))

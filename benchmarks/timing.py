@@ -1,10 +1,12 @@
 """Ways to time a call, a simulation and a process."""
 
 import itertools
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,20 @@ def seconds(job: Callable[[], object], repeats: int = 3) -> float:
         job()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+IMPORTS = "-c", "import scipy.stats, pandas"
+
+
+def process_seconds(*arguments: str, repeats: int = 1, **environment: str) -> float:
+    options = {"check": True, "capture_output": True, "env": os.environ | environment}
+    return seconds(partial(subprocess.run, [sys.executable, *arguments], **options), repeats)
+
+
+def ratio(first: Callable[[], float], second: Callable[[], float], repeats: int = 3) -> float:
+    """Of the best of a few timings of each, taken in turn so that a drift touches both."""
+    above, below = zip(*((first(), second()) for _ in range(repeats)), strict=True)
+    return min(above) / min(below)
 
 
 def floor(n: int, p: int) -> float:

@@ -1,6 +1,5 @@
 """Everything that the plugins declare, by name."""
 
-import functools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,6 +23,9 @@ _HOOKS: dict[str, tuple[type[Declaration], ...]] = {
     "mvnlab_alternatives": (Alternative, Suite),
     "mvnlab_papers": (Paper,),
 }
+# A catalog's tables with the built-in plugins alone. Anyone else's hooks are called afresh, in case
+# what they return has changed.
+_BUILT_IN: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,12 @@ class Catalog:
         self.papers: dict[str, tuple[Paper, Origin]] = {}
         self.loaded: list[Loaded] = []
         self.problems: list[str] = []
-        for found in (*loading.built_in(), *loading.installed()):
+        if not _BUILT_IN:
+            for found in loading.built_in():
+                self._add(found)
+            _BUILT_IN.update({name: table.copy() for name, table in vars(self).items()})
+        vars(self).update({name: table.copy() for name, table in _BUILT_IN.items()})
+        for found in loading.installed():
             self._add(found)
         alone = isinstance(plugins, str | os.PathLike) or not isinstance(plugins, Iterable)
         for found in map(loading.named, [plugins] if alone else plugins):
@@ -135,8 +142,7 @@ class Catalog:
         problem, declarations = found.problem, []
         if problem is None:
             try:
-                ask = _built_in_declarations if found.origin.kind == "built-in" else _declarations
-                declarations = ask(found)
+                declarations = _declarations(found)
                 problem = self._enter(declarations, found.origin)
             except (Exception, SystemExit) as error:
                 problem = f"failed to register: {describe_exception(error)}"
@@ -195,7 +201,3 @@ def _declarations(found: Found) -> list[Declaration]:
                     )
                 declarations.append(item)
     return declarations
-
-
-# Anyone else's hooks are called afresh, in case what they return has changed.
-_built_in_declarations = functools.cache(_declarations)

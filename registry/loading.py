@@ -50,14 +50,33 @@ def built_in() -> list[Found]:
 
 
 def installed() -> Iterator[Found]:
-    for point in sorted(metadata.entry_points(group="mvnlab"), key=lambda point: point.name):
-        package, version = (point.dist.name, point.dist.version) if point.dist else (point.name, "")
+    for point, package, version in _entry_points(tuple(map(_packages_in, sys.path))):
         module = point.module.partition(".")[0]
         origin = Origin(point.name, "package", package, version, package_digest(module), module)
         try:
             yield Found(origin, point.load())
         except (Exception, SystemExit) as error:
             yield Found(origin, None, f"failed to import: {describe_exception(error)}")
+
+
+@functools.lru_cache(maxsize=1)
+def _entry_points(packages: object) -> list[tuple[metadata.EntryPoint, str, str]]:
+    """Reading every package's record takes longer than a test, so it waits for a change."""
+    points = sorted(metadata.entry_points(group="mvnlab"), key=lambda point: point.name)
+    return [(p, p.dist.name, p.dist.version) if p.dist else (p, p.name, "") for p in points]
+
+
+def _packages_in(folder: str) -> object:
+    try:
+        return folder, _records(folder, os.stat(folder or ".").st_mtime_ns)  # noqa: PTH116
+    except OSError:
+        return folder
+
+
+@functools.lru_cache(maxsize=64)
+def _records(folder: str, changed: int) -> tuple[tuple[str, int], ...]:
+    with os.scandir(folder or ".") as entries:
+        return tuple((e.name, e.stat().st_mtime_ns) for e in entries if e.name.endswith("-info"))
 
 
 def named(plugin: object) -> Found:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.modes import has_kernels
 from mvnlab.numerics.whitening import WHITENINGS, Factorisation, factorise, whiten
 
 Value = TypeVar("Value")
@@ -43,7 +44,7 @@ class Sample:
         self._columns = _frozen(np.ascontiguousarray(batch.transpose(0, 2, 1)))
         shape: tuple[int, ...] = self._columns.shape
         self.batch, self.p, self.n = shape
-        self.compiled = compiled
+        self.compiled = compiled and has_kernels()
         self.spherical = spherical
         self.same_covariance = same_covariance
         self.progress = progress or (lambda fraction: None)

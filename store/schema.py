@@ -1,15 +1,19 @@
-"""Recognise a store's schema, and bring it up to date. Alembic is imported only for that."""
+"""Recognise a store's schema, and bring it up to date. Alembic is imported only to upgrade."""
 
 from pathlib import Path
 
-from sqlalchemy import Connection, column, inspect, select, table
+from sqlalchemy import Column, Connection, MetaData, String, Table, inspect, select
 
 from mvnlab.store import models
 from mvnlab.store.backend import ELSEWHERE, Backend
 from mvnlab.store.errors import StoreError
 
 SCRIPTS = Path(__file__).parent / "migrations"
-_STAMP = select(table(models.VERSION_TABLE, column("version_num")))
+# As Alembic makes it.
+_VERSION = Table(
+    models.VERSION_TABLE, MetaData(), Column("version_num", String(32), primary_key=True)
+)
+_STAMP = select(_VERSION)
 
 
 def revision_of(connection: Connection, location: str) -> str | None:
@@ -44,20 +48,28 @@ def stamped_revision(connection: Connection, location: str) -> str:
 
 def migrate(backend: Backend) -> None:
     """Create or upgrade the tables in one transaction, after a backup of what there is."""
-    from alembic import command
-    from alembic.config import Config
-    from alembic.util import CommandError
-
     with backend.transaction(write=True, migrate=True) as connection:
         # Another process may have done it while this one waited.
         revision = revision_of(connection, backend.location)
         if revision == models.HEAD:
             return
-        if revision is not None:
+        if revision is None:
+            models.metadata.create_all(connection)
+            _VERSION.create(connection)
+            connection.execute(_VERSION.insert(), {"version_num": models.HEAD})
+        else:
             backend.back_up(revision)
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
-        try:
-            command.upgrade(config, models.HEAD)
-        except CommandError as error:
-            raise StoreError(f"Cannot upgrade the store {backend.location}: {error}.") from None
+            upgrade(connection, backend.location)
+
+
+def upgrade(connection: Connection, location: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
+    try:
+        command.upgrade(config, models.HEAD)
+    except CommandError as error:
+        raise StoreError(f"Cannot upgrade the store {location}: {error}.") from None

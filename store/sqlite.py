@@ -1,12 +1,13 @@
 """A store in a SQLite file."""
 
 import errno
+import functools
 import sqlite3
 from contextlib import closing
 from itertools import count
 from pathlib import Path
 
-from sqlalchemy import Connection, QueuePool, StaticPool, create_engine
+from sqlalchemy import Connection, Engine, QueuePool, StaticPool, create_engine
 
 from mvnlab.store.backend import ELSEWHERE, FULL, READ_ONLY, Backend
 from mvnlab.store.errors import StoreError
@@ -27,6 +28,20 @@ _REASONS = {
 }
 
 
+def _connect(path: Path | None) -> sqlite3.Connection:
+    return sqlite3.connect(
+        path or ":memory:", timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False
+    )
+
+
+# An engine holds its compiled statements, which a call in a loop would otherwise make again. Its
+# connections are still closed after each command.
+@functools.lru_cache(maxsize=4)
+def _engine(path: Path | None) -> Engine:
+    pool = QueuePool if path else StaticPool
+    return create_engine("sqlite://", creator=functools.partial(_connect, path), poolclass=pool)
+
+
 class SqliteBackend(Backend):
     """The rollback journal is kept, since WAL fails on the network disks of clusters.
 
@@ -36,9 +51,7 @@ class SqliteBackend(Backend):
     def __init__(self, path: Path | None, shown: str) -> None:
         self.path = path
         self.location = redact(shown)
-        self.engine = create_engine(
-            "sqlite://", creator=self._connect, poolclass=QueuePool if path else StaticPool
-        )
+        self.engine = _engine(path) if path else _engine.__wrapped__(None)
 
     def prepare(self, create: bool) -> bool:
         """Whether there is a file to open, or a folder in which to create it."""
@@ -63,14 +76,6 @@ class SqliteBackend(Backend):
         except (OSError, ValueError):
             return False
 
-    def _connect(self) -> sqlite3.Connection:
-        return sqlite3.connect(
-            self.path or ":memory:",
-            timeout=BUSY_SECONDS,
-            isolation_level=None,
-            check_same_thread=False,
-        )
-
     def begin(self, connection: Connection, write: bool) -> None:
         # A reader that turns writer fails at once when it meets another; IMMEDIATE waits.
         connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
@@ -90,7 +95,7 @@ class SqliteBackend(Backend):
         target = next(Path(name) for name in names if not Path(name).exists())
         partial = target.with_suffix(".partial")
         try:
-            with closing(self._connect()) as source, closing(sqlite3.connect(partial)) as copy:
+            with closing(_connect(self.path)) as source, closing(sqlite3.connect(partial)) as copy:
                 source.backup(copy)
             partial.replace(target)
         except (sqlite3.Error, OSError) as error:

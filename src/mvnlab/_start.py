@@ -1,5 +1,7 @@
 """What must happen before the package's slow imports."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -19,3 +21,9 @@ if (
     and signal.getsignal(signal.SIGINT) is signal.default_int_handler
 ):
     signal.signal(signal.SIGINT, lambda number, frame: os._exit(128 + number))
+
+# The libraries make a million objects that live to the end. Sweeping them for cycles, as they are
+# imported and again at exit, would take a third of a short command's time.
+if _is_the_program():
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

@@ -46,8 +46,9 @@ def test_head_is_the_last_revision():
     assert ScriptDirectory(str(schema.SCRIPTS)).get_heads() == [models.HEAD]
 
 
-def test_the_migrations_build_the_models(store, engine):
+def test_the_migrations_build_the_models(engine):
     with engine.connect() as connection:
+        schema.upgrade(connection, "the store")
         options = {"version_table": models.VERSION_TABLE, "compare_type": True}
         context = MigrationContext.configure(connection, opts=options)
         assert compare_metadata(context, models.metadata) == []

@@ -9,6 +9,7 @@ import numpy as np
 
 from mvnlab.numerics.columns import standardised
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.modes import has_kernels
 from mvnlab.numerics.whitening import factorise
 from mvnlab.registry.alternative import Law, Shape
 
@@ -29,7 +30,7 @@ def conditional(values: Floats, standard: Law, widths: Floats | None = None) -> 
 
     def draw(rng: np.random.Generator, shape: Shape) -> Floats:
         normals = standard.draw(rng, (*shape[:2], len(root))).transpose(0, 2, 1)
-        columns = root.T @ factorise(np.ascontiguousarray(normals), compiled=True).whitened
+        columns = root.T @ factorise(np.ascontiguousarray(normals), has_kernels()).whitened
         columns += mean[:, None]
         return np.asarray(columns.transpose(0, 2, 1))
 

@@ -1,5 +1,6 @@
 """Where tasks run, and the threads of this machine as the default."""
 
+import contextvars
 import logging
 import os
 import threading
@@ -59,7 +60,9 @@ class Threads:
         return max(1, min(self._workers, self._MOST_NUMBERS // (work.stream.n * work.stream.p)))
 
     def submit(self, work: Work, stretches: Sequence[Stretch]) -> Pending:
-        task = self._pool.submit(perform, work, stretches, self._heartbeat)
+        task = self._pool.submit(
+            contextvars.copy_context().run, perform, work, stretches, self._heartbeat
+        )
         self._tasks = [*(each for each in self._tasks if not each.done()), task]
         return task
 

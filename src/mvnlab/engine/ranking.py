@@ -12,18 +12,33 @@ from mvnlab.registry.statistic import Member
 
 
 class Ranking:
-    """`values` is (members, 1 + null samples), with the data first."""
+    """`values` is (members, 1 + null samples), with the data first.
 
-    def __init__(self, members: Mapping[BoundStatistic, Member], values: Floats) -> None:
+    The members' p-values are pooled by their harmonic mean, or it `takes_least`.
+    """
+
+    def __init__(
+        self, members: Mapping[BoundStatistic, Member], values: Floats, takes_least: bool = False
+    ) -> None:
+        self._takes_least = takes_least
         self._members, self._values = list(members), values
         self._weights = np.array([[terms.weight] for terms in members.values()])
         self._p = ranked_p(values, [member.tail for member in members])
-        self.pooled = harmonic_mean(self._p, self._weights)
+        self.pooled = self._pooled(self._p)
 
     def pooled_of(self, others: Floats) -> Floats:
         """The value that each of (members, other tables) would have in the data's place."""
         tails = [member.tail for member in self._members]
-        return harmonic_mean(placed_p(self._values[:, 1:], others, tails), self._weights)
+        return self._pooled(placed_p(self._values[:, 1:], others, tails))
+
+    def _pooled(self, p_values: Floats) -> Floats:
+        mean = harmonic_mean(p_values, self._weights)
+        # The mean breaks the ties among least ranks.
+        return (
+            (p_values / self._weights).min(axis=0) * (1 + 1e-9 * mean)
+            if self._takes_least
+            else mean
+        )
 
     @cached_property
     def _weighted(self) -> Floats:

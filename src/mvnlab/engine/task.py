@@ -114,14 +114,15 @@ def perform(work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | Non
         if heartbeat:
             heartbeat(0.0)
         count = min(size, max((s.stop for s in due), default=first) - first)
+        skipped = max(min((s.start for s in due), default=first) - first, 0)
         quantities = [work.quantities[s.index] for s in due]
-        found = evaluate_block(work.stream, block, quantities, heartbeat, np.arange(count))
+        found = evaluate_block(work.stream, block, quantities, heartbeat, np.arange(skipped, count))
         for stretch, values in zip(due, found, strict=True):
             if isinstance(values, MvnlabError):
                 faults[stretch.index] = values
                 continue
             start, stop = max(stretch.start, first), min(stretch.stop, first + size)
-            kept = values[start - first : stop - first]
+            kept = values[start - first - skipped : stop - first - skipped]
             draws[stretch.index][start - stretch.start : stop - stretch.start] = kept
     pieces = (faults.get(s.index) or Piece.of(draws[s.index], s.start, s.frame) for s in stretches)
     return Output(tuple(pieces), (time.perf_counter() - began) / len(blocks))

@@ -3,12 +3,15 @@
 import hashlib
 import logging
 import pickle
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+
+from mvnlab.numerics.modes import MODE, NotCompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +26,7 @@ _LANES_DIGEST = hashlib.sha256(
     b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_FILES)
 ).hexdigest()[:8]
 _noticed: list[bool] = []
+_COMPILING = threading.Lock()
 
 
 def reads(dimensions: int, element: Any = types.float64) -> Any:
@@ -43,15 +47,24 @@ def inlined(function: Function) -> Function:
 
 
 def kernel(*arguments: Any) -> Callable[[Function], Function]:
-    """Compile a function for these argument types, or load it from the cache."""
+    """At its first call, compile a function for these argument types, or load it from the cache."""
 
     def build(function: Function) -> Function:
         function.__qualname__ += f"_{_LANES_DIGEST}"
-        try:
-            return cast(Function, _compile(function, arguments, cache=True))
-        except (RuntimeError, OSError):
-            # No cache folder can be written.
-            return cast(Function, _compile(function, arguments, cache=False))
+
+        ready: list[Any] = []
+
+        def call(*given: Any) -> Any:
+            if not ready:
+                with _COMPILING:
+                    try:
+                        ready.append(ready[0] if ready else _compile(function, arguments, True))
+                    except (RuntimeError, OSError):
+                        # No cache folder can be written.
+                        ready.append(_compile(function, arguments, cache=False))
+            return ready[0](*given)
+
+        return cast(Function, call)
 
     return build
 
@@ -71,6 +84,8 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...], cache: bo
 
 class _Notice(numba.core.event.Listener):  # type: ignore[misc]
     def on_start(self, event: Any) -> None:
+        if MODE.get() == "load":
+            raise NotCompiled
         if not _noticed:
             _noticed.append(True)
             logging.getLogger("mvnlab").warning(

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.modes import has_kernels
 
 # Enough to pass through the ziggurat's wedges some thousand times, and its tail some dozens.
 _TRIAL_DRAWS = 100_000
@@ -12,7 +13,7 @@ _TRIAL_DRAWS = 100_000
 
 def standard_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """As `rng.standard_normal(shape)`, which is most of the time of a simulation."""
-    if rng.bit_generator.state["bit_generator"] != "SFC64" or not has_twin():
+    if not (has_kernels() and isinstance(rng.bit_generator, np.random.SFC64) and has_twin()):
         return rng.standard_normal(shape)
     from mvnlab.numerics.normals_kernel import draw
 

@@ -50,9 +50,9 @@ def find_grid(column: Floats) -> Grid | None:
 
 def decimal_step(column: Floats) -> float:
     """The place of the last decimal that is written, or 0 if there are many."""
-    cells = _cells(column)[:1000]
-    exact = (d for d in range(7) if np.allclose(cells, cells.round(d), rtol=1e-13, atol=0))
-    return next((10.0**-decimals for decimals in exact), 0.0)
+    cells, scales = _cells(column)[:1000], 10.0 ** np.arange(7)[:, None]
+    exact = (np.abs(np.rint(cells * scales) / scales - cells) <= 1e-13 * np.abs(cells)).all(axis=1)
+    return 10.0 ** -int(exact.argmax()) if exact.any() else 0.0
 
 
 def _cells(column: Floats) -> Floats:

@@ -1,5 +1,8 @@
 """Telling from its numbers that a row sums up the rows above it."""
 
+import functools
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,7 +28,7 @@ class Summaries:
 
         One that comes `after` such a row, or has a summary's label, may hold any usual summary.
         """
-        filled = [i for i, column in enumerate(self._columns) if np.isfinite(column[row])]
+        filled = [i for i, column in enumerate(self._columns) if math.isfinite(column[row])]
         if top < 4 or len(filled) < (1 if after else 2):
             return False
         with np.errstate(all="ignore"):
@@ -35,6 +38,8 @@ class Summaries:
 
     def _total(self, position: int, top: int) -> tuple[float, int]:
         column = self._columns[position]
+        if top <= _SAMPLE:
+            return _sum_and_count(column[:top])
         if position not in self._heads:
             self._heads[position] = _sum_and_count(column[: self._start])
         head, tail = self._heads[position], _sum_and_count(column[self._start : top])
@@ -43,7 +48,7 @@ class Summaries:
     def _matches(self, filled: list[int], row: int, top: int, stands_out: bool, mean: bool) -> bool:
         matched: list[int] = []
         for tried, position in enumerate(filled, start=1):
-            value = self._columns[position][row]
+            value = float(self._columns[position][row])
             total, count = self._total(position, top)
             room = _rounding(value) if mean else max(_rounding(value), _SLACK * abs(value))
             if count > 1 and abs(value - (total / count if mean else total)) <= room:
@@ -72,14 +77,15 @@ def _finite(values: Floats) -> Floats:
 
 
 def _sum_and_count(values: Floats) -> tuple[float, int]:
-    if not np.isfinite(total := values.sum()):
+    if not math.isfinite(total := values.sum()):
         values = _finite(values)
         total = values.sum()
     return float(total), len(values)
 
 
+@functools.lru_cache(maxsize=256)
 def _decimals(value: float) -> int:
-    places = range(_MOST_DECIMALS)
+    places = range(_MOST_DECIMALS if round(float(value), _MOST_DECIMALS) == value else 0)
     return next((d for d in places if round(float(value), d) == value), _MOST_DECIMALS)
 
 

@@ -36,6 +36,7 @@ class TestRow:
 
     A combination on a large table has the `subsample` of rows that most of its members saw.
     A table with gaps has the number of `completions` that were pooled, and their middle `value`.
+    A combination is `ranked` if its members were, in place of its calibration.
     """
 
     statistic: str
@@ -61,6 +62,7 @@ class TestRow:
     offset: float | None = optional()
     subsample: int | None = optional()
     completions: int | None = optional()
+    ranked: bool | None = optional()
 
     @property
     def is_exact(self) -> bool:
@@ -117,6 +119,7 @@ class Label:
 @dataclass(frozen=True, kw_only=True)
 class Tests(TableOutcome):
     kind = "test"
+    without_kernels: bool | None = optional()
     rows: Sequence[TestRow]
     groups: Sequence[GroupVerdict]
     seed: int

@@ -47,6 +47,7 @@ class Session:
         self.workers = integer(
             available_cores() if workers is None else workers, "workers", 1, MOST_WORKERS
         )
+        self.has_cluster = bool(given.get("scheduler"))
         self.problems: list[str] = []
         self.progress = Progress()
         self.recorder = Recorder(
@@ -58,7 +59,7 @@ class Session:
             lambda: self._executor,
             self.progress,
             self.problems.append,
-            None if given.get("scheduler") else self.workers,
+            None if self.has_cluster else self.workers,
         )
         self._packages: set[str] = set()
         self._doubted: set[BoundStatistic] = set()

@@ -11,6 +11,7 @@ from mvnlab.engine import encoding, recheck
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.engine.task import Quantity
+from mvnlab.numerics.modes import has_kernels, kernel_mode
 from mvnlab.registry.fingerprint import digest
 from mvnlab.registry.probe import traits
 from mvnlab.session.orders import USUAL_LEVELS, Order
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from mvnlab.store.database import Store
 
 _FIRST_REPLICATES = 200
+# Starts the fingerprint of draws made without kernels. Their last bits differ from the kernels', so
+# neither kind stands in for the other where a run is to be replayed bit for bit.
+_BY_NUMPY = "numpy:"
 
 
 @dataclass
@@ -65,7 +69,7 @@ def cell_fingerprint(stream: Stream, quantity: Quantity) -> str:
         # A few draws catch a change that no source shows, such as a table read from disk.
         trial = stream.law.draw(np.random.default_rng(0), (10, min(stream.n, 100), stream.p))
         code.append(digest(trial.tobytes()))
-    return digest(own, environment_digest(), *code)
+    return _BY_NUMPY * (not has_kernels()) + digest(own, environment_digest(), *code)
 
 
 @dataclass
@@ -76,6 +80,10 @@ class _Check:
     quantity: Quantity
     fingerprint: str
     fresh: Tally = field(default_factory=Tally)
+
+
+def _is_alike(cell: Cell, fingerprint: str) -> bool:
+    return cell.fingerprint.startswith(_BY_NUMPY) == fingerprint.startswith(_BY_NUMPY)
 
 
 class Cache:
@@ -101,7 +109,8 @@ class Cache:
         keys = [cell_key(stream, quantity) for quantity, _ in order.wanted]
         stored, claimed = self._store.find_cells(keys), []
         for key, (quantity, replications) in zip(keys, order.wanted, strict=True):
-            fingerprint, cells = cell_fingerprint(stream, quantity), stored.get(key, [])
+            fingerprint = cell_fingerprint(stream, quantity)
+            cells = [cell for cell in stored.get(key, []) if _is_alike(cell, fingerprint)]
             cells.sort(key=lambda cell: (cell.fingerprint != fingerprint, -cell.kept_draws))
             check = _Check(order, quantity, fingerprint)
             for cell in cells:
@@ -121,8 +130,9 @@ class Cache:
     def current(self, order: Order, cell: Cell) -> Tally | None:
         """As `load`, for an order of one quantity; or None if today's code gives other draws."""
         ((quantity, replications),) = order.wanted
-        check = _Check(order, quantity, cell_fingerprint(order.stream, quantity))
-        return self._current(check, cell, replications)
+        with kernel_mode("numpy" if cell.fingerprint.startswith(_BY_NUMPY) else "compile"):
+            check = _Check(order, quantity, cell_fingerprint(order.stream, quantity))
+            return self._current(check, cell, replications)
 
     def _current(self, check: _Check, cell: Cell, replications: int) -> Tally | None:
         if self._checked.get(cell.id) == 0:

@@ -1,6 +1,6 @@
 """What is asked of the simulator, and what it delivers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from mvnlab.engine.distribution import Distribution
@@ -20,7 +20,8 @@ class Order:
     """So many draws of each quantity, on one stream. `optional` ones may fail alone.
 
     With `keeps_all`, which needs a private law, the draws are not summarised however many they are.
-    They will be read at the `levels`, and at the values `observed` of a quantity.
+    They will be read at the `levels`, and at the values `observed` of a quantity. A private law's
+    draws go on from those `begun`.
     """
 
     stream: Stream
@@ -28,6 +29,7 @@ class Order:
     optional: frozenset[str] = frozenset()
     keeps_all: bool = False
     levels: Sequence[float] = USUAL_LEVELS
+    begun: Mapping[str, Tally] = field(default_factory=dict)
     observed: dict[str, list[float]] = field(default_factory=dict)
 
     @property

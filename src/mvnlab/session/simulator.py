@@ -153,7 +153,7 @@ class Simulator:
             with self._recorder.guarded():
                 claimed = cache.claim(order)
         tallies = [tally for _, tally in claimed] or [
-            Tally(keeps_all=order.keeps_all) for _ in order.wanted
+            order.begun.get(q.name) or Tally(keeps_all=order.keeps_all) for q, _ in order.wanted
         ]
         work = Work(order.stream, tuple(quantity for quantity, _ in order.wanted))
         job = runner.Job(work, tallies, [count for _, count in order.wanted])

@@ -72,9 +72,9 @@ def _repeated_rows(group: PreparedGroup, columns: Sequence[str], level: float) -
     # The chance that two rows agree, in each column.
     tied = np.array([_tied_pairs(np.unique(each, return_counts=True)[1]) for each in ordered.T])
     chances = tied / math.comb(len(ordered), 2)
+    beside = max(float(chances.mean()), float((x[1:] == x[:-1]).mean()))
     for copies in (k for k in range(min(_MOST_COPIES, n // 8), 1, -1) if n % k == 0):
         agreeing = float((x[n // copies :] == x[: -n // copies]).mean())
-        beside = max(float(chances.mean()), float((x[1:] == x[:-1]).mean()))
         if agreeing > (1 + beside) / 2 + 2 / math.sqrt((n - n // copies) * p) * (agreeing < 1):
             what = "the same" if agreeing == 1 else "nearly the same"
             return (

@@ -24,7 +24,7 @@ from mvnlab.store.records import Run
     method="How to find p-values: auto, simulated or asymptotic. auto simulates, and spends less "
     "on a large table. Default: auto.",
     alpha="The level to reject at. Default: 0.05.",
-    replications="Null samples to simulate. Default: 20000.",
+    replications="Null samples to simulate. Default: up to 20000.",
 )
 def test(
     data: Any = None,
@@ -122,4 +122,4 @@ def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
         raise DataChangedError(f"The data changed: its SHA-256 hash is {hashes}.")
     selection = select(session, (), False, [row.statistic for row in stored.rows])
     request, preparing = Request.of(run.request), Preparing.of(run.request)
-    return run_tests(session, request, preparing, dataset, selection, stored.rows)
+    return run_tests(session, request, preparing, dataset, selection, stored)

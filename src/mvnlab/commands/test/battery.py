@@ -1,5 +1,6 @@
 """The tests of one group: its statistics, their methods, and the rows that come of them."""
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,8 +12,9 @@ from mvnlab.commands.common.screening import has_tied_axes
 from mvnlab.commands.common.selection import Selection, require_applicable
 from mvnlab.commands.test.findings import Clue
 from mvnlab.commands.test.joint import Joint
-from mvnlab.commands.test.methods import Method, Request, choose_method
+from mvnlab.commands.test.methods import TOO_SLOW, Method, Request, are_tables_cheap, choose_method
 from mvnlab.commands.test.observing import observed
+from mvnlab.commands.test.stopping import is_settled
 from mvnlab.engine import inference
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
@@ -41,6 +43,7 @@ class Entry:
     """A statistic's row so far, on the `group` or a subsample of it.
 
     `computed` is its value less any offset, on the table or on each completion of it.
+    `looks` are the numbers of draws still to come, unless the p-value is settled before.
     """
 
     statistic: BoundStatistic
@@ -49,6 +52,7 @@ class Entry:
     computed: Floats = field(default_factory=lambda: np.empty(0))
     refusal: MvnlabError | None = None
     joint: Joint | None = None
+    looks: tuple[int, ...] = ()
 
     @property
     def least_p_value(self) -> float:
@@ -71,9 +75,13 @@ class Battery:
         selection: Selection,
         request: Request,
         pinned: Mapping[tuple[str, str | None], TestRow],
+        groups: int,
     ) -> None:
         self._session, self._selection, self._request = session, selection, request
-        self.group, self._pinned = group, pinned
+        self.group, self._pinned, self._groups = group, pinned, groups
+        self._chosen: dict[BoundStatistic, Method] = {}
+        self._begun: dict[tuple[str, PreparedGroup], Mapping[str, Tally]] = {}
+        self._law = functools.cache(lambda method, part: part.preparation.null_law(method))
         self.histograms: list[Histogram] = []
         self.critical_values: list[CriticalRow] = []
         self.cautions: list[Caution] = []
@@ -86,6 +94,7 @@ class Battery:
             try:
                 if method := self._method(entry.statistic):
                     self.entries[name] = self._entry(entry.statistic, method)
+                    self._chosen[entry.statistic] = method
             except (NotApplicableError, PluginError) as error:
                 self._skip(entry, error)
 
@@ -116,7 +125,10 @@ class Battery:
         for entry in entries:
             sample = entry.group.preparation.sample
             try:
-                entry.statistic = session.simulator.calibrated(entry.statistic, sample.n, sample.p)
+                if not entry.joint:
+                    entry.statistic = session.simulator.calibrated(
+                        entry.statistic, sample.n, sample.p
+                    )
                 with session.progress.fraction(f"Computing {entry.statistic.name}") as report:
                     sample.progress = report
                     with np.errstate(all="ignore"):
@@ -125,8 +137,8 @@ class Battery:
                 self._skip(entry, error)
 
     def orders(self) -> list[tuple[Order, list[Entry]]]:
-        """One for each null law, with the entries that wait for it."""
-        simulated = (entry for entry in self.live if entry.row.replications)
+        """One for each null law, with the entries that wait for their next look at it."""
+        simulated = (entry for entry in self.live if entry.looks)
         alike = grouped(simulated, lambda entry: (entry.row.method, entry.group))
         return [(self._order(*law, entries), entries) for law, entries in alike.items()]
 
@@ -134,8 +146,11 @@ class Battery:
         self, delivery: Delivery, entries: Sequence[Entry], keeps_critical_values: bool
     ) -> None:
         stream, alpha = delivery.order.stream, self._request.alpha
+        law = entries[0].row.method, entries[0].group
+        if stream.law.private and any(entry.looks[1:] for entry in entries):
+            self._begun[law] = {**self._begun.get(law, {}), **delivery.tallies}
         for entry in entries:
-            statistic, count = entry.statistic, entry.row.replications or 0
+            statistic, count, entry.looks = entry.statistic, entry.looks[0], entry.looks[1:]
             faults = [delivery.faults[s.name] for s in entry.simulated if s.name in delivery.faults]
             broken = [fault for fault in faults if isinstance(fault, PluginError)]
             if broken or len(faults) == len(entry.simulated):
@@ -149,9 +164,15 @@ class Battery:
                 tally = delivery.tallies[statistic.name]
                 null = Distribution(tally if tally.count == count else Tally(tally.head[:count]))
                 found = simulated_p(null, entry.computed, statistic.tail)
-            reject = inference.rejects(found.value, alpha)
+            if entry.looks and not is_settled(found.value, count, alpha, statistic.tail):
+                continue
+            reject, entry.looks = inference.rejects(found.value, alpha), ()
             entry.row = replace(
-                entry.row, p_value=found.value, p_value_se=found.se or None, reject=reject
+                entry.row,
+                replications=count,
+                p_value=found.value,
+                p_value_se=found.se or None,
+                reject=reject,
             )
             reference = statistic.reference(stream.n, stream.p)
             if reference and self.group.preparation.has_references:
@@ -191,29 +212,40 @@ class Battery:
 
     def _method(self, statistic: BoundStatistic) -> Method | None:
         """None for one that has no part in this group's test."""
-        group, selection = self.group, self._selection
+        group, selection, request = self.group, self._selection, self._request
+        leader = next((e for e in self.live if e.joint and e.statistic.declaration.ranked), None)
+        if leader and leader.joint and statistic in selection.followers:
+            if statistic in leader.joint.on_whole:
+                return Method("asymptotic")
+            return self._chosen[leader.statistic] if statistic in leader.joint.members else None
         if statistic in selection.followers:
-            for leader in self.live:
-                if leader.joint and statistic in leader.joint.members:
-                    whole = statistic in leader.joint.on_whole
-                    return Method("asymptotic") if whole else Method.of(leader.row)
             return None
         require_applicable(self._session, statistic, group.n, group.p, group.preparation.model.rank)
         if self._pinned:
             row = self._pinned.get((statistic.name, group.name))
             return Method.of(row) if row else None
-        dispensable = selection.is_default and not any(
-            member is statistic and terms.essential
-            for other in selection.statistics
-            for member, terms in other.members
-        )
-        return choose_method(self._request, statistic, group.preparation, dispensable)
+        is_minor = selection.is_default and request.is_automatic and not self._has_cheap_tables
+        if not (leader and leader.joint and is_minor):
+            return choose_method(request, statistic, group.preparation, self._groups)
+        # On all but the smallest tables, the default set shares the verdict's null samples.
+        led, terms = self._chosen[leader.statistic], leader.joint.members.get(statistic)
+        if not led.subsample:
+            return led if terms else led.beside(statistic, group.n, group.p, request.alpha)
+        if terms and terms.essential:
+            own = choose_method(request, statistic, group.preparation, is_minor=True)
+            return led if own is TOO_SLOW else own
+        return led if terms else TOO_SLOW
+
+    @functools.cached_property
+    def _has_cheap_tables(self) -> bool:
+        tabled = (s for s in self._selection.statistics if s not in self._selection.followers)
+        return are_tables_cheap(tabled, self.group.preparation)
 
     def _entry(self, statistic: BoundStatistic, method: Method) -> Entry:
         if (count := method.subsample) and count not in self._parts:
             self._parts[count] = self.group.subsample(count, self._request.seed)
         part, joint = self._parts[count], None
-        if statistic.declaration.ranked and method.replications:
+        if (statistic.declaration.ranked or method.ranked) and method.replications:
             joint = Joint(statistic, self.group, part, self._request.alpha)
         row = TestRow(
             statistic=statistic.name,
@@ -225,25 +257,30 @@ class Battery:
             alpha=self._request.alpha,
             note=method.note,
             subsample=method.subsample,
+            ranked=method.ranked,
             completions=None
             if method.name == "skipped"
             else part.preparation.completion_count(statistic),
         )
-        return Entry(statistic, row, part, joint=joint)
+        looks = (*method.looks, method.replications) if method.replications else ()
+        return Entry(statistic, row, part, joint=joint, looks=looks)
 
     def _order(self, method: str, part: PreparedGroup, entries: Sequence[Entry]) -> Order:
         counts: dict[BoundStatistic, int] = {}
         for entry in entries:
             for each in entry.simulated:
-                counts[each] = max(counts.get(each, 0), entry.row.replications or 0)
+                counts[each] = max(counts.get(each, 0), entry.looks[0])
         return Order(
-            Stream(part.preparation.null_law(method), part.n, part.p, self._request.seed),
+            Stream(self._law(method, part), part.n, part.p, self._request.seed),
             tuple((quantity_of(each, part.n, part.p), count) for each, count in counts.items()),
             frozenset(each.name for each in counts) - self._selection.named,
             keeps_all=any(entry.joint for entry in entries),
+            begun=self._begun.get((method, part), {}),
             levels=(*USUAL_LEVELS, self._request.alpha),
             observed={
-                e.statistic.name: [e.computed[middle(e.computed)]] for e in entries if not e.joint
+                e.statistic.name: [e.computed[middle(e.computed)]]
+                for e in entries
+                if len(e.computed)
             },
         )
 

@@ -33,7 +33,7 @@ class Joint:
     def __init__(
         self, statistic: BoundStatistic, group: PreparedGroup, part: PreparedGroup, alpha: float
     ) -> None:
-        self._group, self._part = group, part
+        self._group, self._part, self._takes_least = group, part, not statistic.declaration.ranked
         self.members = statistic.members_at(part.n, part.p, part.preparation.model.rank)
         if part.preparation.has_gaps and any(m.declaration.takes_gaps for m in self.members):
             raise NotApplicableError("its members must all be computed on completed tables")
@@ -66,7 +66,9 @@ class Joint:
         own = np.array([self._observed[member] for member in drawn])
         typical = [values[middle(values)] for values in own]
         draws = [tallies[member.name].head[:count] for member in drawn]
-        self._ranking = ranking = Ranking(drawn, np.column_stack([typical, draws]))
+        self._ranking = ranking = Ranking(
+            drawn, np.column_stack([typical, draws]), self._takes_least
+        )
         values = ranking.pooled_of(own) if len(own.T) > 1 else ranking.pooled[:1]
         found = simulated_p(null := Distribution(Tally(ranking.pooled[1:])), values, "lower")
         self._part_p = found.value / self.share

@@ -1,7 +1,7 @@
 """How `test` finds each p-value. The rule reads (statistic, n, p, alpha), and never the clock."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -19,16 +19,20 @@ METHODS = ("auto", "simulated", "asymptotic")
 TEST_REPLICATIONS = 20_000
 
 _LADDER = (TEST_REPLICATIONS, 10_000, 5_000, 2_000, 1_000, 500)
-_SUBSAMPLES = (20_000, 10_000, 5_000, 2_000)
-# A ranked combination takes fewer rows before it takes fewer draws than this.
-_RANKED_DRAWS = 1_000
+_LOOKS = (200, *reversed(_LADDER))
+_SUBSAMPLES = (20_000, 10_000, 5_000, 2_000, 1_000)
 # It holds every draw of every member.
 _MOST_RANKED = 2_000_000
 _DRAWS_BEYOND = 10
-# One core's work for one statistic. The default set shares its samples, so it takes little more.
-_NANOSECONDS = 5e9
-# A ranked combination draws samples of its own, on top of those.
-_RANKED_NANOSECONDS = 2.5e9
+
+# Budgets, in nanoseconds of one core by the declared costs.
+_NAMED = 5e9
+# A ranked combination, which may spend twice this on 1,000 draws; and before it takes fewer rows.
+_RANKED, _RANKED_AT_MOST = 0.7e9, 2.5e9
+# Less than this is not worth saving, so the first look comes after it.
+_NEGLIGIBLE = 0.1e9
+# Each of the default set's other rows.
+_MINOR = 0.4e9
 
 
 @dataclass(frozen=True)
@@ -54,69 +58,117 @@ class Request:
 
 @dataclass(frozen=True)
 class Method:
-    """A preparation's name for its null law, or "asymptotic", or "skipped" with the reason."""
+    """A preparation's name for its null law, or "asymptotic", or "skipped" with the reason.
+
+    The simulation may stop at one of the earlier `looks`. With `ranked`, a combination that has a
+    calibration stream is ranked among its null samples instead.
+    """
 
     name: str
     replications: int | None = None
     note: str | None = None
     subsample: int | None = None
+    looks: tuple[int, ...] = ()
+    ranked: bool | None = None
 
     @classmethod
     def of(cls, row: TestRow) -> "Method":
-        return cls(row.method, row.replications, row.note, row.subsample)
+        return cls(row.method, row.replications, row.note, row.subsample, ranked=row.ranked)
+
+    def beside(self, statistic: BoundStatistic, n: int, p: int, alpha: float) -> "Method":
+        """For a statistic that shares this one's samples, and has no part in the verdict."""
+        assert self.replications
+        each, least = (
+            statistic.cost(n, p).nanoseconds(n, p),
+            replications_needed(alpha, statistic.tail, 2),
+        )
+        most = min(max(self.replications // 4, 3 * least, 200), _MINOR / each)
+        if not (
+            counts := [c for c in (50, 100, *_LOOKS) if least <= c <= min(most, self.replications)]
+        ):
+            return TOO_SLOW
+        looks = tuple(look for look in self.looks if look < counts[-1])
+        return replace(
+            self, replications=counts[-1], looks=looks, ranked=bool(statistic.members) or None
+        )
 
 
 def choose_method(
-    request: Request, statistic: BoundStatistic, preparation: Preparation, dispensable: bool
+    request: Request,
+    statistic: BoundStatistic,
+    preparation: Preparation,
+    groups: int = 1,
+    is_minor: bool = False,
 ) -> Method:
-    """A `dispensable` statistic is skipped where it would take too long."""
+    """A minor statistic, one that the verdict does not rest on, is never worth a wait."""
     (n, p), alpha = preparation.given.shape, request.alpha
     if request.method == "asymptotic":
         require_reference(statistic, n, p)
         return Method("asymptotic")
-    replications, subsample = request.replications or TEST_REPLICATIONS, None
+    replications = request.replications or TEST_REPLICATIONS
     if (ranked := statistic.declaration.ranked) and replications > _MOST_RANKED:
         raise NotApplicableError(f"{statistic.name} takes at most {_MOST_RANKED:,} replications.")
     has_table = not ranked and traits(statistic, n, p).covariance_free
-    name = preparation.method(statistic, has_table)
+    method = Method(preparation.method(statistic, has_table), replications)
     if request.is_automatic:
-        is_affordable = partial(_is_affordable, statistic, preparation.nanoseconds(name), p)
-        ample = replications_needed(alpha, statistic.tail, _DRAWS_BEYOND)
+        work = partial(_nanoseconds, statistic, preparation.nanoseconds(method.name), p)
+        # Enough to place the level, and to leave Holm's adjustment a rejection.
+        ample = max(
+            replications_needed(alpha, statistic.tail, _DRAWS_BEYOND),
+            replications_needed(alpha / groups, statistic.tail) * ranked,
+        )
         steps = [count for count in _LADDER if count >= ample] or [TEST_REPLICATIONS]
-        subsample = _subsample(is_affordable, n, max(steps[-1], _RANKED_DRAWS)) if ranked else None
-        affordable = [c for c in steps if is_affordable(subsample or n, c)]
-        replications = affordable[0] if affordable else steps[-1]
-        if (
-            not affordable
-            and preparation.keeps_references
-            and statistic.reference_holds(n, p, alpha)
-        ):
+        if ranked:
+            method = _ranked(method, work, n, steps, alpha)
+        elif affordable := [c for c in steps if work(n, c) <= (_MINOR if is_minor else _NAMED)]:
+            method = replace(method, replications=affordable[0])
+        elif preparation.keeps_references and statistic.reference_holds(n, p, alpha):
             return Method("asymptotic")
-        if not affordable and dispensable and not ranked:
-            return Method("skipped", note="it would take too long at this size")
-    if replications < (needed := replications_needed(alpha, statistic.tail)):
+        elif is_minor and work(n, steps[-1]) > _RANKED_AT_MOST:
+            usable = preparation.keeps_references and statistic.has_asymptotic_p(n, p)
+            return Method("asymptotic") if usable else TOO_SLOW
+        else:
+            method = replace(method, replications=steps[-1])
+    if (count := method.replications or 0) < (needed := replications_needed(alpha, statistic.tail)):
         raise InputError(
-            f"alpha = {alpha:g} is too small for {replications:,} replications: "
+            f"alpha = {alpha:g} is too small for {count:,} replications: "
             f"{statistic.name} could never reject. It needs at least {needed}, and "
             f"-r {_DRAWS_BEYOND * (needed + 1)} is better."
         )
-    return Method(name, replications, subsample=subsample)
+    return method
 
 
-def _subsample(is_affordable: Callable[[int, int], bool], n: int, replications: int) -> int | None:
-    """The most rows that are affordable, if it is worth leaving out the rest."""
-    fewer = [count for count in _SUBSAMPLES if 2 * count <= n]
-    if not fewer or is_affordable(n, replications):
-        return None
-    return next((m for m in fewer if is_affordable(m, replications)), fewer[-1])
+TOO_SLOW = Method("skipped", note="it would take too long at this size")
 
 
-def _is_affordable(
+def are_tables_cheap(statistics: Iterable[BoundStatistic], preparation: Preparation) -> bool:
+    """Whether each of these can have its own stored table, in full, at no cost worth saving."""
+    n, p = preparation.given.shape
+    return all(
+        _nanoseconds(each, 0, p, n, TEST_REPLICATIONS) <= 1.5 * _MINOR
+        for each in statistics
+        if not each.declaration.ranked and not each.obstacle(n, p)
+    )
+
+
+def _ranked(
+    method: Method, work: Callable[[int, int], float], n: int, steps: list[int], alpha: float
+) -> Method:
+    fewer, rows = [count for count in _SUBSAMPLES if 2 * count <= n], n
+    if n >= 2 * _SUBSAMPLES[-2] and work(n, steps[-1]) > _RANKED_AT_MOST:
+        rows = next((m for m in fewer if work(m, 2 * steps[-1]) <= _RANKED_AT_MOST), fewer[-1])
+    fits = (c for c in steps if work(rows, c) <= _RANKED * (1 + (c <= 1000)))
+    most = next(fits, steps[-1])
+    looks = (c for c in _LOOKS if 1 / alpha < c < most and work(rows, c) >= _NEGLIGIBLE / 2)
+    return replace(method, replications=most, subsample=rows if rows < n else None, looks=(*looks,))
+
+
+def _nanoseconds(
     statistic: BoundStatistic, extra: float, p: int, n: int, replications: int
-) -> bool:
+) -> float:
     """`extra` is the null law's own work for each number."""
     # A conditional sample is whitened once to be drawn, and again to be measured.
     ranked = statistic.declaration.ranked
     samples = replications + (calibration_size(n, p) if statistic.members and not ranked else 0)
     each = (1 + ranked) * sampling_nanoseconds(n, p) + statistic.cost(n, p).nanoseconds(n, p)
-    return samples * (each + extra * n * p) <= (_RANKED_NANOSECONDS if ranked else _NANOSECONDS)
+    return samples * (each + extra * n * p)

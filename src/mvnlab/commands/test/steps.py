@@ -14,9 +14,11 @@ from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.methods import TEST_REPLICATIONS, Request
 from mvnlab.commands.test.verdict import adjust_for_groups, summarise
 from mvnlab.errors import PluginError
+from mvnlab.numerics.modes import Mode, NotCompiled, kernel_mode
 from mvnlab.output.numbers import duration_text
+from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
-from mvnlab.results.data import Label, TestRow, Tests
+from mvnlab.results.data import Label, Tests
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
@@ -24,6 +26,11 @@ from mvnlab.wording import joined
 
 _ANNOUNCED_SECONDS = 30
 _MOST_DOUBTS = 3
+# Pairs and cells, times draws, that NumPy gets through in less time than compiling takes.
+_SMALL = 1e9
+# The groups that this process has tested without kernels. Past a few, compiling pays.
+_WITHOUT_KERNELS: list[int] = []
+_MOST_WITHOUT_KERNELS = 10
 
 
 def run_tests(
@@ -32,20 +39,26 @@ def run_tests(
     preparing: Preparing,
     dataset: Dataset,
     selection: Selection,
-    earlier: Sequence[TestRow] = (),
+    stored: Tests | None = None,
 ) -> Tests:
-    """With the `earlier` rows of the same request, their methods stand in for today's rule."""
+    """With the `stored` outcome of the same request, its methods stand in for today's rule."""
     whitened = all(statistic.needs_whitening for statistic in selection.statistics)
     groups, cautions = screened(dataset, preparing, whitened)
     arguments.check_cells(len(groups) * len(selection.statistics))
-    pinned = {(row.statistic, row.group): row for row in earlier}
-    batteries = [Battery(session, group, selection, request, pinned) for group in groups]
-    # Plain statistics go first, so that a refusal comes before the wait for a calibration.
-    for combinations in (False, True):
-        for battery in batteries:
-            battery.observe(combinations)
-        _require_results(batteries, selection)
-    _simulate(session, batteries, request)
+    pinned = {(row.statistic, row.group): row for row in (stored.rows if stored else ())}
+
+    def planned() -> list[Battery]:
+        return [Battery(session, g, selection, request, pinned, len(groups)) for g in groups]
+
+    batteries, mode = planned(), _kernel_mode(session, request, groups, stored)
+    try:
+        with kernel_mode(mode):
+            _compute(session, batteries, selection, request)
+    except NotCompiled:
+        batteries, mode = planned(), "numpy"
+        _WITHOUT_KERNELS.append(len(groups))
+        with kernel_mode(mode):
+            _compute(session, batteries, selection, request)
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
     leader = leaders(session)[0].name
@@ -62,6 +75,7 @@ def run_tests(
     labelled = declared if selection.is_default and any(v.checks for v in verdicts) else {}
     return Tests(
         rows=rows,
+        without_kernels=mode == "numpy" or None,
         findings=found,
         labels={name: Label(d.checks, d.title or name) for name, d in labelled.items()},
         critical_values=[row for battery in batteries for row in battery.critical_values],
@@ -79,6 +93,32 @@ def run_tests(
         summaries={name: each.summary for name, each in declared.items()},
         **table_fields(dataset),
     )
+
+
+def _kernel_mode(
+    session: Session, request: Request, groups: Sequence[PreparedGroup], stored: Tests | None
+) -> Mode:
+    """NumPy is done with a small table before the compiler would be, so nothing is compiled."""
+    if stored:
+        return "numpy" if stored.without_kernels else "compile"
+    work = sum(group.n * (group.n + 50 * group.p) for group in {g.n: g for g in groups}.values())
+    work *= (request.replications or TEST_REPLICATIONS) // (
+        1 if request.statistic or request.all else 4
+    )
+    in_a_loop = sum(_WITHOUT_KERNELS) + len(groups) > _MOST_WITHOUT_KERNELS
+    return "load" if work <= _SMALL and not in_a_loop and not session.has_cluster else "compile"
+
+
+def _compute(
+    session: Session, batteries: Sequence[Battery], selection: Selection, request: Request
+) -> None:
+    # Plain statistics go first, so that a refusal comes before the wait for a calibration.
+    for combinations in (False, True):
+        for battery in batteries:
+            battery.observe(combinations)
+        _require_results(batteries, selection)
+    while any(entry.looks for battery in batteries for entry in battery.live):
+        _simulate(session, batteries, request)
 
 
 def _rounding(batteries: Sequence[Battery], dataset: Dataset) -> dict[str, float]:
@@ -139,8 +179,8 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
             yield Caution(f"Skipped: {entry.refusal}")
         elif entry.refusal and not selection.is_default:
             yield Note(group.about(f"Skipped: {entry.refusal}"))
-    trusted = (e.statistic.reference_holds(group.n, group.p, request.alpha) for e in battery.live)
-    if request.method == "asymptotic" and not all(trusted):
+    asymptotic = (entry.statistic for entry in battery.live if entry.row.method == "asymptotic")
+    if not all(each.reference_holds(group.n, group.p, request.alpha) for each in asymptotic):
         yield Caution(
             "Asymptotic p-values can be far off at this size. `mvnlab size` measures by how "
             "much, and --method simulated gives exact ones."
@@ -158,7 +198,9 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
         return
     size, rows = f"n = {group.n:,}, p = {group.p}", [e.row for e in entries if not e.refusal]
     if names := ", ".join(
-        r.statistic for r in rows if 0 < (r.replications or 0) < TEST_REPLICATIONS
+        r.statistic
+        for r in rows
+        if 0 < (r.replications or 0) < TEST_REPLICATIONS and not battery.entries[r.statistic].joint
     ):
         yield Note(
             f"To stay quick at {size}, fewer replications were used for {names}; the level is "
