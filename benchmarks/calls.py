@@ -29,7 +29,7 @@ def measure() -> Iterator[Figure]:
         job()
         yield (
             what,
-            CALLS * ratio(partial(process_seconds, *IMPORTS), partial(seconds, job, 1)),
+            CALLS * ratio(partial(process_seconds, *IMPORTS), partial(seconds, job, 1), 5),
             "> 400",
         )
     tracemalloc.start()

@@ -2,7 +2,8 @@
 
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pingouin
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from benchmarks.timing import Figure, per_replicate, seconds
+from benchmarks.timing import Figure, per_replicate, ratio, seconds
 
 N, P = 50, 5
 R_CALLS = {
@@ -21,19 +22,23 @@ R_CALLS = {
 
 def measure() -> Iterator[Figure]:
     rng = np.random.default_rng(0)
-    ours = {name: per_replicate([name], N, P, 300_000) for name in ("hz", "energy", "mardia-skew")}
+
+    def against(name: str, theirs: Callable[[], float]) -> float:
+        return ratio(theirs, partial(per_replicate, [name], N, P, 300_000, repeats=1), 5)
+
+    def pingouins() -> float:
+        samples = (rng.standard_normal((N, P)) for _ in range(1000))
+        return seconds(lambda: [*map(pingouin.multivariate_normality, samples)], 1) / 1000
+
     with threadpool_limits(1):
-        theirs = seconds(lambda: pingouin.multivariate_normality(rng.standard_normal((N, P))), 500)
-        yield "`hz` against pingouin", theirs / ours["hz"], "≥ 100"
-        theirs = seconds(lambda: _monte_carlo_test(rng, 20_000)) / 20_000
-        yield (
-            "`mardia-skew` against `scipy.stats.monte_carlo_test`",
-            theirs / ours["mardia-skew"],
-            "",
+        yield "`hz` against pingouin", against("hz", pingouins), "≥ 100"
+        figure = against(
+            "mardia-skew", lambda: seconds(lambda: _monte_carlo_test(rng, 20_000), 1) / 20_000
         )
+        yield "`mardia-skew` against `scipy.stats.monte_carlo_test`", figure, ""
     for package, (name, call, target) in R_CALLS.items():
-        if taken := _in_r(call):
-            yield f"`{name}` against R's {package}", taken / ours[name], target
+        if _in_r(call):
+            yield f"`{name}` against R's {package}", against(name, partial(_in_r, call)), target
 
 
 def _monte_carlo_test(rng: np.random.Generator, replications: int) -> None:
@@ -48,13 +53,13 @@ def _monte_carlo_test(rng: np.random.Generator, replications: int) -> None:
     stats.monte_carlo_test(sample, rng.standard_normal, b1, n_resamples=replications, batch=100)
 
 
-def _in_r(call: str) -> float | None:
-    """Seconds a replicate, or None where R or the package is not installed."""
+def _in_r(call: str) -> float:
+    """Seconds a replicate, or 0 where R or the package is not installed."""
     if not shutil.which("Rscript"):
-        return None
+        return 0
     script = (
         f"once <- function() {{ x <- matrix(rnorm({N * P}), {N}); {call} }}; invisible(once());"
-        "cat(min(replicate(3, system.time(for (i in 1:2000) once())[['elapsed']])) / 2000)"
+        "cat(system.time(for (i in 1:3000) once())[['elapsed']] / 3000)"
     )
     done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
-    return float(done.stdout) if done.returncode == 0 else None
+    return float(done.stdout) if done.returncode == 0 else 0

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import mvnlab
-from benchmarks.timing import Figure, floor, per_replicate, seconds
+from benchmarks.timing import Figure, floor, per_replicate, ratio, seconds
 
 MARDIA = [row["name"] for row in mvnlab.list() if row["plugin"].endswith(".mardia")]
 BY_COORDINATE = [row["name"] for row in mvnlab.list() if row["plugin"].endswith(".coordinatewise")]
@@ -43,5 +43,8 @@ def measure() -> Iterator[Figure]:
         )
     for n, p, replications in SIZES:
         for what, statistics, _ in WORK[:3]:
-            one, two = (per_replicate(statistics, n, p, 3 * replications, each) for each in (1, 2))
-            yield f"two workers' speed over one's: {what} at {n} × {p}", one / two, "≥ 1.7"
+            one, two = (
+                partial(per_replicate, statistics, n, p, 3 * replications, workers, repeats=1)
+                for workers in (1, 2)
+            )
+            yield f"two workers' speed over one's: {what} at {n} × {p}", ratio(one, two, 4), "≥ 1.7"

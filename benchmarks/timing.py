@@ -53,7 +53,13 @@ def floor(n: int, p: int) -> float:
 
 
 def per_replicate(
-    statistics: Sequence[str], n: int, p: int, replications: int, workers: int = 1, **options: Any
+    statistics: Sequence[str],
+    n: int,
+    p: int,
+    replications: int,
+    workers: int = 1,
+    repeats: int = 3,
+    **options: Any,
 ) -> float:
     """Seconds through `simulate`, storing included. Each run has a new seed, so none is cached."""
 
@@ -62,7 +68,7 @@ def per_replicate(
         mvnlab.simulate(statistics, **at, **options)
 
     simulate(2)
-    return seconds(lambda: simulate(replications)) / replications
+    return seconds(lambda: simulate(replications), repeats) / replications
 
 
 def in_process(setup: str, timed: str) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.registry.combination import calibrated_p, harmonic_mean
 from mvnlab.registry.finding import Finding
 from mvnlab.registry.origin import Origin
-from mvnlab.registry.sample import RAW, Sample
+from mvnlab.registry.sample import RAW, Sample, call_key
 from mvnlab.registry.statistic import Cost, Member, Reference, Statistic, Tail
 
 _IMPLIED = {
@@ -98,6 +98,22 @@ class BoundStatistic:
         """The statistics whose code runs when this one is computed."""
         lent = [self.lender] if self.lender else []
         return [*lent, *(part for part, _ in self.parts), *self.members_at(n, p)]
+
+    def bare_measures(self, n: int, p: int) -> list["BoundStatistic"]:
+        """The measures that it comes from, each as a statistic with no transformation."""
+        if self.measure is not None:
+            return [self._untransformed]
+        return [bare for each in self.ingredients(n, p) for bare in each.bare_measures(n, p)]
+
+    @functools.cached_property
+    def _untransformed(self) -> "BoundStatistic":
+        return replace(self, declaration=replace(self.declaration, transformation=None))
+
+    @functools.cached_property
+    def measure_key(self) -> Hashable:
+        """What a sample remembers its measure by."""
+        assert self.measure is not None
+        return call_key(self.measure, (), self._keywords(self.measure))
 
     def obstacle(self, n: int, p: int, rank: int = 1) -> str | None:
         """Why the statistic does not apply at this size, or None if it does.
@@ -224,8 +240,10 @@ class BoundStatistic:
         elif self.members:
             p_values = np.array([*self.member_p_values(sample).values()])
             weights = np.array([[terms.weight] for terms in self.members_at(n, p).values()])
-            least = (p_values / weights).min(axis=0)
-            found = harmonic_mean(p_values, weights) if self.declaration.ranked else least
+            if self.declaration.ranked:
+                found = harmonic_mean(p_values, weights)
+            else:
+                found = (p_values / weights).min(axis=0)
         else:
             found = sum(
                 (evaluated.value + part.offset(n, p)) ** (2 if is_squared else 1)

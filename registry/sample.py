@@ -87,9 +87,7 @@ class Sample:
         Arrays among the arguments count as the same only if they are the same object.
         """
         function = getattr(function, "unshared", function)
-        key = (function, *map(_identity, args))
-        if kwargs:
-            key += tuple((k, _identity(v)) for k, v in sorted(kwargs.items()))
+        key = call_key(function, args, kwargs)
         known = self._known.get(key)
         if known is None:
             # As `tracing` does, without its overhead: this runs hundreds of times a batch.
@@ -118,6 +116,22 @@ class Sample:
     def _note(self, reads: set[str]) -> None:
         for trace in self._traces:
             trace |= reads
+
+
+class Measured(Sample):
+    """A batch whose rows are gone, and whose measures are known."""
+
+    def __init__(self, batch: int, n: int, p: int) -> None:
+        super().__init__(np.empty((batch, 0, 0)))
+        self.n, self.p = n, p
+
+    def know(self, key: Hashable, values: Floats) -> None:
+        self._known[key] = _frozen(values), set(), None
+
+
+def call_key(function: Callable[..., Any], args: Any, kwargs: dict[str, Any]) -> Hashable:
+    named = [(name, _identity(value)) for name, value in sorted(kwargs.items())] if kwargs else ()
+    return getattr(function, "unshared", function), *map(_identity, args), *named
 
 
 def measure(

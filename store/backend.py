@@ -50,7 +50,7 @@ class Backend(ABC):
     def transaction(self, write: bool = False, migrate: bool = False) -> Iterator[Connection]:
         """All or nothing. `migrate` is for a transaction that may rebuild tables."""
         with self.faults("write to" if write else "read"), self.engine.connect() as connection:
-            if connection.dialect.name == "sqlite":
+            if write and connection.dialect.name == "sqlite":
                 # SQLite alters a table by dropping it, which would cascade to its children.
                 connection.exec_driver_sql(f"PRAGMA foreign_keys = {'OFF' if migrate else 'ON'}")
             self.begin(connection, write)

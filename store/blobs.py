@@ -13,6 +13,9 @@ from mvnlab.store.records import CellWrite
 
 # Built once: a large study runs them for every cell.
 _CELL = select(cells).where(cells.c.id == bindparam("cell"))
+_DRAWS = (
+    select(draws, cells.c.kept_draws).join_from(draws, cells).where(cells.c.id == bindparam("cell"))
+)
 _HAS_SUMMARY = select(summaries.c.cell_id).where(
     summaries.c.cell_id == bindparam("cell"), summaries.c.replications == bindparam("count")
 )
@@ -21,8 +24,7 @@ _NEW_CELL, _NEW_DRAWS, _NEW_SUMMARY = insert(cells), insert(draws), insert(summa
 
 def load_draws(connection: Connection, cell_id: str) -> bytes:
     """All the draws that the cell holds now."""
-    query = select(draws, cells.c.kept_draws).join_from(draws, cells).where(cells.c.id == cell_id)
-    row = connection.execute(query).first()
+    row = connection.execute(_DRAWS, {"cell": cell_id}).first()
     if row is None:
         raise DamagedCellError(f"The store holds no draws for the cell {cell_id}.")
     return _verified(row, row.kept_draws, "draws")

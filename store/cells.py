@@ -4,10 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, bindparam, select
 
 from mvnlab.store.models import batches, cells, run_cells, runs, summaries
 from mvnlab.store.records import Cell, CellKey, CellUse
+
+_SOUGHT_BY = "statistic", "n", "p", "seed"
+_AMONG = select(cells).where(
+    cells.c.kept_draws > 0,
+    *(cells.c[name].in_(bindparam(name, expanding=True)) for name in _SOUGHT_BY),
+)
+_SUMMARISED = select(summaries.c.cell_id, summaries.c.replications).where(
+    summaries.c.cell_id.in_(bindparam("cells", expanding=True))
+)
 
 
 def key_of(row: Any) -> CellKey:
@@ -21,14 +30,8 @@ def find(connection: Connection, keys: Iterable[CellKey]) -> dict[CellKey, list[
     rows = []
     for batch in batches(found):
         wanted = set(batch)
-        query = select(cells).where(
-            cells.c.kept_draws > 0,
-            *(
-                cells.c[name].in_({getattr(key, name) for key in batch})
-                for name in ("statistic", "n", "p", "seed")
-            ),
-        )
-        rows += [row for row in connection.execute(query) if key_of(row) in wanted]
+        among = {name: [*{getattr(key, name) for key in batch}] for name in _SOUGHT_BY}
+        rows += [row for row in connection.execute(_AMONG, among) if key_of(row) in wanted]
     for cell in sorted(_cells(connection, rows), key=_fullness, reverse=True):
         found[cell.key].append(cell)
     return found
@@ -76,10 +79,7 @@ def _uses(
 def _cells(connection: Connection, rows: list[Any]) -> list[Cell]:
     summarised = defaultdict(list)
     for batch in batches(row.id for row in rows):
-        query = select(summaries.c.cell_id, summaries.c.replications)
-        for cell_id, replications in connection.execute(
-            query.where(summaries.c.cell_id.in_(batch))
-        ):
+        for cell_id, replications in connection.execute(_SUMMARISED, {"cells": batch}):
             summarised[cell_id].append(replications)
     return [
         Cell(

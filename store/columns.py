@@ -18,6 +18,8 @@ _ESCAPED = re.compile("\ufffd([0-9a-f]{4})")
 
 def escape(text: str) -> str:
     """Text that any database accepts, from which `unescape` recovers the original."""
+    if text.isascii() and "\0" not in text:
+        return text
     return _UNSTORABLE.sub(lambda match: f"\ufffd{ord(match[0]):04x}", text)
 
 

@@ -97,13 +97,13 @@ class Store:
         """Record a run's state and its progress. Does nothing once the run is finished."""
         writes = list(cells)
         with self._writing() as connection:
-            if writing.status_of(connection, run.id) == "finished":
+            if (status := writing.status_of(connection, run.id)) == "finished":
                 return
             for cell in writes:
                 blobs.write(connection, cell)
             uses = [(cell.id, cell.replications, cell.complete) for cell in writes]
-            writing.write_run(connection, run, uses, rows, critical_values)
-            if run.status == "unfinished":
+            writing.write_run(connection, run, uses, rows, critical_values, is_new=status is None)
+            if status is None or run.status == "unfinished":
                 pruning.prune(connection, (cell.id for cell in writes))
             else:
                 pruning.prune(connection, writing.cell_ids_of(connection, [run.id]))

@@ -41,6 +41,8 @@ def is_url(location: str) -> bool:
 
 def redact(text: str) -> str:
     """The text with `***` for the password of every URL in it."""
+    if "=" not in text and "://" not in text:
+        return text
     return _QUERY_PASSWORD.sub(r"\1***", _USER_PASSWORD.sub(_mask, text))
 
 

@@ -4,23 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, func, select
 
 from mvnlab.store.models import batches, draws, run_cells, runs, summaries
 
 # 250 kB, less a margin for the cell's own rows and the database's page headers.
 CELL_BYTES = 245_000
+_SIZES = select(
+    summaries.c.cell_id, summaries.c.replications, func.length(summaries.c.content)
+).where(summaries.c.cell_id.in_(bindparam("cells", expanding=True)))
 
 
 def prune(connection: Connection, cell_ids: Iterable[str]) -> None:
     """Drop the summaries that these cells can best do without."""
     for batch in batches(cell_ids):
         sizes: dict[str, dict[int, int]] = defaultdict(dict)
-        for cell_id, replications, size in connection.execute(
-            select(
-                summaries.c.cell_id, summaries.c.replications, func.length(summaries.c.content)
-            ).where(summaries.c.cell_id.in_(batch))
-        ):
+        for cell_id, replications, size in connection.execute(_SIZES, {"cells": batch}):
             sizes[cell_id][replications] = size
         for cell_id, by_replications in sizes.items():
             if len(by_replications) > 1:

@@ -74,7 +74,7 @@ def merge(
                 status = writing.status_of(connection, run.id)
                 # A run shared while under way is replaced when it comes again, finished.
                 if status is None or (status != "finished" and run.status == "finished"):
-                    writing.write_run(connection, run, uses, *rows.values())
+                    writing.write_run(connection, run, uses, *rows.values(), is_new=status is None)
                     added.append(run.id)
                 else:
                     present.append(run.id)

@@ -1,7 +1,6 @@
 """Record runs and delete them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from sqlalchemy import (
@@ -9,6 +8,7 @@ from sqlalchemy import (
     Connection,
     Double,
     Table,
+    bindparam,
     delete,
     exists,
     insert,
@@ -25,10 +25,14 @@ from mvnlab.store.records import Row, Run
 
 Use = tuple[str, int, bool]  # the cell's id, the replications used, and whether those are all
 
+# Built once: a loop of calls runs them for every one.
+_STATUS = select(runs.c.status).where(runs.c.id == bindparam("run"))
+_INSERT = {table: insert(table) for table in models.metadata.tables.values()}
+
 
 def status_of(connection: Connection, run_id: str) -> str | None:
     """The stored status of a run, or None where there is no such run."""
-    status: str | None = connection.scalar(select(runs.c.status).where(runs.c.id == run_id))
+    status: str | None = connection.scalar(_STATUS, {"run": run_id})
     return status
 
 
@@ -38,16 +42,26 @@ def write_run(
     uses: Iterable[Use],
     rows: Sequence[Row] | None,
     critical_values: Sequence[Row] | None,
+    *,
+    is_new: bool,
 ) -> None:
     """Insert or update a run whose cells are stored. Rows that are None stay as they were."""
     values = {name: _without_passwords(getattr(run, name)) for name in runs.c.keys()}  # noqa: SIM118
-    if not connection.execute(update(runs).where(runs.c.id == run.id).values(values)).rowcount:
-        connection.execute(insert(runs), values)
-    _replace(connection, components, run.id, [asdict(part) for part in run.components])
+    if is_new:
+        connection.execute(_INSERT[runs], values)
+    else:
+        connection.execute(update(runs).where(runs.c.id == run.id).values(values))
+    records = {components: [vars(part) for part in run.components]}
     for table, given in ((models.results, rows), (models.critical_values, critical_values)):
         if given is not None:
-            _replace(connection, table, run.id, [_with_plain_columns(table, row) for row in given])
-    _link(connection, run.id, uses)
+            records[table] = [_with_plain_columns(table, row) for row in given]
+    for table, own in records.items():
+        if not is_new:
+            connection.execute(delete(table).where(table.c.run_id == run.id))
+        if own:
+            placed = [{**each, "run_id": run.id, "position": k} for k, each in enumerate(own)]
+            connection.execute(_INSERT[table], placed)
+    _link(connection, run.id, uses, is_new)
 
 
 def cell_ids_of(connection: Connection, run_ids: Iterable[str]) -> list[str]:
@@ -73,30 +87,22 @@ def delete_unused_cells(connection: Connection) -> None:
     connection.execute(delete(cells).where(~exists().where(run_cells.c.cell_id == cells.c.id)))
 
 
-def _link(connection: Connection, run_id: str, uses: Iterable[Use]) -> None:
+def _link(connection: Connection, run_id: str, uses: Iterable[Use], is_new: bool) -> None:
     # A run that reads one cell at two lengths is recorded with the longer.
     longest = {cell_id: (count, complete) for cell_id, count, complete in sorted(uses)}
     for batch in batches(longest):
-        these = (run_cells.c.run_id == run_id, run_cells.c.cell_id.in_(batch))
-        for old in connection.execute(select(run_cells).where(*these)):
-            if old.complete:
-                longest[old.cell_id] = max(longest[old.cell_id], (old.replications, True))
-        connection.execute(delete(run_cells).where(*these))
+        if not is_new:
+            these = (run_cells.c.run_id == run_id, run_cells.c.cell_id.in_(batch))
+            for old in connection.execute(select(run_cells).where(*these)):
+                if old.complete:
+                    longest[old.cell_id] = max(longest[old.cell_id], (old.replications, True))
+            connection.execute(delete(run_cells).where(*these))
         connection.execute(
-            insert(run_cells),
+            _INSERT[run_cells],
             [
                 dict(zip(run_cells.c.keys(), (run_id, cell_id, *longest[cell_id]), strict=True))
                 for cell_id in batch
             ],
-        )
-
-
-def _replace(connection: Connection, table: Table, run_id: str, records: list[Row]) -> None:
-    connection.execute(delete(table).where(table.c.run_id == run_id))
-    if records:
-        connection.execute(
-            insert(table),
-            [{**record, "run_id": run_id, "position": k} for k, record in enumerate(records)],
         )
 
 
@@ -122,6 +128,8 @@ def _plain(value: Any, kind: Any) -> Any:
 def _without_passwords(value: Any) -> Any:
     if isinstance(value, str):
         return redact(value)
+    if value is None or isinstance(value, float | int):
+        return value
     if isinstance(value, Mapping):
         return {key: _without_passwords(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -93,6 +93,7 @@ def test_a_changed_plugin_is_named(radius, factor, outcome):
 def test_a_changed_random_stream_is_named(monkeypatch):
     result = mvnlab.simulate("zm", **SMALL)
     monkeypatch.setattr(np.random, "SFC64", np.random.PCG64)
+    monkeypatch.setattr("mvnlab.numerics.normals.has_twin", lambda: False)
     monkeypatch.setitem(
         provenance.environment(), "stream", provenance.generator_digest.__wrapped__()
     )

@@ -49,7 +49,7 @@ def test_a_full_store_gives_the_numbers_of_an_empty_one(replications):
 
 
 def test_one_more_statistic_does_not_compute_the_old_one(monkeypatch):
-    from mvnlab.engine.task import Quantity
+    from mvnlab.engine.blocks import Quantity
 
     mvnlab.simulate("hz", **AT, replications=4000)
     computed, compute = set(), Quantity.of
@@ -66,7 +66,7 @@ def test_a_cell_stays_within_250_kilobytes(store_path):
 
 
 def test_what_is_held_does_not_grow_with_the_replications(monkeypatch):
-    monkeypatch.setattr("mvnlab.engine.runner._MOST_DRAWS_A_TASK", 20_000)
+    monkeypatch.setattr("mvnlab.engine.executors.Threads.task_seconds", 0.02)
     mvnlab.simulate("zm", n=5, p=1, replications=100, store=False)
     tracemalloc.start()
     mvnlab.simulate("zm", n=5, p=1, replications=2_000_000, store=False, workers=2)

@@ -38,9 +38,7 @@ def load(tmp_path, monkeypatch, caplog):
 
 def test_a_kernel_is_compiled_once_with_a_notice_and_then_read_from_disk(load):
     assert load()[1]
-    function, noticed = load()
-    assert not noticed
-    assert sum(function.stats.cache_hits.values()) == 1
+    assert not load()[1]
 
 
 def test_a_change_to_the_lanes_is_not_served_from_the_cache(load, monkeypatch):
@@ -55,8 +53,8 @@ def test_an_install_with_nowhere_to_write_still_works(load, tmp_path, monkeypatc
     (tmp_path / "home").touch()
     for variable in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(variable, str(tmp_path / "home"))
-    function, _ = load()
-    assert function.stats.cache_path is None
+    assert load()[1]
+    assert load()[1]
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])

@@ -8,6 +8,7 @@ import numpy as np
 from mvnlab import Floats
 
 _NODES = 48
+_ROUNDING = 3e-16
 
 
 @functools.cache
@@ -57,4 +58,4 @@ def _coefficients(p: int) -> Floats:
     shortfall = _shortfall(_midpoint(p) / np.tan(angles / 2) ** 2, p)
     series = -2 * (np.cos(np.outer(np.arange(_NODES), angles)) * shortfall).mean(axis=1)
     series[0] = 1 + series[0] / 2
-    return np.asarray(series)
+    return np.asarray(series[: np.flatnonzero(np.abs(series) > _ROUNDING)[-1] + 1])

@@ -12,13 +12,13 @@ from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.common.selection import require_applicable, require_reference
 from mvnlab.engine import inference
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import LEAST_BEYOND, Region, reference_region
 from mvnlab.engine.moments import Estimate, moments
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.engine.task import Quantity
 from mvnlab.errors import InputError
 from mvnlab.output.tables import distinct
 from mvnlab.registry.alternative import Law

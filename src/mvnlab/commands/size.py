@@ -6,10 +6,10 @@ from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import recorded
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import kurita_delta, proportion, reference_region
 from mvnlab.engine.streams import Stream
-from mvnlab.engine.task import Quantity
 from mvnlab.errors import InputError
 from mvnlab.result import Result
 from mvnlab.results.simulations import SizeRow, Sizes

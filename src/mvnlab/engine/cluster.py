@@ -25,7 +25,8 @@ _CORE, _STREAM, _SAMPLERS = "mvnlab", "NumPy's random stream", "the code of NumP
 class Cluster:
     """`packages` must be the same on every worker; `local_modules` are sent to them."""
 
-    task_seconds = 1.0
+    # Long, so that the client's work for a task is small beside the worker's.
+    task_seconds = 20.0
 
     def __init__(
         self, address: str, packages: Collection[str], local_modules: Sequence[ModuleType]

@@ -4,7 +4,7 @@ Draws are folded in chunks of a fixed length, and the chunks' sums are added in 
 """
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,22 +117,32 @@ class Fold:
             sums[: max(TOTALS - start // CHUNK, 0), 1].copy(),
         )
 
-    def joined(self, later: "Fold") -> "Fold":
-        with np.errstate(over="ignore", invalid="ignore"):
-            sums = np.add.accumulate(np.concatenate([self.sums, later.sums]))[-1:]
+    def followed_by(self, later: "Fold") -> "Fold":
+        """Both, with their chunks still apart."""
         return Fold(
             self.count + later.count,
             self.below + later.below,
             self.tied + later.tied,
-            np.sort(np.concatenate([self.lowest, later.lowest]))[:EXTREMES],
-            np.sort(np.concatenate([self.highest, later.highest]))[-EXTREMES:],
+            _merged(self.lowest, later.lowest)[:EXTREMES],
+            _merged(self.highest, later.highest)[-EXTREMES:],
             self.least_at if self.lowest[0] <= later.lowest[0] else later.least_at,
             self.greatest_at if self.highest[-1] >= later.highest[-1] else later.greatest_at,
-            sums.copy(),
-            (chained(self.digests + later.digests),),
+            np.concatenate([self.sums, later.sums]),
+            self.digests + later.digests,
             # A summary by an earlier release has none, and later ones cannot take their place.
             np.append(self.totals, later.totals if len(self.totals) * CHUNK == self.count else []),
         )
+
+    def joined(self, later: "Fold") -> "Fold":
+        """Both, added up. This one must begin at the stream's first draw."""
+        both = self.followed_by(later)
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = np.add.accumulate(both.sums)[-1:].copy()
+        return replace(both, sums=sums, digests=(chained(both.digests),))
+
+
+def _merged(first: Floats, second: Floats) -> Floats:
+    return np.sort(np.concatenate([first, second]), kind="stable")
 
 
 def chunk_digests(values: Floats) -> tuple[bytes, ...]:
@@ -150,7 +160,7 @@ def _digest(raw: memoryview) -> bytes:
 
 
 def chained(digests: tuple[bytes, ...]) -> bytes:
-    chain = digests[0]
+    chain, sha256 = digests[0], hashlib.sha256
     for following in digests[1:]:
-        chain = hashlib.sha256(chain + following).digest()
+        chain = sha256(chain + following).digest()
     return chain

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import Estimate
-from mvnlab.engine.task import Quantity
 from mvnlab.numerics.floats import NUDGE, Floats
 from mvnlab.registry.statistic import Reference, Tail
 

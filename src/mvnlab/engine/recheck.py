@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mvnlab.engine.blocks import Quantity, evaluate_block
 from mvnlab.engine.fold import CHUNK
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import HEAD, Tally
-from mvnlab.engine.task import Quantity, evaluate_block
 from mvnlab.errors import MvnlabError
 from mvnlab.numerics.floats import Floats
 

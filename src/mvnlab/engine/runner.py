@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from mvnlab.engine.executors import Executor, Pending
-from mvnlab.engine.fold import Frame
+from mvnlab.engine.fold import CHUNK, Frame
 from mvnlab.engine.tally import HEAD, Tally
 from mvnlab.engine.task import Output, Stretch, Work
 from mvnlab.errors import MvnlabError
 
 _WAKE_SECONDS = 0.25
-_MOST_DRAWS_A_TASK = 2**21
 
 
 @dataclass(eq=False)
@@ -69,7 +68,7 @@ def _tasks(job: Job, executor: Callable[[], Executor]) -> Iterator[list[Stretch]
     reached = [tally.count for tally in job.tallies]
     while due := [i for i, at in enumerate(reached) if at < job.targets[i] and i not in job.faults]:
         start = min(reached[i] for i in due) // size * size
-        draws = _task_draws(job, executor(), max(job.targets[i] for i in due) - start, len(due))
+        draws = _task_draws(job, executor(), max(job.targets[i] for i in due) - start)
         # Workers summarise draws on a grid that the first HEAD draws fix. Until those are in, quick
         # tasks wait, or this thread would have to summarise all their draws.
         if draws > HEAD and any(job.tallies[i].count < HEAD for i in due):
@@ -78,6 +77,8 @@ def _tasks(job: Job, executor: Callable[[], Executor]) -> Iterator[list[Stretch]
                 continue
             draws = min(HEAD - start, HEAD // (2 * executor().width(job.work)))
         stop = start + max(1, draws // size) * size
+        # Whole chunks leave this thread nothing to fold.
+        stop -= stop % CHUNK * (draws > 2 * CHUNK)
         stretches = [
             Stretch(i, reached[i], min(stop, job.targets[i]), _frame(job.tallies[i]))
             for i in due
@@ -88,13 +89,14 @@ def _tasks(job: Job, executor: Callable[[], Executor]) -> Iterator[list[Stretch]
         yield stretches
 
 
-def _task_draws(job: Job, executor: Executor, left: int, quantities: int) -> int:
+def _task_draws(job: Job, executor: Executor, left: int) -> int:
     if job.seconds_a_block is None:
         return 1
     in_time = int(executor.task_seconds / job.seconds_a_block * job.work.stream.block_size)
     # Shorter towards the end, so that the workers finish together.
-    share = max(left // (2 * executor.width(job.work) - 1), min(in_time // 8, HEAD // 2))
-    return min(in_time, _MOST_DRAWS_A_TASK // quantities, share)
+    width = executor.width(job.work)
+    least = min(in_time // 8, max(HEAD // 2, max(job.targets) // (8 * width)))
+    return min(in_time, max(left // (2 * width - 1), least))
 
 
 def _frame(tally: Tally) -> Frame | None:

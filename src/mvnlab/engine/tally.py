@@ -32,6 +32,14 @@ class Piece:
         fold = Fold.of(values[first:last], start + first, frame)
         return cls(values[:first].copy(), fold, values[last:].copy())
 
+    def followed_by(self, later: "Piece") -> "Piece":
+        """Where both are folded, they must meet at the end of a chunk."""
+        if self.fold is None:
+            return Piece(np.concatenate([self.leading, later.leading]), later.fold, later.trailing)
+        if later.fold is None:
+            return Piece(self.leading, self.fold, np.concatenate([self.trailing, later.leading]))
+        return Piece(self.leading, self.fold.followed_by(later.fold), later.trailing)
+
 
 @dataclass(frozen=True)
 class Tally:

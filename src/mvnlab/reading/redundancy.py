@@ -65,11 +65,17 @@ def _computed(cases: Cases, candidates: Sequence[int], rows: np.ndarray) -> dict
 def _scaled(cases: Cases, columns: Sequence[int], rows: np.ndarray) -> Floats:
     """By the median, so that one wild row cannot make all the columns look alike."""
     x = np.array([cases.columns[k][rows] / 2 for k in columns]).reshape(len(columns), len(rows))
-    x -= np.median(x, axis=1, keepdims=True)
     for column in x:
+        column -= _median(column)
         sizes = np.abs(column[column != 0])
-        column /= np.median(sizes) if len(sizes) else 1
+        column /= _median(sizes) if len(sizes) else 1
     return x
+
+
+def _median(values: Floats) -> float:
+    """A tenth of the cost of NumPy's on a short column, which shows in a loop of calls."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _relations(x: Floats) -> dict[int, list[int]]:

@@ -21,7 +21,7 @@ class Summaries:
 
     def __init__(self, columns: list[Floats], start: int) -> None:
         self._columns, self._start = columns, start
-        self._heads: dict[int, tuple[float, int]] = {}
+        self._totals: dict[int, list[tuple[float, int]]] = {}
 
     def holds(self, row: int, top: int, stands_out: bool, after: bool) -> bool:
         """Whether `row` has the sums or the means of the rows above `top`.
@@ -37,21 +37,22 @@ class Summaries:
             return any(self._matches(filled, row, top, stands_out, mean) for mean in (False, True))
 
     def _total(self, position: int, top: int) -> tuple[float, int]:
-        column = self._columns[position]
-        if top <= _SAMPLE:
-            return _sum_and_count(column[:top])
-        if position not in self._heads:
-            self._heads[position] = _sum_and_count(column[: self._start])
-        head, tail = self._heads[position], _sum_and_count(column[self._start : top])
-        return head[0] + tail[0], head[1] + tail[1]
+        if position not in self._totals:
+            column = self._columns[position]
+            head = _finite(column[: self._start])
+            totals = self._totals[position] = [(float(head.sum()), len(head))]
+            for value in column[self._start :].tolist():
+                total, count = totals[-1]
+                totals.append((total + value, count + 1) if math.isfinite(value) else totals[-1])
+        return self._totals[position][top - self._start]
 
     def _matches(self, filled: list[int], row: int, top: int, stands_out: bool, mean: bool) -> bool:
         matched: list[int] = []
         for tried, position in enumerate(filled, start=1):
             value = float(self._columns[position][row])
             total, count = self._total(position, top)
-            room = _rounding(value) if mean else max(_rounding(value), _SLACK * abs(value))
-            if count > 1 and abs(value - (total / count if mean else total)) <= room:
+            gap = abs(value - (total / count if mean else total)) if count > 1 else math.inf
+            if gap <= _rounding(value) or (not mean and gap <= _SLACK * abs(value)):
                 matched.append(position)
             # A year or a code may stand in the row as it does in the others.
             elif tried - len(matched) > len(filled) // 3:
@@ -76,19 +77,12 @@ def _finite(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
 
-def _sum_and_count(values: Floats) -> tuple[float, int]:
-    if not math.isfinite(total := values.sum()):
-        values = _finite(values)
-        total = values.sum()
-    return float(total), len(values)
-
-
-@functools.lru_cache(maxsize=256)
 def _decimals(value: float) -> int:
     places = range(_MOST_DECIMALS if round(float(value), _MOST_DECIMALS) == value else 0)
     return next((d for d in places if round(float(value), d) == value), _MOST_DECIMALS)
 
 
+@functools.lru_cache(maxsize=256)
 def _rounding(value: float) -> float:
     """How far a number may be from the one that was rounded to give it."""
     return max(0.501 * 10.0 ** -_decimals(value), 1e-12 * abs(value))

@@ -49,11 +49,13 @@ def optional() -> Any:
 
 def plain(value: Any) -> Any:
     """In strict JSON's types, with None for a number that is not finite."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str | int):
         return value
     if is_dataclass(value):
         value = _entries(value)

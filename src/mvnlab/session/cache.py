@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mvnlab.engine import encoding, recheck
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.engine.task import Quantity
 from mvnlab.numerics.modes import has_kernels, kernel_mode
 from mvnlab.registry.fingerprint import digest
 from mvnlab.registry.probe import traits

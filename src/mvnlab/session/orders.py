@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import p_value, tail_share
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.engine.task import Quantity
 from mvnlab.errors import MvnlabError
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits

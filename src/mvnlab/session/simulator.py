@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mvnlab.engine import runner
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.executors import Executor
 from mvnlab.engine.null_laws import CALIBRATION, CALIBRATION_SEED
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.engine.task import Quantity, Work
+from mvnlab.engine.task import Work
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.session import timing

@@ -18,12 +18,12 @@ from mvnlab.commands.common.selection import (
     select,
     statistic_names,
 )
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.sequential import Sequential
 from mvnlab.engine.streams import FineStream, Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.engine.task import Quantity
 from mvnlab.errors import InputError, NoReferenceError, NotApplicableError, PluginError
 from mvnlab.output.tables import grouped
 from mvnlab.registry.alternative import Law

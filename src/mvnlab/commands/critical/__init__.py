@@ -12,10 +12,10 @@ from mvnlab.commands.common.null_summaries import critical_rows
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import recorded, unrecorded
 from mvnlab.commands.critical.unchecked import stored_uses, unchecked_rows
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.streams import SCHEME, Stream
-from mvnlab.engine.task import Quantity
 from mvnlab.errors import InputError, MvnlabError
 from mvnlab.registry.statistic import Tail
 from mvnlab.result import Result

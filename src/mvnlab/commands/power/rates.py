@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from mvnlab.commands.common.covariance import covariance_text
 from mvnlab.commands.common.design import Design, Grid
 from mvnlab.engine import inference
+from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import Stream
-from mvnlab.engine.task import Quantity
 from mvnlab.errors import InputError
 from mvnlab.results.outcome import Caution
 from mvnlab.results.simulations import Pairing, PowerRow, Powers

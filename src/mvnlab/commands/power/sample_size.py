@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 from mvnlab.commands.common.design import Plan
 from mvnlab.commands.power.rates import Cells, Measured, Rates
-from mvnlab.engine.task import Quantity
+from mvnlab.engine.blocks import Quantity
 from mvnlab.errors import InputError, NotApplicableError, PluginError
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.results.outcome import Note
