@@ -24,7 +24,7 @@ _FLAG = re.compile(
 
 def with_keywords(text: str) -> str:
     """Names in quotes and commands in backticks stay as they are."""
-    return _FLAG.sub(_keyword, text)
+    return _FLAG.sub(_keyword, text) if "-" in text else text
 
 
 @contextlib.contextmanager

@@ -39,10 +39,11 @@ def find_grid(column: Floats) -> Grid | None:
     if len(cells) < 4 or not 0 < (spread := cells[-2] / 2 - cells[1] / 2) < math.inf:
         return None
     # Values that were computed, or kept in single precision, tie only nearly.
-    starts = np.flatnonzero(np.diff(cells, prepend=-np.inf) > 1e-6 * _middle_range(cells, spread))
-    values, counts = cells[starts], np.diff(starts, append=len(cells))
-    if not 3 <= len(values) < len(cells):
+    apart = cells[1:] - cells[:-1] > 1e-6 * _middle_range(cells, spread)
+    if not 2 <= np.count_nonzero(apart) < len(apart):
         return None
+    starts = np.flatnonzero(np.append(True, apart))
+    values, counts = cells[starts], np.diff(starts, append=len(cells))
     fits = (_refined(values, counts, step) for step in _likely_steps(values, counts))
     good = (grid for grid in fits if _is_borne_out(grid, values, counts))
     return max(good, key=lambda grid: grid.step, default=None)
@@ -50,6 +51,9 @@ def find_grid(column: Floats) -> Grid | None:
 
 def decimal_step(column: Floats) -> float:
     """The place of the last decimal that is written, or 0 if there are many."""
+    # One cell with many settles it.
+    if len(column) and abs(round(first := float(column[0]), 6) - first) > 2e-13 * abs(first):
+        return 0.0
     cells, scales = _cells(column)[:1000], 10.0 ** np.arange(7)[:, None]
     exact = (np.abs(np.rint(cells * scales) / scales - cells) <= 1e-13 * np.abs(cells)).all(axis=1)
     return 10.0 ** -int(exact.argmax()) if exact.any() else 0.0

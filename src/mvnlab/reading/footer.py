@@ -104,6 +104,8 @@ class _Foot:
     def summaries(self, notes: list[int], stated: bool) -> list[int]:
         """The longest run of summaries at the end. If `stated`, the last row is one."""
         rows = [row for row in self._rows if row not in notes]
+        # Only labels can bear out a longer run.
+        rows = rows if self._texts else rows[-_MOST_SUMMARIES:]
         known = Summaries(self._columns, min(rows, default=0))
         for index, top in enumerate(rows):
             run = rows[index:]

@@ -22,8 +22,8 @@ def unlike_measurements(names: list[str], values: Floats) -> list[str]:
     signs: dict[str, list[str]] = {}
     for name, head in zip(names, values[:200].T, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
-            steps = np.diff(head)
-            even = len(head) >= 8 and np.allclose(steps, steps[0], rtol=1e-6, atol=0) and steps[0]
+            steps = head[1:] - head[:-1]
+            even = len(head) >= 8 and np.abs(steps - steps[0]).max() < 1e-6 * abs(steps[0])
         if len(head) and _YEAR_NAME.fullmatch(name) and np.isin(head, np.arange(1800, 2200)).all():
             signs.setdefault("hold{s} years", []).append(name)
         elif even:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import ClassVar
 
 import numpy as np
@@ -22,6 +22,8 @@ AT_THE_MEAN = 1e-16
 
 _PAIRS_IN_MEMORY = 2**16
 _WORK_BETWEEN_REPORTS = 2**26
+# A loop over small tables asks for the same again and again.
+_later_rows = lru_cache(maxsize=1)(np.triu_indices)
 
 
 @dataclass(frozen=True)
@@ -188,7 +190,7 @@ def _ranges(n: int, most: int) -> Iterator[tuple[int, int]]:
 def _sum_range(columns: Floats, r: Floats, terms: Sequence[Term], start: int, stop: int) -> Floats:
     """The sums over start ≤ k < stop and j > k, as (summands, batch)."""
     batch, p, n = columns.shape
-    k, j = (start + index for index in np.triu_indices(stop - start, 1, n - start))
+    k, j = (start + index for index in _later_rows(stop - start, 1, n - start))
     sums = np.empty((sum(term.count for term in terms), batch))
     step = max(1, _PAIRS_IN_MEMORY // max(1, len(j)))
     for first in range(0, batch, step):

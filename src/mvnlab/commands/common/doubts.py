@@ -108,12 +108,14 @@ def _dependent_rows(group: PreparedGroup, columns: Sequence[str], level: float) 
     from scipy.special import ndtri
 
     z = standardised(_in_file_order(group, group.preparation.values).T[None])[0]
-    z = _less_sorting(z, _in_file_order(group, group.preparation.given))
-    (p, n), varies = z.shape, z.std(axis=1) > 1e-6
-    if not varies.any():
+    if _autocorrelations(z).max() < _LEAST_AUTOCORRELATION:
         return None
-    z = np.where(varies[:, None], z / z.std(axis=1, keepdims=True), 0)
-    r = np.einsum("in,in->i", z[:, 1:], z[:, :-1]) / n
+    z = _less_sorting(z, _in_file_order(group, group.preparation.given))
+    (p, n), spread = z.shape, z.std(axis=1)
+    varies = spread > 1e-6
+    z = np.where(varies[:, None], z / spread[:, None], 0)
+    if (r := _autocorrelations(z)).max() < _LEAST_AUTOCORRELATION:
+        return None
     products = z @ z.T if p <= n else z.T @ z
     together = (r.sum() + varies.sum() / n) * n**1.5 / math.sqrt(np.square(products).sum())
     alone = (r + 1 / n) * math.sqrt(n) > -ndtri(level / p)
@@ -129,6 +131,10 @@ def _dependent_rows(group: PreparedGroup, columns: Sequence[str], level: float) 
         "the residuals of a time-series model; if sorted by a group or a trend, use --by or "
         "--covariates."
     )
+
+
+def _autocorrelations(z: Floats) -> Floats:
+    return np.asarray(np.einsum("in,in->i", z[:, 1:], z[:, :-1]) / z.shape[1])
 
 
 def _less_sorting(z: Floats, given: Floats) -> Floats:
@@ -155,8 +161,7 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str], level: float)
     if (n := len(x := x[~np.isnan(x).any(axis=1)])) < p + 10:
         return None
     steps = [g.step if g else decimal_step(c) for g, c in zip(recording.grids, x.T, strict=True)]
-    spread = x.std(axis=0)
-    if not any(steps) or not (np.isfinite(spread) & (spread > 0)).all():
+    if not any(steps) or not (np.isfinite(spread := x.std(axis=0)) & (spread > 0)).all():
         return None
     precision = np.linalg.pinv(np.corrcoef(x.T), rcond=1e-14, hermitian=True)
     # Row k is the residual of column k, in standard units.

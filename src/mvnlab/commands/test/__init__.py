@@ -1,7 +1,7 @@
 """`test`: is this table multivariate normal?"""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from mvnlab import arguments
@@ -104,7 +104,7 @@ def test(
         result = recorded(
             session,
             Tests,
-            asdict(request) | asdict(preparing) | asdict(reading),
+            vars(request) | vars(preparing) | vars(reading),
             lambda: run_tests(session, request, preparing, dataset, selection),
             **data_record(dataset),
         )

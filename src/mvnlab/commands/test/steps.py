@@ -61,8 +61,9 @@ def run_tests(
             _compute(session, batteries, selection, request)
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
-    leader = leaders(session)[0].name
-    verdicts, found, closing = summarise(batteries, request.alpha, dataset, preparing, leader)
+    verdicts, found, closing = summarise(
+        batteries, request.alpha, dataset, preparing, lambda: leaders(session)[0].name
+    )
     rows = [row for battery in batteries for row in battery.rows]
     rounding, tested = _rounding(batteries, dataset), [g for g in groups if not g.problem]
     remarks = [*reading_remarks(dataset), *cautions, *doubts(tested, dataset)]

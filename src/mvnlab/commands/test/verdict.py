@@ -1,7 +1,7 @@
 """The sentences that end a test, with the level kept over several tests and several groups."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from mvnlab.commands.common.doubts import has_unequal_covariances
@@ -28,11 +28,15 @@ def adjust_for_groups(batteries: Sequence[Battery], alpha: float) -> None:
 
 
 def summarise(
-    batteries: Sequence[Battery], alpha: float, dataset: Dataset, preparing: Preparing, leader: str
+    batteries: Sequence[Battery],
+    alpha: float,
+    dataset: Dataset,
+    preparing: Preparing,
+    leader: Callable[[], str],
 ) -> tuple[list[GroupVerdict], list[FindingRow], str]:
     """What is said and found of each group, and the closing sentence.
 
-    `leader` is the statistic to recommend.
+    `leader` gives the statistic to recommend.
     """
     judged = {
         battery: _verdict(battery, alpha, dataset, preparing, leader) for battery in batteries
@@ -69,7 +73,11 @@ def _decision(p_value: float, alpha: float, entries: Sequence[Entry]) -> bool | 
 
 
 def _verdict(
-    battery: Battery, alpha: float, dataset: Dataset, preparing: Preparing, leader: str
+    battery: Battery,
+    alpha: float,
+    dataset: Dataset,
+    preparing: Preparing,
+    leader: Callable[[], str],
 ) -> tuple[GroupVerdict, list[FindingRow]]:
     group, entries = battery.group, sorted(_deciding(battery), key=_p_value)
     problem = group.problem or "None of these statistics applies."
@@ -108,7 +116,7 @@ def _verdict(
     if decision is None:
         sentence = (
             f"Undecided at the {level} level: no simulated sample was as extreme, but there were "
-            f"too few to allow for {count} tests. Raise -r, or use -s {leader}."
+            f"too few to allow for {count} tests. Raise -r, or use -s {leader()}."
         )
     checks = [member.name for entry in entries if entry.joint for member in entry.joint.members]
     verdict = replace(untested, verdict=sentence, reject=decision, p_value=p_value)
