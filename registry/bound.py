@@ -109,7 +109,7 @@ class BoundStatistic:
     def _untransformed(self) -> "BoundStatistic":
         return replace(self, declaration=replace(self.declaration, transformation=None))
 
-    @functools.cached_property
+    @property
     def measure_key(self) -> Hashable:
         """What a sample remembers its measure by."""
         assert self.measure is not None

@@ -124,6 +124,7 @@ class Measured(Sample):
     def __init__(self, batch: int, n: int, p: int) -> None:
         super().__init__(np.empty((batch, 0, 0)))
         self.n, self.p = n, p
+        del self._columns
 
     def know(self, key: Hashable, values: Floats) -> None:
         self._known[key] = _frozen(values), set(), None
