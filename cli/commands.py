@@ -57,7 +57,7 @@ _HELP = {
         "outliers --example penguins --by species --exclude year",
         "outliers data.csv --top 5",
     ),
-    "list": _help("", "list", "list alternatives"),
+    "list": _help("", "list", "list --search rstatix", "list alternatives"),
     "describe": _help("", "describe hz", "describe kim-2020"),
     "simulate": _help(
         "An interrupted simulation resumes, and a longer one computes only the rest.",

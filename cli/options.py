@@ -53,6 +53,7 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     **dict.fromkeys(["sep", "decimal", "thousands", "comment"], "CHAR"),
     "skip_rows": "COUNT",
     "seed": "INTEGER",
+    "search": "WORDS",
     "since": "DATE",
     "until": "DATE",
     "example": tuple(EXAMPLES),

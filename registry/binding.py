@@ -6,7 +6,7 @@ from typing import Any
 
 from mvnlab.errors import InputError, suggestion
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.catalog import Catalog
+from mvnlab.registry.catalog import MOVED_TO, Catalog
 from mvnlab.registry.labels import label_of
 from mvnlab.registry.statistic import Member, Statistic, Term
 
@@ -41,7 +41,7 @@ class Binder:
                 raise origin.fault(subject, f"cannot be built. {error}") from None
         arguments = _arguments(declaration, settings, inherited or {})
         bare = BoundStatistic(declaration, origin, arguments)
-        known = _BUILT_IN if origin.kind == "built-in" else {}
+        known = _BUILT_IN if origin.kind == "built-in" and not self._catalog.moved else {}
         if bare.name not in self._bound:
             try:
                 found = known.get(bare.name) or self._completed(bare, (*within, declaration.name))
@@ -56,6 +56,8 @@ class Binder:
 
     def _completed(self, bare: BoundStatistic, within: tuple[str, ...]) -> BoundStatistic:
         def ingredient(text: str) -> BoundStatistic:
+            if bare.origin.kind == "built-in" and text.partition(":")[0] in self._catalog.moved:
+                text = MOVED_TO + text
             found = self.bind(text, bare.arguments, within)
             if found.members:
                 raise InputError(f"{found.name} is a combination; name its members instead.")
@@ -90,12 +92,13 @@ def _variant(declared: Statistic, parent: BoundStatistic) -> Statistic:
     settings |= {setting.name: setting for setting in declared.settings}
     own: dict[str, Any] = {"summary": f"A variant of {parent.name}", "reference_holds": None}
     own |= {"aliases": (), "leads": False, "formula": "", "title": "", "caveats": ()}
+    own |= {"family": "", "known_as": ()}
     if declared.transformation:
         own |= {"reference": None, "diagnose": None}
     if declared.transformation or declared.reference:
         # A lent measure has its offset added back, which is the scale that an author writes for.
         own |= {"measure": old.name, "parts": (), "members": (), "offset": None}
-        own |= {"asymptotic_p": None, "plans": None}
+        own |= {"asymptotic_p": None, "plans": None, "invalid_reference": ""}
     own |= given | {"like": None, "parameters": [*settings.values()]}
     return replace(old, **own)
 

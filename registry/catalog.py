@@ -1,8 +1,10 @@
 """Everything that the plugins declare, by name."""
 
 import os
+import re
+import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import pluggy
@@ -26,6 +28,9 @@ _HOOKS: dict[str, tuple[type[Declaration], ...]] = {
 # A catalog's tables with the built-in plugins alone. Anyone else's hooks are called afresh, in case
 # what they return has changed.
 _BUILT_IN: dict[str, Any] = {}
+# Starts the name of a built-in statistic whose own name a plugin has taken.
+MOVED_TO = "mvnlab."
+_MOST_SUGGESTED = 6
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Catalog:
         self.papers: dict[str, tuple[Paper, Origin]] = {}
         self.loaded: list[Loaded] = []
         self.problems: list[str] = []
+        self.moved: set[str] = set()
         if not _BUILT_IN:
             for found in loading.built_in():
                 self._add(found)
@@ -79,6 +85,14 @@ class Catalog:
         return [s for key, (s, _) in self.statistics.items() if key == s.name.casefold()]
 
     def statistic(self, name: str) -> tuple[Statistic, Origin]:
+        if name.casefold() not in self.statistics:
+            # By another program's name for it, or by its author.
+            meant = [s.name for s in self.declared_statistics() if s.matches(name)]
+            if 0 < len(meant) <= _MOST_SUGGESTED:
+                raise InputError(
+                    f"Unknown statistic {name!r}. Did you mean {' or '.join(map(repr, meant))}? "
+                    f"`mvnlab list --search {shlex.quote(name)}` says more.{self._failures()}"
+                )
         return self._find(self.statistics, name, "statistic", "statistics")
 
     def paper(self, name: str) -> tuple[Paper, Origin]:
@@ -164,14 +178,38 @@ class Catalog:
                 table = laws[[isinstance(item, k) for k in (Alternative, Suite, Paper)].index(True)]
                 rivals, names = laws, [item.name]
             for name in map(str.casefold, names):
-                if owners := [rival[name][1].name for rival in rivals if name in rival]:
-                    return f"takes the name {name!r}, which is in use by {owners[0]}; rename it"
+                owners = [rival[name][1] for rival in rivals if name in rival]
+                if owners and not (origin.kind != owners[0].kind == "built-in" and _yields(name)):
+                    return (
+                        f"takes the name {name!r}, which is in use by {owners[0].name}; rename it"
+                    )
                 if (isinstance(item, Statistic), name) in entries:
                     return f"declares the name {name!r} twice"
                 entries[isinstance(item, Statistic), name] = table, item
-        for (_, name), (table, item) in entries.items():
+        for (is_statistic, name), (table, item) in entries.items():
+            (self._move_statistic if is_statistic else self._drop_law)(name)
             table[name] = item, origin
         return None
+
+    def _move_statistic(self, name: str) -> None:
+        if name in self.statistics and (found := self.statistics.pop(name))[0].name == name:
+            moved = replace(found[0], name=MOVED_TO + name)
+            self.statistics |= dict.fromkeys([moved.name, *moved.aliases], (moved, found[1]))
+            self.moved.add(name)
+
+    def _drop_law(self, name: str) -> None:
+        """With the built-in suites that have it, which would otherwise mean something else."""
+        self.suites.pop(name, None)
+        if self.alternatives.pop(name, None):
+            for key, (suite, origin) in [*self.suites.items()]:
+                used = re.findall(r"[\w.-]+", " ".join(suite.alternatives))
+                if origin.kind == "built-in" and name in used:
+                    del self.suites[key]
+
+
+def _yields(name: str) -> bool:
+    """A built-in name newer than the first release gives way, as a plugin may have had it first."""
+    return name not in loading.reserved_names()
 
 
 def _declarations(found: Found) -> list[Declaration]:

@@ -49,6 +49,10 @@ def built_in() -> list[Found]:
     return found
 
 
+def reserved_names() -> frozenset[str]:
+    return frozenset(importlib.import_module(_BUILT_IN).RESERVED.split())
+
+
 def installed() -> Iterator[Found]:
     for point, package, version in _entry_points(tuple(map(_packages_in, sys.path))):
         module = point.module.partition(".")[0]

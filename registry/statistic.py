@@ -10,6 +10,7 @@ from mvnlab.errors import InputError
 from mvnlab.numerics.floats import number_text
 from mvnlab.numerics.whitening import WHITENINGS
 from mvnlab.registry.finding import Finding
+from mvnlab.wording import has_words
 
 Tail = Literal["upper", "lower", "both"]
 
@@ -47,6 +48,8 @@ class Parameter:
             number = math.nan
         if not math.isfinite(number):
             raise InputError(f"{self.name} must be a number, not {text!r}.")
+        if self.choices and number not in map(float, self.choices):
+            raise InputError(f"{self.name} is one of {', '.join(self.choices)}, not {text}.")
         if self.above is not None and number <= self.above:
             raise InputError(f"{self.name} must be above {number_text(self.above)}, not {text}.")
         return int(number) if isinstance(self.default, int) and number.is_integer() else number
@@ -132,10 +135,14 @@ class Statistic:
         can serve several statistics.
     asymptotic_p: `(sample) -> (batch,)`, in place of a reference that depends on the sample.
     reference_holds: `(n, p, alpha) ->` whether the reference was measured to have the right size.
+    invalid_reference: why its reference, which other programs use, is not its law at any n. Such a
+        p-value is shown only beside its true size and the exact one.
+    costly: `--all` leaves it out where, by its cost, it would cause a wait.
     explain: `(sample, column_names) ->` a phrase for what a rejection points at.
     diagnose: `(sample, limit) ->` a `Finding` for each part of one sample that takes the statistic
         to `limit` or past it, the worst first.
     checks, title: what it looks for, in an analyst's words, and the test's usual name.
+    family, known_as: its heading in `list`, and other programs' names, by which it can be found.
     """
 
     name: str
@@ -173,6 +180,10 @@ class Statistic:
     diagnose: Callable[..., Iterable[Finding]] | None = None
     checks: str = ""
     title: str = ""
+    invalid_reference: str = ""
+    costly: bool = False
+    family: str = ""
+    known_as: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -188,9 +199,14 @@ class Statistic:
     def invariances(self) -> tuple[str, ...]:
         return (self.invariance,) if isinstance(self.invariance, str) else tuple(self.invariance)
 
+    def matches(self, query: str) -> bool:
+        """Whether its names, authors or summary have the words of the query."""
+        texts = self.name, *self.aliases, *self.known_as, self.summary, self.title, self.citation
+        return has_words(" ".join([*texts, self.family]), query)
+
     def _fault(self) -> str | None:
-        if isinstance(self.aliases, str) or isinstance(self.caveats, str):
-            return "aliases and caveats are lists of text"
+        if any(isinstance(each, str) for each in (self.aliases, self.caveats, self.known_as)):
+            return "aliases and caveats are lists of text, and so is known_as"
         if not all(
             isinstance(name, str) and NAME.fullmatch(name) for name in (self.name, *self.aliases)
         ):

@@ -4,6 +4,7 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.central_row import refuse_central_row
+from mvnlab.plugins.statistics.elsewhere import RADII, catalogued
 from mvnlab.toolbox.references import ChiSquared
 
 
@@ -46,7 +47,8 @@ _CAVEATS = (
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        RADII,
         Statistic(
             "radii-ad",
             anderson_darling,
@@ -74,4 +76,4 @@ def mvnlab_statistics() -> list[Statistic]:
             invariance="affine",
             cost=_COST,
         ),
-    ]
+    )

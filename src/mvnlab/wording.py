@@ -1,5 +1,7 @@
 """Counts and lists of names in a sentence."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -24,3 +26,14 @@ def span(counts: Iterable[int | None]) -> str:
     """Such as "500" or "500 to 2,000"."""
     known = sorted(filter(None, counts))
     return " to ".join(f"{count:,}" for count in dict.fromkeys(known[:1] + known[-1:])) or "no"
+
+
+def has_words(text: str, query: str) -> bool:
+    """Whether each word of the query starts a word of the text, whatever its case and accents."""
+    known, wanted = _words(text), _words(query)
+    return bool(wanted) and all(any(each.startswith(word) for each in known) for word in wanted)
+
+
+def _words(text: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))

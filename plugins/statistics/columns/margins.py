@@ -9,6 +9,7 @@ import numpy as np
 from mvnlab import Cost, Finding, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.columns.diagnosis import shape_of
+from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     pearson_moments,
@@ -142,7 +143,8 @@ _margin = partial(
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        COLUMNS,
         _margin(
             "worst-column",
             least_w,
@@ -231,4 +233,4 @@ def mvnlab_statistics() -> list[Statistic]:
             checks="moments of all columns",
             title="D'Agostino's K², mean",
         ),
-    ]
+    )

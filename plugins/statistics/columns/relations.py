@@ -9,6 +9,7 @@ import numpy as np
 
 from mvnlab import Cost, Finding, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of, wild_cell
+from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
 from mvnlab.toolbox.columns import ordered_residuals, residuals, standardised
 from mvnlab.toolbox.references import special
@@ -138,7 +139,8 @@ _relation = partial(Statistic, invariance=["unit", "order", "shift"], cost=_COST
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        COLUMNS,
         _relation(
             "worst-residual",
             least_residual_w,
@@ -195,4 +197,4 @@ def mvnlab_statistics() -> list[Statistic]:
             checks="a changing spread",
             title="Breusch–Pagan, by pairs",
         ),
-    ]
+    )

@@ -1,6 +1,7 @@
 """One verdict of exact size: the smallest p-value of a few complementary tests."""
 
 from mvnlab import Member, Statistic, hookimpl
+from mvnlab.plugins.statistics.elsewhere import COMBINATIONS, catalogued
 
 # Past this many rows a pass over all pairs would be most of the cost.
 _PAIRS_UP_TO = 1000
@@ -29,4 +30,4 @@ COMBINED = Statistic(
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [COMBINED]
+    return catalogued(COMBINATIONS, COMBINED)

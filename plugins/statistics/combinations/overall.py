@@ -4,6 +4,7 @@ The members and their weights never change, or stored runs would not replay.
 """
 
 from mvnlab import Member, Statistic, hookimpl
+from mvnlab.plugins.statistics.elsewhere import COMBINATIONS, catalogued
 from mvnlab.plugins.statistics.pairwise.bhep import THINNED_TO
 
 OVERALL = Statistic(
@@ -50,4 +51,4 @@ OVERALL = Statistic(
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [OVERALL]
+    return catalogued(COMBINATIONS, OVERALL)

@@ -17,6 +17,7 @@ from mvnlab import (
 )
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of
+from mvnlab.plugins.statistics.elsewhere import COORDINATES, catalogued
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import coordinate_measures as measures
 from mvnlab.plugins.statistics.moments import large_sample, normalising
@@ -46,6 +47,7 @@ WHITENING_CAVEATS = {
         "two eigenvalues are nearly equal."
     ),
     "symmetric": "With symmetric whitening the value changes with a column's unit.",
+    "cholesky": "With cholesky whitening the value changes with the order of the columns.",
     "correlation": "It is not affine invariant: a rotation of the columns changes it.",
 }
 
@@ -95,7 +97,7 @@ def _worst_coordinate(sample: Sample, limit: float, whitening: str) -> list[Find
     return [shape_of(coordinate, GIVEN_THE_OTHERS if sample.p > 1 else "{0}", (k,), "residual")]
 
 
-def _by_coordinate(
+def by_coordinate(
     name: str,
     whitening: str,
     *,
@@ -114,7 +116,7 @@ def _by_coordinate(
 
 
 SRIVASTAVA = (
-    _by_coordinate(
+    by_coordinate(
         "srivastava-skew",
         "pca",
         measure=measures.mean_squared_skewness,
@@ -125,7 +127,7 @@ SRIVASTAVA = (
         citation=cite.SRIVASTAVA,
         caveats=[_SLOW],
     ),
-    _by_coordinate(
+    by_coordinate(
         "srivastava-skew-star",
         "pca",
         measure=measures.mean_squared_skewness,
@@ -135,7 +137,7 @@ SRIVASTAVA = (
         formula=f"Σγ_i²/v1, where {_V1} and {_GAMMA}",
         citation=cite.KOIZUMI,
     ),
-    _by_coordinate(
+    by_coordinate(
         "srivastava-kurt",
         "pca",
         measure=measures.mean_kurtosis,
@@ -148,7 +150,7 @@ SRIVASTAVA = (
         caveats=[_SLOW],
         explain=_tails,
     ),
-    _by_coordinate(
+    by_coordinate(
         "srivastava-kurt-star",
         "pca",
         measure=measures.mean_kurtosis,
@@ -160,7 +162,7 @@ SRIVASTAVA = (
         citation=cite.KOIZUMI,
         explain=_tails,
     ),
-    _by_coordinate(
+    by_coordinate(
         "mjb-s",
         "pca",
         parts=["srivastava-skew", squared("srivastava-kurt")],
@@ -170,7 +172,7 @@ SRIVASTAVA = (
         citation=cite.KOIZUMI,
         caveats=[_SLOW],
     ),
-    _by_coordinate(
+    by_coordinate(
         "mjb-s-star",
         "pca",
         parts=["srivastava-skew-star", squared("srivastava-kurt-star")],
@@ -183,7 +185,7 @@ SRIVASTAVA = (
 
 SUMS_OF_UNIVARIATE_TESTS = (
     *(
-        _by_coordinate(
+        by_coordinate(
             name,
             whitening,
             measure=measures.jarque_bera,
@@ -198,7 +200,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
             ("kjb", "symmetric", "scaled residuals"),
         )
     ),
-    _by_coordinate(
+    by_coordinate(
         "jbtm",
         "pca",
         measure=measures.transformed_jarque_bera,
@@ -209,7 +211,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
         citation=cite.KIM_2016,
         caveats=["T2 has a pole: very light tails come out large and positive, and still reject."],
     ),
-    _by_coordinate(
+    by_coordinate(
         "dxm",
         "pca",
         measure=measures.second_power_jarque_bera,
@@ -224,7 +226,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
         citation=cite.KIM_2021,
         caveats=["The paper leaves the whitening open; pca gives its numbers."],
     ),
-    _by_coordinate(
+    by_coordinate(
         "majb",
         "symmetric",
         measure=measures.adjusted_jarque_bera,
@@ -237,7 +239,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
             "The paper's example prints the sum over the coordinates, p times this value.",
         ],
     ),
-    _by_coordinate(
+    by_coordinate(
         "dh",
         "correlation",
         measure=measures.doornik_hansen,
@@ -262,4 +264,4 @@ SUMS_OF_UNIVARIATE_TESTS = (
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [*SRIVASTAVA, *SUMS_OF_UNIVARIATE_TESTS]
+    return catalogued(COORDINATES, *SRIVASTAVA, *SUMS_OF_UNIVARIATE_TESTS)

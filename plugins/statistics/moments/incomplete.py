@@ -4,6 +4,7 @@ import numpy as np
 
 from mvnlab import Floats, NotApplicableError, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics import shapes
+from mvnlab.plugins.statistics.elsewhere import MARDIA, catalogued
 from mvnlab.plugins.statistics.moments.mardia_measures import B2_COST
 from mvnlab.toolbox.columns import fitted_distances
 from mvnlab.toolbox.references import standard_normal
@@ -30,7 +31,8 @@ def observed_kurtosis(sample: Sample) -> Floats:
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        MARDIA,
         Statistic(
             "ylf-kurt",
             observed_kurtosis,
@@ -56,5 +58,5 @@ def mvnlab_statistics() -> list[Statistic]:
             invariance=["unit", "order", "shift"],
             cost=B2_COST,
             explain=lambda sample, columns: shapes.tails(observed_kurtosis(sample)[0]),
-        )
-    ]
+        ),
+    )

@@ -8,6 +8,7 @@ import numpy as np
 
 from mvnlab import Finding, Sample, Statistic, Term, hookimpl, squared
 from mvnlab.plugins.statistics import shapes
+from mvnlab.plugins.statistics.elsewhere import MARDIA, catalogued
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import large_sample
 from mvnlab.plugins.statistics.moments import mardia_transformations as transformations
@@ -15,14 +16,17 @@ from mvnlab.plugins.statistics.moments.mardia_measures import (
     B1_COST,
     B2_COST,
     BOTH_COST,
+    DDOF,
     b1,
+    b1_by_divisor,
     b2,
+    b2_by_divisor,
     distinct_third_moments,
 )
 from mvnlab.toolbox.references import chi_squared, standard_normal
 
 _CHI_F = chi_squared("f", distinct_third_moments)
-_CHI_F_PLUS_ONE = chi_squared("f+1", lambda p: distinct_third_moments(p) + 1)
+CHI_F_PLUS_ONE = chi_squared("f+1", lambda p: distinct_third_moments(p) + 1)
 _CHI_TWO = chi_squared("2", lambda p: 2)
 
 _F = "f = p(p+1)(p+2)/6"
@@ -64,12 +68,18 @@ def _joint_skewness(sample: Sample, limit: float) -> list[Finding]:
     return [Finding("skewed", text, measure="b1 less its bias", size=size)]
 
 
-_skewness = partial(
-    Statistic, measure=b1, invariance="affine", cost=B1_COST, explain=shapes.most_skewed
-)
-_kurtosis = partial(
+_skewness_test = partial(
     Statistic,
-    measure=b2,
+    measure=b1_by_divisor,
+    parameters=[DDOF],
+    invariance="affine",
+    cost=B1_COST,
+    explain=shapes.most_skewed,
+)
+kurtosis_test = partial(
+    Statistic,
+    measure=b2_by_divisor,
+    parameters=[DDOF],
     reference=standard_normal,
     tail="both",
     invariance="affine",
@@ -79,7 +89,7 @@ _kurtosis = partial(
 _omnibus = partial(Statistic, invariance="affine", cost=BOTH_COST)
 
 SKEWNESS = (
-    _skewness(
+    _skewness_test(
         "mardia-skew",
         transformation=transformations.skew_scaled,
         reference=_CHI_F,
@@ -93,7 +103,7 @@ SKEWNESS = (
         checks="skewness, any direction",
         title="Mardia's skewness",
     ),
-    _skewness(
+    _skewness_test(
         "mardia-skew-star",
         transformation=transformations.skew_exact_mean,
         reference=_CHI_F,
@@ -103,7 +113,7 @@ SKEWNESS = (
         caveats=[_BLIND_TO_SYMMETRY, "R's MVN gives this as Mardia's skewness below n = 20."],
         reference_holds=large_sample.reference_holds,
     ),
-    _skewness(
+    _skewness_test(
         "mardia-skew-normal",
         transformation=transformations.skew_standardised,
         reference=standard_normal,
@@ -112,7 +122,7 @@ SKEWNESS = (
         citation=cite.MARDIA_FOSTER,
         caveats=[_BLIND_TO_SYMMETRY, _NOT_NORMAL],
     ),
-    _skewness(
+    _skewness_test(
         "mardia-skew-wh",
         transformation=transformations.skew_wilson_hilferty,
         reference=standard_normal,
@@ -124,7 +134,7 @@ SKEWNESS = (
 )
 
 KURTOSIS = (
-    _kurtosis(
+    kurtosis_test(
         "zm",
         transformation=transformations.kurt_standardised,
         aliases=["mardia-kurt", "mk"],
@@ -133,7 +143,7 @@ KURTOSIS = (
         citation=cite.MARDIA_1970,
         caveats=[_BIASED],
     ),
-    _kurtosis(
+    kurtosis_test(
         "zm-star",
         transformation=transformations.kurt_exact_moments,
         summary="Mardia's kurtosis, with its exact mean and variance",
@@ -145,7 +155,7 @@ KURTOSIS = (
         checks="tails, all directions",
         title="Mardia's kurtosis",
     ),
-    _kurtosis(
+    kurtosis_test(
         "mardia-kurt-wh",
         transformation=transformations.kurt_wilson_hilferty,
         summary="Mardia's kurtosis, by Wilson and Hilferty's cube root",
@@ -156,7 +166,7 @@ KURTOSIS = (
         citation=cite.MARDIA_FOSTER,
         caveats=[_POLE],
     ),
-    _kurtosis(
+    kurtosis_test(
         "znt",
         transformation=transformations.kurt_normalised,
         summary="Mardia's kurtosis, by a normalising transformation",
@@ -164,7 +174,7 @@ KURTOSIS = (
         citation=cite.ENOMOTO,
         caveats=[_BOUNDED, "Kim (2020, 2021) misprints the '− 1' inside the exponential."],
     ),
-    _kurtosis(
+    kurtosis_test(
         "znt-star",
         transformation=transformations.kurt_normalised_exact,
         summary="Mardia's kurtosis, normalised with its exact mean and variance",
@@ -181,7 +191,7 @@ JARQUE_BERA = (
     _omnibus(
         "mjb-m",
         parts=["mardia-skew", squared("zm")],
-        reference=_CHI_F_PLUS_ONE,
+        reference=CHI_F_PLUS_ONE,
         summary="Jarque–Bera test on Mardia's measures",
         formula=f"mardia-skew + zm², with {_F}",
         citation=cite.KOIZUMI,
@@ -190,7 +200,7 @@ JARQUE_BERA = (
     _omnibus(
         "mjb-m-star",
         parts=["mardia-skew-star", squared("zm-star")],
-        reference=_CHI_F_PLUS_ONE,
+        reference=CHI_F_PLUS_ONE,
         summary="Jarque–Bera test on Mardia's measures, with exact moments",
         formula=f"mardia-skew-star + zm-star², with {_F}",
         citation=cite.KOIZUMI,
@@ -201,7 +211,7 @@ JARQUE_BERA = (
 
 # Kim's nine: a letter for the skewness term, then a letter for the kurtosis term.
 _SKEWNESS_TERMS = {
-    "m": (Term("mardia-skew"), "M_s", _CHI_F_PLUS_ONE, []),
+    "m": (Term("mardia-skew"), "M_s", CHI_F_PLUS_ONE, []),
     "n": (squared("mardia-skew-normal"), "N_s²", _CHI_TWO, [_NOT_NORMAL]),
     "w": (squared("mardia-skew-wh"), "W_s²", _CHI_TWO, []),
 }
@@ -237,4 +247,4 @@ def _kim(first: str, second: str) -> Statistic:
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
     nine = [_kim(*letters) for letters in product(_SKEWNESS_TERMS, _KURTOSIS_TERMS)]
-    return [*SKEWNESS, *KURTOSIS, *JARQUE_BERA, *nine]
+    return catalogued(MARDIA, *SKEWNESS, *KURTOSIS, *JARQUE_BERA, *nine)

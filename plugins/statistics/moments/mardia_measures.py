@@ -5,7 +5,9 @@ import itertools
 
 import numpy as np
 
-from mvnlab import Cost, Floats, Sample, labelled, measure
+from mvnlab import Cost, Floats, Parameter, Sample, labelled, measure
+
+DDOF = Parameter("ddof", 0, "the covariance has the divisor n − ddof", ("0", "1"))
 
 _GRAM_SIDE = 256
 _GRAM_ELEMENTS = 2**17
@@ -17,7 +19,6 @@ def distinct_third_moments(p: int) -> int:
     return p * (p + 1) * (p + 2) // 6
 
 
-@labelled("b1")
 @measure
 def b1(sample: Sample) -> Floats:
     """Σ g_jk³ / n² (2.2), which is also the squared norm of the third-moment tensor."""
@@ -32,12 +33,26 @@ def b1(sample: Sample) -> Floats:
     return np.maximum(total, 0) / sample.n**2
 
 
-@labelled("b2")
 @measure
 def b2(sample: Sample) -> Floats:
     """Σ r_j² / n (2.3)."""
     r = sample.squared_radii
     return np.asarray(np.einsum("bn,bn->b", r, r) / sample.n)
+
+
+def shrinkage(n: int, ddof: int) -> float:
+    """What the divisor n − ddof does to a squared distance."""
+    return (n - ddof) / n
+
+
+@labelled("b1")
+def b1_by_divisor(sample: Sample, ddof: int) -> Floats:
+    return b1(sample) * shrinkage(sample.n, ddof) ** 3
+
+
+@labelled("b2")
+def b2_by_divisor(sample: Sample, ddof: int) -> Floats:
+    return b2(sample) * shrinkage(sample.n, ddof) ** 2
 
 
 def _tensor_norm(y: Floats) -> Floats:

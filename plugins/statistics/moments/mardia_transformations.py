@@ -60,6 +60,12 @@ def kurt_standardised(b2: Floats, n: int, p: int) -> Floats:
     return (b2 - _beta(p)) / math.sqrt(8 * _beta(p) / n)
 
 
+@labelled("exact mean")
+def kurt_centred(b2: Floats, n: int, p: int) -> Floats:
+    """As Mardia (1970) gives it."""
+    return (b2 - _b2_mean(n, p)) / math.sqrt(8 * _beta(p) / n)
+
+
 @labelled("exact moments")
 def kurt_exact_moments(b2: Floats, n: int, p: int) -> Floats:
     """N_k (2.9)."""

@@ -25,6 +25,7 @@ from mvnlab import (
     hookimpl,
     labelled,
 )
+from mvnlab.plugins.statistics.elsewhere import DISTANCES, catalogued
 from mvnlab.toolbox.pairs import Gauss, gauss_of_rows, off_diagonal, pair_cost
 from mvnlab.toolbox.references import special
 
@@ -162,7 +163,8 @@ _COST = pair_cost(per_pair=0.7, per_row=8)
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        DISTANCES,
         Statistic(
             "hz",
             hz,
@@ -222,4 +224,4 @@ def mvnlab_statistics() -> list[Statistic]:
             plans=lambda n, p, beta: [Gauss(beta * beta / 2)],
             explain=_explain,
         ),
-    ]
+    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mvnlab import Floats, Sample, Statistic, hookimpl, labelled
+from mvnlab.plugins.statistics.elsewhere import DISTANCES, catalogued
 from mvnlab.plugins.statistics.pairwise.normal_distance import mean_distance, mean_length
 from mvnlab.toolbox.pairs import Distance, off_diagonal, pair_cost
 
@@ -29,7 +30,8 @@ _COST = pair_cost(per_pair=0.55, per_row=15)
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        DISTANCES,
         Statistic(
             "energy",
             energy,
@@ -48,5 +50,5 @@ def mvnlab_statistics() -> list[Statistic]:
             cost=_COST,
             plans=lambda n, p: [Distance()],
             explain=_explain,
-        )
-    ]
+        ),
+    )

@@ -8,6 +8,7 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.central_row import refuse_central_row
+from mvnlab.plugins.statistics.elsewhere import MOMENTS, catalogued
 from mvnlab.plugins.statistics.pairwise.normal_distance import mean_length
 from mvnlab.toolbox.pairs import (
     AT_THE_MEAN,
@@ -135,6 +136,10 @@ def _fourth_degree_nanoseconds(n: int, p: int) -> float:
 _FOURTH_DEGREE = Cost("the lesser of n²·p and n·p⁴", _fourth_degree_nanoseconds)
 _THIRD_DEGREE = Cost("n·p", lambda n, p: n * (2.0 + 0.8 * p))
 _HARMONIC = Cost("n·p²", lambda n, p: 200 + n * (4.0 + 1.6 * p + 0.05 * p * p))
+MORI_ROHATGI_SZEKELY = (
+    "Móri, Rohatgi and Székely (1993), On multivariate skewness and kurtosis, "
+    "Theory of Probability and Its Applications 38, 547–551"
+)
 _MANZOTTI_QUIROZ = (
     "Manzotti and Quiroz (2001), Spherical harmonics in quadratic forms for testing multivariate "
     "normality, Test 10, 87–104"
@@ -148,14 +153,14 @@ _NO_DIRECTION = "It does not apply where a row equals the mean."
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        MOMENTS,
         Statistic(
             "mrs-skew",
             mrs_skew,
             summary="Móri–Rohatgi–Székely: skewness as the length of one vector",
             formula="Σ r_j r_k g_jk/n², with g_jk = y_jᵀy_k and r_j = g_jj for the whitened rows y",
-            citation="Móri, Rohatgi and Székely (1993), On multivariate skewness and kurtosis, "
-            "Theory of Probability and Its Applications 38, 547–551",
+            citation=MORI_ROHATGI_SZEKELY,
             caveats=("It can be 0 for a skewed law, where Mardia's skewness is not.",),
             invariance="affine",
             cost=_THIRD_DEGREE,
@@ -201,4 +206,4 @@ def mvnlab_statistics() -> list[Statistic]:
             invariance="affine",
             cost=_HARMONIC,
         ),
-    ]
+    )

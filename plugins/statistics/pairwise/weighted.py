@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mvnlab import Floats, Parameter, Sample, Statistic, hookimpl, labelled, measure, times_exp
+from mvnlab.plugins.statistics.elsewhere import DISTANCES, catalogued
 from mvnlab.toolbox.pairs import Decay, Growth, off_diagonal, pair_cost
 
 # Outside these weights the terms cancel to rounding, or the weight sees no pair of rows.
@@ -160,6 +161,16 @@ _OUTLIERS = (
     "past the range of a float is reported by its logarithm.",
     "It has little power against tails lighter than the normal's.",
 )
+HENZE_VISAGIE = (
+    "Henze and Visagie (2020), Testing for normality in any dimension based on a "
+    "partial differential equation involving the moment generating function, Annals of "
+    "the Institute of Statistical Mathematics 72, 1109–1136"
+)
+EBNER_HENZE_STRIEDER = (
+    "Ebner, Henze and Strieder (2022), Testing normality in any dimension by "
+    "Fourier methods in a multivariate Stein equation, Canadian Journal of Statistics 50, "
+    "992–1033"
+)
 _MNT = "The scaling is that of R's mnt."
 _G = "g_jk = y_jᵀy_k"
 _R = "r_j = ‖y_j‖²"
@@ -170,7 +181,8 @@ _H = "h_j = exp(−r_j/(4a+2))"
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return [
+    return catalogued(
+        DISTANCES,
         _declare(
             "hv",
             hv,
@@ -179,9 +191,7 @@ def mvnlab_statistics() -> list[Statistic]:
             summary="Henze–Visagie: a differential equation for the moment generating function",
             formula="(16a²/n) Σ exp(s_jk/(4a)) (g_jk − s_jk/(2a) + p/(2a) + s_jk/(4a²)), "
             f"with {_G} and {_S} for the whitened rows y",
-            citation="Henze and Visagie (2020), Testing for normality in any dimension based on a "
-            "partial differential equation involving the moment generating function, Annals of "
-            "the Institute of Statistical Mathematics 72, 1109–1136",
+            citation=HENZE_VISAGIE,
             caveats=(*_OUTLIERS, "The paper's limit theory needs a > 2.", _MNT),
         ),
         _declare(
@@ -235,13 +245,11 @@ def mvnlab_statistics() -> list[Statistic]:
             summary="Ebner–Henze–Strieder: Stein's equation for the characteristic function",
             formula="(π/a)^(p/2) Σ g_jk e_jk/n − 2(2π/(2a+1))^(p/2) Σ r_j h_j/(2a+1) + "
             f"n(π/(a+1))^(p/2) p/(2a+2), with {_G}, {_R}, {_E} and {_H} for the whitened rows y",
-            citation="Ebner, Henze and Strieder (2022), Testing normality in any dimension by "
-            "Fourier methods in a multivariate Stein equation, Canadian Journal of Statistics 50, "
-            "992–1033",
+            citation=EBNER_HENZE_STRIEDER,
             caveats=(
                 "At large p it prints as a constant. Its p-value is computed from the value less "
                 "that constant, which keeps its digits.",
                 _MNT,
             ),
         ),
-    ]
+    )

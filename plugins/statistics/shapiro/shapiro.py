@@ -18,6 +18,7 @@ from mvnlab import (
 )
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.central_row import refuse_central_row
+from mvnlab.plugins.statistics.elsewhere import SHAPIRO, catalogued
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     sum_of_squares,
     sum_over_coordinates,
@@ -105,31 +106,36 @@ def _royston_p(sample: Sample) -> Floats:
     return np.asarray(special().chdtrc(equivalent_degrees(sample), royston_h(sample)))
 
 
-@labelled("1 − least W")
-def least_w_complement(sample: Sample) -> Floats:
-    """One less the least W of the sample's projections on the directions of its own rows."""
+@measure
+def row_w(sample: Sample) -> Floats:
+    """W of the sample's projection on the direction of each of its own rows, (batch, n)."""
     refuse_central_row(sample, "and so gives no direction to project on")
     n, y = sample.n, sample.whitened("any")
     directions = y / np.sqrt(sample.squared_radii)[:, :, None]
     rows = min(n, max(8, _SORTED_AT_ONCE // n))
     together = max(1, _SORTED_AT_ONCE // (rows * n))
-    least = np.ones(sample.batch)
+    w = np.empty((sample.batch, n))
     for j in range(0, n, rows):
         for b in range(0, sample.batch, together):
             some = slice(b, b + together)
             projections = directions[some, j : j + rows] @ y[some].transpose(0, 2, 1)
             projections.sort()
-            w = w_statistic(projections, wilk_weights(n))
-            least[some] = np.minimum(least[some], w.min(axis=1))
+            w[some, j : j + rows] = w_statistic(projections, wilk_weights(n))
         sample.progress(min(j + rows, n) / n)
-    return 1 - least
+    return w
 
 
-def _sorting(n: int) -> float:
+@labelled("1 − least W")
+def least_w_complement(sample: Sample) -> Floats:
+    return np.asarray(1 - row_w(sample).min(axis=1))
+
+
+def sorting(n: int) -> float:
     """Nanoseconds to sort n values and weigh them."""
     return 30 + 0.3 * n * math.log2(n)
 
 
+ROW_W_COST = Cost("n²·(p + log n)", lambda n, p: n * (sorting(n) + 0.05 * n * p), quadratic=True)
 _WEIGHTS = "Royston's weights for W were fitted up to n = 5000; past it they are extrapolated."
 
 STATISTICS = (
@@ -153,7 +159,7 @@ STATISTICS = (
             _WEIGHTS,
         ],
         invariance="whitening",
-        cost=Cost("p·n·log n", lambda n, p: p * _sorting(n)),
+        cost=Cost("p·n·log n", lambda n, p: p * sorting(n)),
         explain=_worst_shape,
     ),
     Statistic(
@@ -180,7 +186,7 @@ STATISTICS = (
         max_n=2000,
         min_p=2,
         invariance=["unit", "order", "shift"],
-        cost=Cost("p·n·log n + n·p²", lambda n, p: p * (_sorting(n) + 150 + n * (4 + 0.05 * p))),
+        cost=Cost("p·n·log n + n·p²", lambda n, p: p * (sorting(n) + 150 + n * (4 + 0.05 * p))),
     ),
     Statistic(
         "fattorini",
@@ -193,11 +199,11 @@ STATISTICS = (
         ),
         caveats=["It is undefined where a row equals the mean.", _WEIGHTS],
         invariance="affine",
-        cost=Cost("n²·(p + log n)", lambda n, p: n * (_sorting(n) + 0.05 * n * p), quadratic=True),
+        cost=ROW_W_COST,
     ),
 )
 
 
 @hookimpl
 def mvnlab_statistics() -> list[Statistic]:
-    return list(STATISTICS)
+    return catalogued(SHAPIRO, *STATISTICS)

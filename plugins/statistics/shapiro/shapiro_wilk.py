@@ -2,6 +2,8 @@
 
 import functools
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -47,3 +49,36 @@ def null_law(n: int) -> OneLessLognormal:
     u = math.log(n)
     mean = -1.5861 - 0.31082 * u - 0.083751 * u**2 + 0.0038915 * u**3
     return OneLessLognormal(mean, math.exp(-0.4803 - 0.082676 * u + 0.0030302 * u**2))
+
+
+@dataclass(frozen=True)
+class FewRowsLaw:
+    """Royston's law of W for 4 to 11 rows, where −log(γ − log(1 − W)) is normal."""
+
+    n: int
+
+    def cdf(self, w: Any) -> Any:
+        return self._law.cdf(self._inner(w))
+
+    def sf(self, w: Any) -> Any:
+        return self._law.sf(self._inner(w))
+
+    def ppf(self, q: Any) -> Any:
+        return -np.expm1(self._gamma - 1 / (1 - self._law.ppf(q)))
+
+    def isf(self, q: Any) -> Any:
+        return -np.expm1(self._gamma - 1 / (1 - self._law.isf(q)))
+
+    def _inner(self, w: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            return 1 - 1 / np.maximum(self._gamma - np.log1p(-np.minimum(w, 1)), 0)
+
+    @property
+    def _gamma(self) -> float:
+        return 0.459 * self.n - 2.273
+
+    @property
+    def _law(self) -> OneLessLognormal:
+        mean = np.polyval((-6.714e-4, 0.025054, -0.39978, 0.544), self.n)
+        log_deviation = np.polyval((-0.0020322, 0.062767, -0.77857, 1.3822), self.n)
+        return OneLessLognormal(float(mean), math.exp(log_deviation))

@@ -70,6 +70,7 @@ def _description(statistic: BoundStatistic) -> Row:
             for member, terms in statistic.members
         ),
         "aliases": ", ".join(declared.aliases),
+        "known_as": "\n".join(declared.known_as),
         "parameters": "\n".join(
             _parameter(each, statistic.arguments[each.name]) for each in declared.settings
         ),
@@ -77,7 +78,7 @@ def _description(statistic: BoundStatistic) -> Row:
         "invariance": ", ".join(invariances) or "none declared",
         "cost": statistic.cost(max(declared.min_n, 50), max(declared.min_p, 2)).growth,
         "citation": declared.citation,
-        "caveats": "\n".join(declared.caveats),
+        "caveats": "\n".join(filter(None, [declared.invalid_reference, *declared.caveats])),
     }
 
 

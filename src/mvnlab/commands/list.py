@@ -7,18 +7,24 @@ from mvnlab import arguments
 from mvnlab.arguments import FilePath
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import unrecorded
+from mvnlab.errors import InputError
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.labels import label_of
 from mvnlab.result import Result
 from mvnlab.results.records import Listing
 from mvnlab.session import Session
 from mvnlab.store.records import Row
+from mvnlab.wording import has_words
 
 
-@documented(topic="What to list: statistics, alternatives, papers or plugins.")
+@documented(
+    topic="What to list: statistics, alternatives, papers or plugins.",
+    search="Only the statistics with these words in a name, an author or another program's name.",
+)
 def list_registered(
     topic: str = "statistics",
     *,
+    search: str | None = None,
     db: FilePath | None = None,
     store: bool = True,
     plugin: Any = None,
@@ -37,14 +43,28 @@ def list_registered(
     --------
     >>> "kim-2020" in [row["name"] for row in mvnlab.list("papers")]
     True
+    >>> [row["name"] for row in mvnlab.list(search="rstatix")]
+    ['mshapiro']
     """
     arguments.choice(topic, "What to list", TOPICS)
+    if search is not None and (topic != "statistics" or not isinstance(search, str)):
+        raise InputError("--search takes some words, and finds statistics only.")
     with Session(locals()) as session:
-        return unrecorded(session, Listing(rows=TOPICS[topic](session), topic=topic))
+        rows = TOPICS[topic](session) if search is None else _found(session, search)
+        return unrecorded(session, Listing(rows=rows, topic=topic, search=search))
 
 
 def _statistics(session: Session) -> list[Row]:
     return [*map(outline, session.every_statistic())]
+
+
+def _found(session: Session, query: str) -> list[Row]:
+    rows = []
+    for statistic in session.every_statistic():
+        if (declared := statistic.declaration).matches(query):
+            calls = [call for call in declared.known_as if has_words(call, query)]
+            rows.append(outline(statistic) | {"known_as": "\n".join(calls)})
+    return rows
 
 
 def outline(statistic: BoundStatistic) -> Row:
@@ -54,10 +74,11 @@ def outline(statistic: BoundStatistic) -> Row:
         "name": statistic.name,
         "measure": _measure(statistic),
         "transformation": declared.transformation and label_of(declared.transformation),
-        "reference": limit and label_of(limit),
+        "reference": limit and label_of(limit) + ", invalid" * bool(declared.invalid_reference),
         "tail": statistic.tail,
         "summary": declared.summary,
         "plugin": statistic.origin.name,
+        "family": declared.family or statistic.origin.name,
     }
 
 

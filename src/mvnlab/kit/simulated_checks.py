@@ -130,6 +130,8 @@ def check_reference(trial: Trial) -> Judgement:
         error = math.sqrt(share * (1 - share) / _NULL_DRAWS)
         measured.append(f"{size} {share:.3f} ± {error:.3f}")
     table = f"True size of the 5% test at (n, p): {'; '.join(measured)}."
+    if statistic.declaration.invalid_reference:
+        return "note", f"It is declared invalid. {table}"
     if faults:
         return "failed", f"{faults[0]} {table}"
     return ("passed", table) if is_close else ("note", f"Only approximate. {table}")

@@ -1,14 +1,29 @@
-"""The logarithm and a choice between lanes, for kernels."""
+"""The logarithm, the sine and cosine, and a choice between lanes, for kernels."""
 
 import math
 from typing import Any
 
 from mvnlab.numerics.compiled import inlined
-from mvnlab.numerics.lanes import _INTEGERS, _VECTOR, WIDTH, Lanes, _operation, fma
+from mvnlab.numerics.lanes import (
+    _INTEGERS,
+    _VECTOR,
+    WIDTH,
+    Lanes,
+    _operation,
+    absolute,
+    fma,
+    spread,
+)
 
 _FRACTION_BITS = 52
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LOG_2 = math.log(2)
+# Adding this and taking it away again rounds to a whole number.
+_ROUNDER = 1.5 * 2.0**52
+# π in two parts, the first so short that its multiples are exact.
+_PI_HEAD, _PI_REST = 3.1415926218032837, 3.178650954705639e-08
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(10)))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(10)))
 
 
 @_operation()
@@ -48,3 +63,15 @@ def log(x: Lanes) -> Lanes:
     even = fma(fma(fma(fma(s4, 2 / 17, 2 / 13), s4, 2 / 9), s4, 2 / 5), s4, 2.0)
     odd = fma(fma(fma(fma(s4, 2 / 19, 2 / 15), s4, 2 / 11), s4, 2 / 7), s4, 2 / 3)
     return fma(fma(odd, s2, even), s, _exponent(x) * _LOG_2)
+
+
+@inlined
+def sin_cos(x: Lanes) -> tuple[Lanes, Lanes]:
+    """For |x| < 1e8, to 4e-15. x = kπ + r with |r| ≤ π/2, where ten terms of each series serve."""
+    k = fma(x, 1 / math.pi, _ROUNDER) - _ROUNDER
+    r = fma(k, -_PI_REST, fma(k, -_PI_HEAD, x))
+    sign = fma(absolute(fma(fma(k, 0.5, _ROUNDER) - _ROUNDER, -2.0, k)), -2.0, 1.0)
+    square, sine, cosine = r * r, spread(_SINE[0]), spread(_COSINE[0])
+    for term in range(1, 10):
+        sine, cosine = fma(sine, square, _SINE[term]), fma(cosine, square, _COSINE[term])
+    return sine * (r * sign), cosine * sign

@@ -63,9 +63,10 @@ def _lines(verdict: str) -> list[str]:
 
 
 def _true_size(row: TestRow) -> str:
-    """The asymptotic test's size, where it is far from alpha."""
+    """The asymptotic test's size, where it is far from alpha or the test is invalid."""
     size, se = row.asymptotic_size, row.asymptotic_size_se or 0
-    if size is None or abs(size - row.alpha) <= max(_FAR_FROM_ALPHA * row.alpha, 3 * se):
+    near = max(_FAR_FROM_ALPHA * row.alpha, 3 * se)
+    if size is None or (abs(size - row.alpha) <= near and not row.asymptotic_invalid):
         return ""
     return level_text(float(f"{size:.2g}"))
 

@@ -12,13 +12,13 @@ from mvnlab.results.records import Durations, Facts, Listing, Replay, RunRow, Ru
 from mvnlab.store.records import Run
 
 _LISTED = {
-    "statistics": ("name", "measure", "transformation", "reference", "tail"),
     "alternatives": ("written", "kind", "summary"),
     "papers": ("name", "tables", "cells", "citation"),
     "plugins": ("name", "kind", "package", "version", "declares", "problem"),
 }
 _HINTS = {
-    "statistics": "`mvnlab describe NAME` gives the formula, parameters and citation.",
+    "statistics": "`mvnlab describe NAME` gives the formula, parameters and citation. "
+    "`mvnlab list --search WORD` finds a test by its author, or by its name in another program.",
     "alternatives": "F*G is p−1 columns of F and one of G. "
     "rotated(F) turns any law or suite by a fixed rotation.",
 }
@@ -95,8 +95,19 @@ def durations(found: Durations) -> list[Block]:
 
 
 def listing(found: Listing) -> list[Block]:
-    first, *rest = _LISTED[found.topic]
-    return [flat("", found.rows, fields(first), fields(*rest), _HINTS.get(found.topic, ""))]
+    if found.topic != "statistics":
+        first, *rest = _LISTED[found.topic]
+        return [flat("", found.rows, fields(first), fields(*rest), _HINTS.get(found.topic, ""))]
+    if not found.rows:
+        return [f"No statistic matches {visible(repr(found.search))}. Try one word: an author."]
+    columns = fields("measure", "transformation", "reference", "tail")
+    if found.search:
+        columns = fields("summary") | {"elsewhere": lambda row: row["known_as"]}
+    families = grouped(found.rows, lambda row: str(row["family"])).items()
+    return [
+        *(flat(name, rows, fields("name"), columns) for name, rows in families),
+        _HINTS[found.topic],
+    ]
 
 
 def description(found: Facts) -> list[Block]:
@@ -130,6 +141,6 @@ def _properties(title: str, facts: Mapping[str, Any]) -> Table:
     return Table(
         title,
         ["", ""],
-        [[name, text(value)] for name, value in facts.items() if value],
+        [[name.replace("_", " "), text(value)] for name, value in facts.items() if value],
         prose=frozenset({0, 1}),
     )

@@ -37,6 +37,7 @@ class TestRow:
     A combination on a large table has the `subsample` of rows that most of its members saw.
     A table with gaps has the number of `completions` that were pooled, and their middle `value`.
     A combination is `ranked` if its members were, in place of its calibration.
+    `asymptotic_invalid` marks a reference that is not the statistic's law at any n.
     """
 
     statistic: str
@@ -63,6 +64,7 @@ class TestRow:
     subsample: int | None = optional()
     completions: int | None = optional()
     ranked: bool | None = optional()
+    asymptotic_invalid: bool | None = optional()
 
     @property
     def is_exact(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mvnlab.results.outcome import Outcome
+from mvnlab.results.plain import optional
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Facts(Outcome):
 class Listing(Facts):
     kind = "list"
     topic: str
+    search: str | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""What makes the built-in statistics fast, for any plugin to use: see its four modules."""
+"""What makes the built-in statistics fast, for any plugin to use: see its modules."""

@@ -2,6 +2,17 @@
 
 from mvnlab.numerics import lanes
 from mvnlab.numerics.compiled import INTEGER, REAL, inlined, kernel, reads, writes
-from mvnlab.numerics.lane_functions import log, where_above
+from mvnlab.numerics.lane_functions import log, sin_cos, where_above
 
-__all__ = ["INTEGER", "REAL", "inlined", "kernel", "lanes", "log", "reads", "where_above", "writes"]
+__all__ = [
+    "INTEGER",
+    "REAL",
+    "inlined",
+    "kernel",
+    "lanes",
+    "log",
+    "reads",
+    "sin_cos",
+    "where_above",
+    "writes",
+]

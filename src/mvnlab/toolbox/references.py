@@ -15,6 +15,7 @@ _UNDERFLOW = 1e-290
 _SUBTRACT_ABOVE = 1e-3
 # Where the upper tail underflows, x is past 600 and well past the shape: these terms are plenty.
 _SERIES_TERMS = 200
+_HALVINGS = 44
 
 
 def special() -> Any:
@@ -74,6 +75,57 @@ class ChiSquared:
             terms = np.cumprod((shape - np.arange(1, _SERIES_TERMS)) / at[:, None], axis=1)
             upper[large] = _log_gamma_density(shape, at) + np.log1p(terms.sum(axis=1))
         return lower, upper
+
+
+@dataclass(frozen=True)
+class ChiSquaredSum:
+    """Of two independent terms, of which the `second` has the smaller divisor.
+
+    It is the `first` with the degrees of both and 2K more, where K is negative binomial (Robbins
+    and Pitman 1949). Every term of that mixture is positive, so the far tails keep their digits.
+    """
+
+    first: ChiSquared
+    second: ChiSquared
+
+    def cdf(self, x: Any) -> Any:
+        return self._mixed(x, upper=False)
+
+    def sf(self, x: Any) -> Any:
+        return self._mixed(x, upper=True)
+
+    def ppf(self, q: Any) -> Any:
+        return self._solved("ppf", q, lambda x: self.cdf(x) < q)
+
+    def isf(self, q: Any) -> Any:
+        return self._solved("isf", q, lambda x: self.sf(x) > q)
+
+    def _mixed(self, x: Any, upper: bool) -> Any:
+        s, chance = special(), self.second.divisor / self.first.divisor
+        own, shape = self.second.degrees / 2, (self.first.degrees + self.second.degrees) / 2
+        half = np.maximum(x, 0) * self.first.divisor / 2
+        # Past the first bound each term's sf is 1, and past the second its weight underflows.
+        top = float(np.max(half, initial=0))
+        k = np.arange(int(min(max(top - shape, 0) + 12 * top**0.5 + 40, (3 * own + 1500) / chance)))
+        logs = (
+            own * math.log(chance)
+            + k * math.log1p(-chance)
+            - np.log(k + own)
+            - s.betaln(own, k + 1)
+        )
+        tails = (s.gammaincc if upper else s.gammainc)(shape + k, half[..., None])
+        rest = s.betainc(len(k), own, 1 - chance) * upper
+        return np.minimum((tails * np.exp(logs)).sum(axis=-1) + rest, 1)
+
+    def _solved(self, method: str, q: Any, is_short: Callable[[Any], Any]) -> Any:
+        """By bisection, between the laws with either divisor for both terms."""
+        degrees = self.first.degrees + self.second.degrees
+        terms = (ChiSquared(degrees, each.divisor) for each in (self.first, self.second))
+        low, high = (getattr(term, method)(q) for term in terms)
+        for _ in range(_HALVINGS):
+            short = is_short(middle := (low + high) / 2)
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high
 
 
 def _log_gamma_density(shape: float, x: Floats) -> Floats:

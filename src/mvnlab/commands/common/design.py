@@ -13,6 +13,8 @@ from mvnlab.commands.common.covariance import (
     parse_covariance,
 )
 from mvnlab.commands.common.selection import (
+    COSTLY_AT_MOST,
+    left_out_as_costly,
     require_applicable,
     require_reference,
     select,
@@ -35,6 +37,7 @@ from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS, Order, quantity_of
 
 NULL_REPLICATIONS = 100_000
+LEAST_NULL_REPLICATIONS = 20_000
 _FEW_BEYOND = 10
 
 CONDITIONAL_REPLICATIONS = 1999
@@ -117,6 +120,7 @@ class Grid:
 
     def __init__(self, session: Session, design: Design, use: Use, cells_each: int = 1) -> None:
         self._session, self.design, self._use = session, design, use
+        self._cells_each = cells_each
         self.selection = select(session, design.statistic, design.all, design.selected)
         self.remarks = list[Note | Caution]()
         count = len(self.selection.statistics) * len(design.sizes) * len(design.levels)
@@ -136,10 +140,14 @@ class Grid:
         if n < p + 2 and not self.selection.named:
             self.remarks.append(Note(f"Skipped n = {n}, p = {p}: these statistics need n ≥ p + 2."))
             return []
-        found = []
+        found, costly = [], []
         for statistic in self.selection.statistics:
             try:
-                found.append(self.quantity(statistic, n, p))
+                quantity = self.quantity(statistic, n, p)
+                if self._is_too_costly(statistic, n, p):
+                    costly.append(statistic.name)
+                else:
+                    found.append(quantity)
             except (NotApplicableError, PluginError) as error:
                 # `size` measures the others, and names those that have no reference.
                 if self._use != "size" or not isinstance(error, NoReferenceError):
@@ -148,7 +156,15 @@ class Grid:
                     remark = Caution if isinstance(error, PluginError) else Note
                     self.remarks.append(remark(f"Skipped: {error}"))
                 self._skipped[statistic.name] = error
+        self.remarks += [left_out_as_costly(costly, n, p)] if costly else []
         return found
+
+    def _is_too_costly(self, statistic: BoundStatistic, n: int, p: int) -> bool:
+        if not statistic.declaration.costly or statistic.name in self.selection.named:
+            return False
+        samples = (self.design.replications or NULL_REPLICATIONS) * self._cells_each
+        samples += self.design.null_replications or LEAST_NULL_REPLICATIONS * (self._use == "power")
+        return statistic.cost(n, p).nanoseconds(n, p) * samples > COSTLY_AT_MOST
 
     def quantity(self, statistic: BoundStatistic, n: int, p: int) -> Quantity:
         require_applicable(self._session, statistic, n, p)
@@ -165,6 +181,9 @@ class Grid:
                 "compares their references."
             )
             self.remarks.append(Note(said))
+        if self._use == "reference" and (why := statistic.declaration.invalid_reference):
+            said = f"{statistic.name}: {why} So these rates are not powers: see `mvnlab size`."
+            self.remarks.append(Caution(said))
         if self._use != "reference":
             self.null_law(statistic, n, p)
         return found

@@ -8,8 +8,12 @@ from mvnlab.arguments import as_list
 from mvnlab.errors import InputError, MvnlabError, NoReferenceError, NotApplicableError
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.vetting import vet_statistic
+from mvnlab.results.outcome import Note
 from mvnlab.session import Session
+from mvnlab.wording import joined
 
+# Nanoseconds of one core, by its declared cost, that `--all` spends on a costly statistic.
+COSTLY_AT_MOST = 1e9
 # A comma starts another statistic unless a parameter follows it.
 _NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
 
@@ -102,3 +106,10 @@ def require_reference(statistic: BoundStatistic, n: int, p: int) -> None:
             f"{statistic.name} has no asymptotic reference at n = {n}, p = {p}, only its simulated "
             "law."
         )
+
+
+def left_out_as_costly(names: Sequence[str], n: int, p: int) -> Note:
+    return Note(
+        f"To stay quick at n = {n:,}, p = {p}, --all left out {joined(names, None)}. "
+        "A statistic named with -s is always run."
+    )

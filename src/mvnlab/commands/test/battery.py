@@ -23,6 +23,7 @@ from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import Floats
+from mvnlab.output.numbers import level_text
 from mvnlab.output.tables import grouped
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
@@ -63,6 +64,20 @@ class Entry:
     @property
     def simulated(self) -> list[BoundStatistic]:
         return [*self.joint.members] if self.joint else [self.statistic]
+
+
+def _is_most_extreme(null: Distribution, entry: Entry) -> bool:
+    tail, values = entry.statistic.tail, entry.computed
+    if entry.joint or tail == "both" or len(values) > 1:
+        return False
+    return not (null.above if tail == "upper" else null.below)(float(values[0]))
+
+
+def _at_an_atom(row: TestRow) -> str:
+    return (
+        f"{row.statistic} has its most extreme value, and still cannot reject at "
+        f"{level_text(row.alpha)}: {row.p_value:.1%} of normal samples have that value too."
+    )
 
 
 class Battery:
@@ -174,6 +189,8 @@ class Battery:
                 p_value_se=found.se or None,
                 reject=reject,
             )
+            if not reject and _is_most_extreme(null, entry):
+                self.cautions.append(Caution(self.group.about(_at_an_atom(entry.row))))
             reference = statistic.reference(stream.n, stream.p)
             if reference and self.group.preparation.has_references:
                 region = inference.asymptotic_region(reference, alpha, statistic.tail)
@@ -226,7 +243,10 @@ class Battery:
             return Method.of(row) if row else None
         is_minor = selection.is_default and request.is_automatic and not self._has_cheap_tables
         if not (leader and leader.joint and is_minor):
-            return choose_method(request, statistic, group.preparation, self._groups)
+            is_named = statistic.name in selection.named
+            return choose_method(
+                request, statistic, group.preparation, self._groups, is_named=is_named
+            )
         # On all but the smallest tables, the default set shares the verdict's null samples.
         led, terms = self._chosen[leader.statistic], leader.joint.members.get(statistic)
         if not led.subsample:
@@ -258,6 +278,7 @@ class Battery:
             note=method.note,
             subsample=method.subsample,
             ranked=method.ranked,
+            asymptotic_invalid=bool(statistic.declaration.invalid_reference) or None,
             completions=None
             if method.name == "skipped"
             else part.preparation.completion_count(statistic),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
-from mvnlab.commands.common.selection import require_reference
+from mvnlab.commands.common.selection import COSTLY_AT_MOST, require_reference
 from mvnlab.engine.inference import replications_needed
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import Preparation
@@ -99,19 +99,27 @@ def choose_method(
     preparation: Preparation,
     groups: int = 1,
     is_minor: bool = False,
+    is_named: bool = True,
 ) -> Method:
-    """A minor statistic, one that the verdict does not rest on, is never worth a wait."""
+    """A minor statistic, one that the verdict does not rest on, is never worth a wait.
+
+    Nor is a costly one that was not named.
+    """
     (n, p), alpha = preparation.given.shape, request.alpha
     if request.method == "asymptotic":
         require_reference(statistic, n, p)
-        return Method("asymptotic")
+        if not statistic.declaration.invalid_reference:
+            return Method("asymptotic")
+        request = replace(request, method="auto")
     replications = request.replications or TEST_REPLICATIONS
     if (ranked := statistic.declaration.ranked) and replications > _MOST_RANKED:
         raise NotApplicableError(f"{statistic.name} takes at most {_MOST_RANKED:,} replications.")
     has_table = not ranked and traits(statistic, n, p).covariance_free
     method = Method(preparation.method(statistic, has_table), replications)
+    work = partial(_nanoseconds, statistic, preparation.nanoseconds(method.name), p)
+    is_optional = statistic.declaration.costly and not is_named
     if request.is_automatic:
-        work = partial(_nanoseconds, statistic, preparation.nanoseconds(method.name), p)
+        budget = COSTLY_AT_MOST if is_optional else _MINOR if is_minor else _NAMED
         # Enough to place the level, and to leave Holm's adjustment a rejection.
         ample = max(
             replications_needed(alpha, statistic.tail, _DRAWS_BEYOND),
@@ -120,7 +128,7 @@ def choose_method(
         steps = [count for count in _LADDER if count >= ample] or [TEST_REPLICATIONS]
         if ranked:
             method = _ranked(method, work, n, steps, alpha)
-        elif affordable := [c for c in steps if work(n, c) <= (_MINOR if is_minor else _NAMED)]:
+        elif affordable := [c for c in steps if work(n, c) <= budget]:
             method = replace(method, replications=affordable[0])
         elif preparation.keeps_references and statistic.reference_holds(n, p, alpha):
             return Method("asymptotic")
@@ -129,6 +137,8 @@ def choose_method(
             return Method("asymptotic") if usable else TOO_SLOW
         else:
             method = replace(method, replications=steps[-1])
+    if is_optional and work(n, method.replications or 0) > COSTLY_AT_MOST:
+        return TOO_SLOW
     if (count := method.replications or 0) < (needed := replications_needed(alpha, statistic.tail)):
         raise InputError(
             f"alpha = {alpha:g} is too small for {count:,} replications: "

@@ -8,10 +8,10 @@ from mvnlab.commands.common.doubts import doubts
 from mvnlab.commands.common.null_summaries import MOST_HISTOGRAMS
 from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.screening import screened
-from mvnlab.commands.common.selection import Selection, leaders
+from mvnlab.commands.common.selection import Selection, leaders, left_out_as_costly
 from mvnlab.commands.common.value_remarks import few_values
 from mvnlab.commands.test.battery import Battery, Entry
-from mvnlab.commands.test.methods import TEST_REPLICATIONS, Request
+from mvnlab.commands.test.methods import TEST_REPLICATIONS, TOO_SLOW, Request
 from mvnlab.commands.test.verdict import adjust_for_groups, summarise
 from mvnlab.errors import PluginError
 from mvnlab.numerics.modes import Mode, NotCompiled, kernel_mode
@@ -180,6 +180,17 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
             yield Caution(f"Skipped: {entry.refusal}")
         elif entry.refusal and not selection.is_default:
             yield Note(group.about(f"Skipped: {entry.refusal}"))
+    if not selection.is_default and (
+        slow := [e.row.statistic for e in entries if e.row.note == TOO_SLOW.note]
+    ):
+        yield left_out_as_costly(slow, group.n, group.p)
+    for entry in battery.live:
+        if entry.row.asymptotic_invalid and entry.row.statistic in selection.named:
+            why, instead = (
+                entry.statistic.declaration.invalid_reference,
+                request.method == "asymptotic",
+            )
+            yield Note(f"{entry.row.statistic}: {why}{' So its p-value was simulated.' * instead}")
     asymptotic = (entry.statistic for entry in battery.live if entry.row.method == "asymptotic")
     if not all(each.reference_holds(group.n, group.p, request.alpha) for each in asymptotic):
         yield Caution(

@@ -1,0 +1,1 @@
+"""The statistics that search for the least normal direction."""
