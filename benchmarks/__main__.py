@@ -12,6 +12,7 @@ from mvnlab import MvnlabWarning
 PARTS = (
     "simulation",
     "peers",
+    "costly",
     "startup",
     "answer",
     "calls",

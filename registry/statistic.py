@@ -137,7 +137,8 @@ class Statistic:
     reference_holds: `(n, p, alpha) ->` whether the reference was measured to have the right size.
     invalid_reference: why its reference, which other programs use, is not its law at any n. Such a
         p-value is shown only beside its true size and the exact one.
-    costly: `--all` leaves it out where, by its cost, it would cause a wait.
+    costly: `--all` leaves it out where, by its cost, it would cause a wait. It is always
+        `compiled` in a simulation.
     explain: `(sample, column_names) ->` a phrase for what a rejection points at.
     diagnose: `(sample, limit) ->` a `Finding` for each part of one sample that takes the statistic
         to `limit` or past it, the worst first.

@@ -1,7 +1,8 @@
 """The compiled twin of the climb in `search`.
 
 Eight starts lie across the lanes, and a lane whose start has ended takes the next one. A vector of
-p or n numbers is thus a buffer of so many lanes.
+p or n numbers is thus a buffer of so many lanes. Most starts lead to a few peaks, so a start also
+ends once it is just below a peak that another has reached.
 """
 
 import math
@@ -36,6 +37,7 @@ from mvnlab.toolbox.kernels import (
 W, fma, load, store, spread = lanes.WIDTH, lanes.fma, lanes.load, lanes.store, lanes.spread
 # Rows are taken four at a time, so zeros fill up the last four.
 _ROWS = 4
+_MOST_PEAKS, _NEAR = 16, 0.05
 
 
 def climb_each(
@@ -147,6 +149,21 @@ def _objective(
     return value
 
 
+@inlined
+def _is_below_a_peak(points: Floats, value: Any, peaks: Floats, count: int, near: float) -> Any:
+    """1 or 0. A peak is a point, its squared length and its value. −t is as good as t."""
+    p = peaks.shape[1] - 2
+    found, square = spread(0.0), _dot(points, points, p)
+    for peak in range(0, count * (p + 2), p + 2):
+        product = spread(0.0)
+        for i in range(p):
+            product = fma(load(points, i * W), lanes.load_spread(peaks, peak + i), product)
+        gap = fma(lanes.absolute(product), -2.0, square + lanes.load_spread(peaks, peak + p))
+        below = where_above(value, lanes.load_spread(peaks, peak + p + 1), found, 1.0)
+        found = where_above(gap, near * near, found, below)
+    return found
+
+
 @kernel(reads(3), INTEGER, reads(3), INTEGER, REAL, REAL, REAL, writes(3), writes(1))
 def _climb(
     y: Floats,
@@ -163,8 +180,9 @@ def _climb(
     vectors, by_row, state = np.zeros((4, p * W)), np.zeros((2, m * W)), np.zeros((3, W))
     points, ways, tried, gradient = vectors[0], vectors[1], vectors[2], vectors[3]
     z, w, values, steps, moves = by_row[0], by_row[1], state[0], state[1], state[2]
+    peaks, near = np.zeros((_MOST_PEAKS, p + 2)), _NEAR * min(radius, 1.0)
     for b in range(batch):
-        taken = 0
+        taken = known = 0
         for lane in range(W):
             values[lane], steps[lane] = -math.inf, 0.0
         while True:
@@ -175,6 +193,12 @@ def _climb(
                         best_values[b] = values[lane]
                         for i in range(p):
                             best[b, 0, i] = points[i * W + lane]
+                    if steps[lane] > 0 and known < _MOST_PEAKS:
+                        peaks[known, p], peaks[known, p + 1] = 0.0, values[lane]
+                        for i in range(p):
+                            peaks[known, i] = points[i * W + lane]
+                            peaks[known, p] += peaks[known, i] ** 2
+                        known += 1
                     # An idle lane never gains. A new start's first move is to where it stands.
                     steps[lane] = 0.0
                     if taken == starts.shape[1]:
@@ -208,5 +232,9 @@ def _climb(
                 store(points, i, where_above(value, old, load(tried, i), load(points, i)))
                 store(ways, i, where_above(value, old, load(gradient, i) * unit, load(ways, i)))
             longer = where_above(step, 1 / GROWTH, 1.0, step * GROWTH)
-            store(steps, 0, where_above(value, old, longer, step * 0.5))
-            store(values, 0, where_above(value, old, value, old))
+            step, value = (
+                where_above(value, old, longer, step * 0.5),
+                where_above(value, old, value, old),
+            )
+            store(steps, 0, step * (1.0 - _is_below_a_peak(points, value, peaks, known, near)))
+            store(values, 0, value)

@@ -50,7 +50,7 @@ def run_tests(
     def planned() -> list[Battery]:
         return [Battery(session, g, selection, request, pinned, len(groups)) for g in groups]
 
-    batteries, mode = planned(), _kernel_mode(session, request, groups, stored)
+    batteries, mode = planned(), _kernel_mode(session, request, selection, groups, stored)
     try:
         with kernel_mode(mode):
             _compute(session, batteries, selection, request)
@@ -97,17 +97,21 @@ def run_tests(
 
 
 def _kernel_mode(
-    session: Session, request: Request, groups: Sequence[PreparedGroup], stored: Tests | None
+    session: Session,
+    request: Request,
+    selection: Selection,
+    groups: Sequence[PreparedGroup],
+    stored: Tests | None,
 ) -> Mode:
     """NumPy is done with a small table before the compiler would be, so nothing is compiled."""
     if stored:
         return "numpy" if stored.without_kernels else "compile"
+    if session.has_cluster or any(each.declaration.costly for each in selection.statistics):
+        return "compile"
     work = sum(group.n * (group.n + 50 * group.p) for group in {g.n: g for g in groups}.values())
-    work *= (request.replications or TEST_REPLICATIONS) // (
-        1 if request.statistic or request.all else 4
-    )
+    work *= (request.replications or TEST_REPLICATIONS) // (4 if selection.is_default else 1)
     in_a_loop = sum(_WITHOUT_KERNELS) + len(groups) > _MOST_WITHOUT_KERNELS
-    return "load" if work <= _SMALL and not in_a_loop and not session.has_cluster else "compile"
+    return "load" if work <= _SMALL and not in_a_loop else "compile"
 
 
 def _compute(
