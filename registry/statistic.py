@@ -135,7 +135,7 @@ class Statistic:
         can serve several statistics.
     asymptotic_p: `(sample) -> (batch,)`, in place of a reference that depends on the sample.
     reference_holds: `(n, p, alpha) ->` whether the reference was measured to have the right size.
-    invalid_reference: why its reference, which other programs use, is not its law at any n. Such a
+    invalid_reference: why its reference, which other programs use, is wrong at every usual n. Its
         p-value is shown only beside its true size and the exact one.
     costly: `--all` leaves it out where, by its cost, it would cause a wait. It is always
         `compiled` in a simulation.
@@ -201,9 +201,9 @@ class Statistic:
         return (self.invariance,) if isinstance(self.invariance, str) else tuple(self.invariance)
 
     def matches(self, query: str) -> bool:
-        """Whether its names, authors or summary have the words of the query."""
+        """Whether a name of it, its summary or its citation has the words of the query."""
         texts = self.name, *self.aliases, *self.known_as, self.summary, self.title, self.citation
-        return has_words(" ".join([*texts, self.family]), query)
+        return any(has_words(text, query) for text in (*texts, self.family))
 
     def _fault(self) -> str | None:
         if any(isinstance(each, str) for each in (self.aliases, self.caveats, self.known_as)):

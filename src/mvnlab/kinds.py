@@ -26,6 +26,11 @@ from mvnlab.results.plain import typed
 from mvnlab.session import Session
 from mvnlab.store.records import Run
 
+_NOTHING: dict[type[Outcome], str] = {
+    records.Runs: "No runs match.",
+    records.Listing: "Nothing matches. Try one word, such as an author or a program.",
+}
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -58,7 +63,7 @@ def outcome_of(result: Result) -> Outcome:
 
 def layout(outcome: Outcome) -> list[Block]:
     if not outcome.rows and not isinstance(outcome, data.Outliers):
-        return ["No runs match." if isinstance(outcome, records.Runs) else "Nothing."]
+        return [_NOTHING.get(type(outcome), "Nothing.")]
     return KINDS[outcome.kind].layout(outcome)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from mvnlab.numerics import lanes
+from mvnlab.numerics.lane_functions import sin_cos
 from mvnlab.numerics.lanes import WIDTH
 
 
@@ -59,3 +60,17 @@ def test_masks_touch_only_the_first_lanes(count):
     x, out = np.where(first, np.arange(1.0, 9), np.nan), np.full((3, WIDTH), -1.0)
     masks(x, count, out)
     assert out.tolist() == [np.where(first, x, rest).tolist() for rest in (0, 0, -1)]
+
+
+@numba.njit
+def _sines_and_cosines(x, out):
+    for at in range(0, len(x), lanes.WIDTH):
+        sine, cosine = sin_cos(lanes.load(x, at))
+        lanes.store(out, at, sine)
+        lanes.store(out, len(x) + at, cosine)
+
+
+def test_the_sine_and_cosine_are_numpys():
+    x = np.concatenate([np.arange(-400, 400) * np.pi / 4, np.geomspace(1e-9, 1e6, 800)])
+    _sines_and_cosines(x, found := np.empty((2, len(x))))
+    np.testing.assert_allclose(found, [np.sin(x), np.cos(x)], rtol=0, atol=5e-15)

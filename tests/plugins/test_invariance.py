@@ -68,3 +68,10 @@ def test_a_sample_has_the_same_bits_wherever_it_stands_in_a_batch(bind, name, n,
     whole = bind(name).evaluate(Sample(x, compiled=True)).value
     for some in (slice(0, 1), slice(3, 10), slice(10, 11)):
         assert (bind(name).evaluate(Sample(x[some], compiled=True)).value == whole[some]).all()
+
+
+@pytest.mark.parametrize("name", [statistic.name for statistic in DECLARED])
+def test_a_row_near_the_mean_does_not_change_what_a_statistic_reads(bind, name):
+    x = skewed_batch(np.random.default_rng(2), 20, 2, batch=1)[0]
+    near = np.vstack([x, x.mean(axis=0) + 1e-5])
+    assert bind(name).evaluate(Sample(near)).reads == bind(name).evaluate(Sample(x)).reads

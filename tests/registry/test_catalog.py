@@ -1,10 +1,14 @@
+import json
 import re
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mvnlab
 from mvnlab import InputError, PluginError
+from mvnlab.plugins import RESERVED
 from mvnlab.registry.catalog import Catalog
 
 HOOK = "import mvnlab\n@mvnlab.hookimpl\ndef mvnlab_{}():\n    {}\n"
@@ -154,3 +158,27 @@ def test_a_faulty_cell_blames_its_paper(write, text, complaint):
     catalog = Catalog([mvnlab.Paper("mine", "", lambda: mvnlab.read_cells(path))])
     with pytest.raises(PluginError, match=f"The paper 'mine' .*{complaint}"):
         catalog.printed_cells("mine")
+
+
+def test_only_the_first_releases_names_are_reserved():
+    record = Path(__file__).parents[1] / "release/ec15fac"
+    names = {each.split()[1] for each in json.loads((record / "registered.json").read_text())}
+    aliases = " ".join(json.loads((record / "aliases.json").read_text()).values())
+    names = {name for name in names if "." not in name} | {*aliases.replace(",", "").split()}
+    assert set(RESERVED.split()) == names
+
+
+def test_a_plugin_keeps_a_name_that_a_later_release_also_took():
+    rows, options = np.random.default_rng(0).normal(size=(30, 3)), {"replications": 199}
+    mine = mvnlab.Statistic("small-skew", lambda sample: sample.squared_radii.max(axis=1))
+    usual = mvnlab.test(rows, ["small", "small-skew"], **options)
+    found = mvnlab.test(rows, ["small", "mvnlab.small-skew", "small-skew"], plugin=mine, **options)
+    assert [row["p_value"] for row in found.rows[:2]] == [row["p_value"] for row in usual]
+    assert found[2]["value"] == pytest.approx(mvnlab.Sample(rows).squared_radii.max())
+
+
+def test_a_later_suite_goes_with_an_alternative_whose_name_a_plugin_keeps():
+    name = re.match(r"[\w-]+", Catalog().suite("applied")[0])[0]
+    catalog = Catalog([mvnlab.Alternative(name, lambda rng, shape: rng.random(shape))])
+    assert catalog.alternatives[name][1].kind == "object"
+    assert catalog.suite("applied") is None

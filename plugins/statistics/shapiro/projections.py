@@ -29,6 +29,7 @@ from mvnlab.plugins.statistics.shapiro.shapiro_wilk import (
     wilk_weights,
 )
 from mvnlab.toolbox.nulls import null_values
+from mvnlab.toolbox.pairs import AT_THE_MEAN
 from mvnlab.toolbox.references import OneLessLognormal
 
 _TIED = 1e-10
@@ -36,6 +37,9 @@ _TIED = 1e-10
 
 @labelled("1 − mean and least W")
 def zhou_shao(sample: Sample, whitening: str, gate: float) -> Floats:
+    # By the radii alone: reading the raw values as well would cost it its null table.
+    if sample.squared_radii.min() < AT_THE_MEAN:
+        raise NotApplicableError("a row equals the mean, and so gives no direction to project on")
     least = np.sort(row_w(sample))[:, : sample.p].mean(axis=1)
     value: Floats = 1 - (mean_w(sample, whitening) + least) / 2
     if not gate:

@@ -109,7 +109,6 @@ def _royston_p(sample: Sample) -> Floats:
 @measure
 def row_w(sample: Sample) -> Floats:
     """W of the sample's projection on the direction of each of its own rows, (batch, n)."""
-    refuse_central_row(sample, "and so gives no direction to project on")
     n, y = sample.n, sample.whitened("any")
     directions = y / np.sqrt(sample.squared_radii)[:, :, None]
     rows = min(n, max(8, _SORTED_AT_ONCE // n))
@@ -127,6 +126,7 @@ def row_w(sample: Sample) -> Floats:
 
 @labelled("1 − least W")
 def least_w_complement(sample: Sample) -> Floats:
+    refuse_central_row(sample, "and so gives no direction to project on")
     return np.asarray(1 - row_w(sample).min(axis=1))
 
 

@@ -106,7 +106,8 @@ def _title(group: GroupVerdict | GroupSearch, found: Tests | Outliers) -> str:
 
 
 def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> Table:
-    mixed = len(distinct(row.replications for row in rows)) > 1
+    # In a long table this column would not fit, and a note names those with fewer.
+    mixed = len(distinct(row.replications for row in rows)) > 1 and len(rows) <= _NAMES_SHOWN
     unmarked = " " * any(row.reject for row in rows)
     simulated = any(row.method != "asymptotic" for row in rows)
     columns: dict[str, Column[TestRow]] = {

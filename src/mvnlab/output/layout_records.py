@@ -98,8 +98,6 @@ def listing(found: Listing) -> list[Block]:
     if found.topic != "statistics":
         first, *rest = _LISTED[found.topic]
         return [flat("", found.rows, fields(first), fields(*rest), _HINTS.get(found.topic, ""))]
-    if not found.rows:
-        return [f"No statistic matches {visible(repr(found.search))}. Try one word: an author."]
     columns = fields("measure", "transformation", "reference", "tail")
     if found.search:
         columns = fields("summary") | {"elsewhere": lambda row: row["known_as"]}

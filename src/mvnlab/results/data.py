@@ -37,7 +37,7 @@ class TestRow:
     A combination on a large table has the `subsample` of rows that most of its members saw.
     A table with gaps has the number of `completions` that were pooled, and their middle `value`.
     A combination is `ranked` if its members were, in place of its calibration.
-    `asymptotic_invalid` marks a reference that is not the statistic's law at any n.
+    `asymptotic_invalid` marks a reference that is wrong at every usual n.
     """
 
     statistic: str

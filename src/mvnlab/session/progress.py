@@ -79,7 +79,7 @@ class Progress:
 
     def _update(self, task: _Task, done: float) -> None:
         with self._lock:
-            task.done = done
+            has_gained, task.done = done > task.done, done
             if task in self._tasks:
                 self._draw(task)
         if task.due and time.monotonic() > task.due:
@@ -89,7 +89,8 @@ class Progress:
                 logging.getLogger("mvnlab").warning(
                     f"{task.doing}: about {duration_text(task.total)}, less whatever is stored."
                 )
-        if done and not self._is_terminal and not task.estimated:
+        # Between two results of long tasks, the pace would look slower than it is.
+        if has_gained and not self._is_terminal and not task.estimated:
             self._estimate(task)
 
     def _estimate(self, task: _Task) -> None:

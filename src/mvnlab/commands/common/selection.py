@@ -13,7 +13,7 @@ from mvnlab.session import Session
 from mvnlab.wording import joined
 
 # Nanoseconds of one core, by its declared cost, that `--all` spends on a costly statistic.
-COSTLY_AT_MOST = 1e9
+COSTLY_AT_MOST = 0.5e9
 # A comma starts another statistic unless a parameter follows it.
 _NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
 

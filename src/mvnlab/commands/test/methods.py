@@ -110,6 +110,8 @@ def choose_method(
         require_reference(statistic, n, p)
         if not statistic.declaration.invalid_reference:
             return Method("asymptotic")
+        if not is_named:
+            raise NotApplicableError(f"{statistic.name} has no valid asymptotic p-value.")
         request = replace(request, method="auto")
     replications = request.replications or TEST_REPLICATIONS
     if (ranked := statistic.declaration.ranked) and replications > _MOST_RANKED:

@@ -220,7 +220,7 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
     ):
         yield Note(
             f"To stay quick at {size}, fewer replications were used for {names}; the level is "
-            f"kept. -r {TEST_REPLICATIONS} asks for them all."
+            f"kept. {'-s NAME with ' * request.all}-r {TEST_REPLICATIONS} asks for them all."
         )
     if names := ", ".join(row.statistic for row in rows if row.method == "asymptotic"):
         yield Note(
