@@ -63,7 +63,7 @@ def _found(session: Session, query: str) -> list[Row]:
     for statistic in session.every_statistic():
         if (declared := statistic.declaration).matches(query):
             calls = [call for call in declared.known_as if has_words(call, query)]
-            rows.append(outline(statistic) | {"known_as": "\n".join(calls)})
+            rows.append(outline(statistic) | {"known_as": "; ".join(calls)})
     return rows
 
 

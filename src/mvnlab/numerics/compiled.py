@@ -89,7 +89,7 @@ class _Notice(numba.core.event.Listener):  # type: ignore[misc]
         if not _noticed:
             _noticed.append(True)
             logging.getLogger("mvnlab").warning(
-                "Compiling kernels for this machine. It takes a few seconds, once."
+                "Compiling kernels for this machine. It takes a few seconds, and they are kept."
             )
 
     def on_end(self, event: Any) -> None:

@@ -57,9 +57,11 @@ def plain(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, str | int):
         return value
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
     if is_dataclass(value):
         value = _entries(value)
-    if isinstance(value, Mapping):
+    if isinstance(value, dict | Mapping):
         return {name: plain(each) for name, each in value.items()}
     return [plain(each) for each in value]
 

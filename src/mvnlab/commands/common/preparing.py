@@ -57,7 +57,9 @@ def prepared(dataset: Dataset, preparing: Preparing) -> list[PreparedGroup]:
     recordings = [Recording(_recorded(g), grids, dataset.transformation) for g, _ in parts]
     with np.errstate(all="ignore"):
         information = [
-            np.nan_to_num(recording.information(model)) if _can_fit(group, model) else 0.0
+            np.nan_to_num(recording.information(model))
+            if recording.is_fitted and _can_fit(group, model)
+            else 0.0
             for recording, (group, model) in zip(recordings, parts, strict=True)
         ]
     total, groups = sum(information), []

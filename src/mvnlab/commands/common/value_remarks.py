@@ -25,7 +25,7 @@ def few_values(
     recordings = [group.preparation.recording for group in groups if group.preparation.recording]
     codes, scales, missed, from_one = [], {}, 0.0, True
     for k, name in enumerate(columns):
-        if len(np.unique(_observed(recordings[0].values[:200, k]))) > _HANDFUL:
+        if len({*_observed(recordings[0].values[:200, k]).tolist()}) > _HANDFUL:
             continue
         column = _observed(np.concatenate([each.values[:, k] for each in recordings]))
         if not (count := len(np.unique(column))) <= min(_HANDFUL, len(column) / 3):
