@@ -21,6 +21,7 @@ SHOWN = [
     *("overall", "combined", "energy", "ehs", "hz", "ve", "dxm", "dh"),
     *("mardia-skew", "ne", "zm-star"),
 ]
+COSTLY = ["ma-skew", "ma-kurt", "ma-kurt-min", "cox-small", "pudelko", "hjm"]
 DEPARTURES = {
     "skewed": [
         *("exponential", "lognormal(0,0.5)", "gamma(5)", "chi2(5)", "chi2(15)"),
@@ -40,7 +41,6 @@ def main() -> None:
     rows = pd.concat(_measured(suite) for suite in SUITES)
     means = rows.groupby(["statistic", "suite"]).power.mean().unstack()[[*SUITES]]
     _print(means.loc[SHOWN])
-    print("The best single test:", means.drop(COMBINATIONS).agg(["idxmax", "max"]), sep="\n")
     cells = rows.pivot_table("power", ["suite", "alternative", "n", "p"], "statistic")
     by_p = cells.loc["applied", SHOWN].groupby("p").mean()
     print("On applied:", by_p, cells.loc["unseen", SHOWN].groupby("alternative").mean(), sep="\n")
@@ -58,7 +58,9 @@ def main() -> None:
 def _measured(suite: str) -> pd.DataFrame:
     design: dict[str, Any] = {"alternative": suite, "seed": 2, "store": False, "plugin": PLUGINS}
     design |= SUITES[suite]
-    tabled = mvnlab.power(all=True, replications=2000, **design)
+    # Every test is tried on the suites that the departures come from.
+    named, every = (COSTLY, True) if SUITES[suite] is SMALL else (SHOWN[1:], False)
+    tabled = mvnlab.power(named, all=every, replications=2000, **design)
     conditional = mvnlab.power("overall", replications=CONDITIONAL_SAMPLES, **design)
     rows = pd.DataFrame([*tabled, *conditional]).assign(suite=suite)
     # At these sizes it is hz.
