@@ -34,6 +34,12 @@ def store_path(tmp_path, monkeypatch):
     return tmp_path / "store.db"
 
 
+@pytest.fixture(autouse=True)
+def with_kernels(monkeypatch):
+    """No test depends on which kernels an earlier one left on disk."""
+    monkeypatch.setattr("mvnlab.commands.test.steps.spend_on_numpy", lambda work: False)
+
+
 @pytest.fixture
 def drawn(monkeypatch):
     """The law and index of every block of samples that is drawn."""

@@ -82,7 +82,7 @@ def test_a_printed_number_is_well_within_its_error(value, se):
 
 
 @pytest.mark.parametrize("topic", ["statistics", "alternatives", "papers", "plugins"])
-def test_a_listing_is_one_table_within_eighty_columns(topic):
-    lines = mvnlab.list(topic).to_text().splitlines()
+def test_a_listing_is_one_table_a_family_within_eighty_columns(topic):
+    lines = (listed := mvnlab.list(topic)).to_text().splitlines()
     assert max(map(len, lines)) <= 80
-    assert sum(line.startswith("─") for line in lines) == 1
+    assert sum(line.startswith("─") for line in lines) == len({row.get("family") for row in listed})

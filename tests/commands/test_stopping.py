@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import mvnlab
+from mvnlab.commands.test.compiling import spend_on_numpy
 from mvnlab.commands.test.stopping import is_settled
 
 LOOKS = (200, 500, 1000, 2000)
@@ -76,3 +77,15 @@ def test_a_small_table_waits_for_no_compiler_and_replays_bit_for_bit(tmp_path, m
     compiled = mvnlab.test(file, replications=500)
     for by_numpy, by_kernels in zip(mvnlab.show(run["run"]), compiled, strict=True):
         assert by_numpy["p_value"] == pytest.approx(by_kernels["p_value"])
+
+
+def test_numpy_gives_way_once_it_has_cost_more_than_compiling(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert [spend_on_numpy(9e8) for _ in range(5)] == [True, True, True, False, True]
+    assert not spend_on_numpy(2e9)
+
+
+def test_a_look_in_the_middle_of_a_block_changes_no_bit():
+    rows = np.random.default_rng(0).normal(size=(200, 10))
+    rows[:, 0] = np.exp(rows[:, 0])
+    assert mvnlab.replay(mvnlab.test(rows), data=rows)[0]["outcome"] == "identical"

@@ -5,7 +5,7 @@ from typing import Any
 from mvnlab.arguments import FilePath
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.list import alternatives, outline, papers
+from mvnlab.commands.list import alternatives, outline, papers, placing
 from mvnlab.numerics.floats import number_text
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.statistic import Parameter
@@ -70,7 +70,6 @@ def _description(statistic: BoundStatistic) -> Row:
             for member, terms in statistic.members
         ),
         "aliases": ", ".join(declared.aliases),
-        "known_as": "\n".join(declared.known_as),
         "parameters": "\n".join(
             _parameter(each, statistic.arguments[each.name]) for each in declared.settings
         ),
@@ -79,6 +78,7 @@ def _description(statistic: BoundStatistic) -> Row:
         "cost": statistic.cost(max(declared.min_n, 50), max(declared.min_p, 2)).growth,
         "citation": declared.citation,
         "caveats": "\n".join(filter(None, [declared.invalid_reference, *declared.caveats])),
+        **placing(statistic),
     }
 
 

@@ -55,16 +55,19 @@ def list_registered(
 
 
 def _statistics(session: Session) -> list[Row]:
-    return [*map(outline, session.every_statistic())]
+    return [outline(each) | placing(each) for each in session.every_statistic()]
 
 
 def _found(session: Session, query: str) -> list[Row]:
-    rows = []
-    for statistic in session.every_statistic():
-        if (declared := statistic.declaration).matches(query):
-            calls = [call for call in declared.known_as if has_words(call, query)]
-            rows.append(outline(statistic) | {"known_as": "; ".join(calls)})
-    return rows
+    found = (each for each in session.every_statistic() if each.declaration.matches(query))
+    return [outline(each) | placing(each, query) for each in found]
+
+
+def placing(statistic: BoundStatistic, query: str | None = None) -> Row:
+    """Its family, and those of its names in other programs that match the query."""
+    declared = statistic.declaration
+    calls = (call for call in declared.known_as if query is None or has_words(call, query))
+    return {"family": declared.family or statistic.origin.name, "known_as": "; ".join(calls)}
 
 
 def outline(statistic: BoundStatistic) -> Row:
@@ -78,7 +81,6 @@ def outline(statistic: BoundStatistic) -> Row:
         "tail": statistic.tail,
         "summary": declared.summary,
         "plugin": statistic.origin.name,
-        "family": declared.family or statistic.origin.name,
     }
 
 

@@ -91,6 +91,8 @@ def _by_block(
         if not due:
             continue
         start, stop = min(r.start for r in due.values()), max(r.stop for r in due.values())
+        # Such a batch takes what its samples share from the first, whose last bits are its own.
+        start = first if stream.law.same_covariance else start
         quantities, chosen = [spans[at].quantity for at in due], np.arange(start, stop) - first
         found = evaluate_block(stream, first // size, quantities, heartbeat, chosen)
         for (at, own), values in zip(due.items(), found, strict=True):

@@ -21,6 +21,7 @@ from mvnlab.registry.statistic import Cost
 AT_THE_MEAN = 1e-16
 
 _PAIRS_IN_MEMORY = 2**16
+_NEAR = 1e-3
 _WORK_BETWEEN_REPORTS = 2**26
 # A loop over small tables asks for the same again and again.
 _later_rows = lru_cache(maxsize=1)(np.triu_indices)
@@ -189,17 +190,21 @@ def _ranges(n: int, most: int) -> Iterator[tuple[int, int]]:
 
 def _sum_range(columns: Floats, r: Floats, terms: Sequence[Term], start: int, stop: int) -> Floats:
     """The sums over start ≤ k < stop and j > k, as (summands, batch)."""
-    batch, p, n = columns.shape
+    batch, _, n = columns.shape
     k, j = (start + index for index in _later_rows(stop - start, 1, n - start))
+    places = (k - start) * (n - start) + (j - start)
     sums = np.empty((sum(term.count for term in terms), batch))
     step = max(1, _PAIRS_IN_MEMORY // max(1, len(j)))
     for first in range(0, batch, step):
         some = slice(first, first + step)
         y, radii = columns[some], r[some]
-        # Direct differences keep tied rows at distance 0; r_j + r_k − 2g would not.
-        d = np.zeros((len(y), len(j)))
-        for i in range(p):
-            d += (y[:, i].take(j, axis=1) - y[:, i].take(k, axis=1)) ** 2
-        pairs = Pairs(d, radii.take(j, axis=1), radii.take(k, axis=1), radii.max(axis=1)[:, None])
+        r_j, r_k = radii.take(j, axis=1), radii.take(k, axis=1)
+        g = y[:, :, start:stop].transpose(0, 2, 1) @ y[:, :, start:]
+        d = g.reshape(len(y), -1).take(places, axis=1) * -2
+        d += (both := r_j + r_k)
+        # Near rows lose their digits that way, and tied ones must be at distance 0.
+        b, near = np.divmod(np.flatnonzero(d < _NEAR * both), max(1, len(j)))
+        d[b, near] = np.square(y[b, :, j[near]] - y[b, :, k[near]]).sum(axis=1)
+        pairs = Pairs(d, r_j, r_k, radii.max(axis=1)[:, None])
         sums[:, some] = [summand.sum(axis=1) for term in terms for summand in term.summands(pairs)]
     return sums

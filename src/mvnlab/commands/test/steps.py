@@ -11,12 +11,12 @@ from mvnlab.commands.common.screening import screened
 from mvnlab.commands.common.selection import Selection, leaders, left_out_as_costly
 from mvnlab.commands.common.value_remarks import few_values
 from mvnlab.commands.test.battery import Battery, Entry
+from mvnlab.commands.test.compiling import numpy_work, spend_on_numpy
 from mvnlab.commands.test.methods import TEST_REPLICATIONS, TOO_SLOW, Request
 from mvnlab.commands.test.verdict import adjust_for_groups, summarise
 from mvnlab.errors import PluginError
 from mvnlab.numerics.modes import Mode, NotCompiled, kernel_mode
 from mvnlab.output.numbers import duration_text
-from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.results.data import Label, Tests
 from mvnlab.results.outcome import Caution, Doubt, Note
@@ -26,11 +26,6 @@ from mvnlab.wording import joined
 
 _ANNOUNCED_SECONDS = 30
 _MOST_DOUBTS = 3
-# Pairs and cells, times draws, that NumPy gets through in less time than compiling takes.
-_SMALL = 1e9
-# The groups that this process has tested without kernels. Past a few, compiling pays.
-_WITHOUT_KERNELS: list[int] = []
-_MOST_WITHOUT_KERNELS = 10
 
 
 def run_tests(
@@ -47,18 +42,18 @@ def run_tests(
     arguments.check_cells(len(groups) * len(selection.statistics))
     pinned = {(row.statistic, row.group): row for row in (stored.rows if stored else ())}
 
-    def planned() -> list[Battery]:
-        return [Battery(session, g, selection, request, pinned, len(groups)) for g in groups]
+    def computed(mode: Mode) -> list[Battery]:
+        batteries = [Battery(session, g, selection, request, pinned, len(groups)) for g in groups]
+        with kernel_mode(mode):
+            _compute(session, batteries, selection, request)
+        return batteries
 
-    batteries, mode = planned(), _kernel_mode(session, request, selection, groups, stored)
+    mode: Mode = "compile" if stored or session.has_cluster else "load"
     try:
-        with kernel_mode(mode):
-            _compute(session, batteries, selection, request)
+        batteries = computed(mode := "numpy" if stored and stored.without_kernels else mode)
     except NotCompiled:
-        batteries, mode = planned(), "numpy"
-        _WITHOUT_KERNELS.append(len(groups))
-        with kernel_mode(mode):
-            _compute(session, batteries, selection, request)
+        is_small = spend_on_numpy(numpy_work(request, selection, groups))
+        batteries = computed(mode := "numpy" if is_small else "compile")
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
     verdicts, found, closing = summarise(
@@ -94,24 +89,6 @@ def run_tests(
         summaries={name: each.summary for name, each in declared.items()},
         **table_fields(dataset),
     )
-
-
-def _kernel_mode(
-    session: Session,
-    request: Request,
-    selection: Selection,
-    groups: Sequence[PreparedGroup],
-    stored: Tests | None,
-) -> Mode:
-    """NumPy is done with a small table before the compiler would be, so nothing is compiled."""
-    if stored:
-        return "numpy" if stored.without_kernels else "compile"
-    if session.has_cluster or any(each.declaration.costly for each in selection.statistics):
-        return "compile"
-    work = sum(group.n * (group.n + 50 * group.p) for group in {g.n: g for g in groups}.values())
-    work *= (request.replications or TEST_REPLICATIONS) // (4 if selection.is_default else 1)
-    in_a_loop = sum(_WITHOUT_KERNELS) + len(groups) > _MOST_WITHOUT_KERNELS
-    return "load" if work <= _SMALL and not in_a_loop else "compile"
 
 
 def _compute(
