@@ -39,7 +39,7 @@ class _Abandoned(BaseException):
 class Threads:
     """Kernels and NumPy release the GIL, and threads need no start-up and no pickling."""
 
-    task_seconds = 0.4
+    task_seconds = 0.8
 
     # A block is held in a few forms at once; this keeps all workers' blocks to a few gigabytes.
     _MOST_NUMBERS = 10**8

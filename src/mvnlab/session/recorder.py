@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from mvnlab.store.database import Store
 
 CHECKPOINT_SECONDS = 2.0
+# Saving many cells takes a while, and must not take much from the workers.
+_WORK_A_SAVE, _LONGEST_SECONDS = 100, 20.0
 _MOST_PENDING_BYTES = 2**25
 
 
@@ -39,6 +41,7 @@ class Recorder:
         self._pending: list[CellWrite] = []
         self._pending_bytes = 0
         self._saved_at = time.monotonic()
+        self._interval = 0.0
         self._is_stored = False
         self._components: dict[tuple[str, str], Component] = {}
         self.run = Run(
@@ -85,13 +88,15 @@ class Recorder:
 
     @property
     def is_due(self) -> bool:
-        late = time.monotonic() - self._saved_at > CHECKPOINT_SECONDS
+        late = time.monotonic() - self._saved_at > max(CHECKPOINT_SECONDS, self._interval)
         return late or self._pending_bytes > _MOST_PENDING_BYTES
 
     def checkpoint(self) -> None:
         """Save any new draws."""
         if self._pending_bytes:
+            began = time.thread_time()
             self._save()
+            self._interval = min(_WORK_A_SAVE * (time.thread_time() - began), _LONGEST_SECONDS)
         self._saved_at = time.monotonic()
 
     def finish(
