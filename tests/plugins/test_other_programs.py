@@ -70,6 +70,7 @@ def test_an_invalid_p_value_stands_beside_its_true_size_and_the_exact_one(method
     # R's own function rejected 46% of 1,000 normal samples of this size.
     assert within_error(row["asymptotic_size"], 0.46, 1000, row["replications"])
     assert "true size" in result.to_text()
+    assert "true size" in mvnlab.compare(result).to_text()
     assert "rstatix" in result.notes[0]
 
 

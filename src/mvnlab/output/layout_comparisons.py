@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mvnlab.output.layout_data import true_size
 from mvnlab.output.layout_simulations import ERRORS, power_tables, sides, sizes
 from mvnlab.output.numbers import p_text, rate_text, value_text, with_error
 from mvnlab.output.tables import Block, Column, Strong, distinct, fields, flat, grouped, pivot
@@ -29,6 +30,7 @@ def comparison(found: Comparison) -> list[Block]:
         "value": lambda row: value_text(row.whole_value),
         "p-value": lambda row: p_text(row.p_value, row.alpha),
         "asymptotic p": lambda row: p_text(row.asymptotic_p),
+        "true size": true_size,
     }
     tests = [row for row in found.rows if isinstance(row, ComparedTest)]
     together = [

@@ -62,7 +62,7 @@ def _lines(verdict: str) -> list[str]:
     return re.split(r"\n(?=Caution: )", verdict, maxsplit=1)
 
 
-def _true_size(row: TestRow) -> str:
+def true_size(row: TestRow) -> str:
     """The asymptotic test's size, where it is far from alpha or the test is invalid."""
     size, se = row.asymptotic_size, row.asymptotic_size_se or 0
     near = max(_FAR_FROM_ALPHA * row.alpha, 3 * se)
@@ -117,7 +117,7 @@ def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> 
             ABSENT if (se := row.p_value_se) is None else f"{se:.{4 + (se < 1e-4)}f}"
         ),
         "asymptotic p": lambda row: p_text(row.asymptotic_p) if simulated else "",
-        "true size": _true_size,
+        "true size": true_size,
         "samples": lambda row: f"{row.replications:,}" if mixed and row.replications else "",
     }
     if not labels:
@@ -158,7 +158,7 @@ def _legend(found: Tests) -> str:
         )
     if any(row.reject for row in rows):
         said.append(f"A star marks a rejection at {level}, by that test alone.")
-    if not found.labels and any(map(_true_size, rows)):
+    if not found.labels and any(map(true_size, rows)):
         said.append(
             "Where a true size is shown, distrust the asymptotic p: here it rejects that share "
             f"of normal samples, not {level}."
