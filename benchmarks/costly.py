@@ -12,6 +12,7 @@ from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog
 
 SAMPLES = 40
+COSTLY = [each.name for each in Catalog().declared_statistics() if each.costly]
 
 
 def _in_numpy(name: str, n: int, p: int) -> float:
@@ -23,7 +24,7 @@ def _in_numpy(name: str, n: int, p: int) -> float:
 
 
 def measure() -> Iterator[Figure]:
-    for name in (each.name for each in Catalog().declared_statistics() if each.costly):
+    for name in COSTLY:
         for n, p, replications in ((20, 2, 20_000), (50, 5, 4000)):
             ours = partial(per_replicate, [name], n, p, replications, repeats=1)
             yield f"`{name}` at {n} × {p}", ratio(partial(_in_numpy, name, n, p), ours), "≥ 50"

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 import mvnlab
+from benchmarks.costly import COSTLY
 from benchmarks.unseen import PLUGINS
 
 SMALL = {"n": [20, 50], "p": [2, 5]}
@@ -21,7 +22,6 @@ SHOWN = [
     *("overall", "combined", "energy", "ehs", "hz", "ve", "dxm", "dh"),
     *("mardia-skew", "ne", "zm-star"),
 ]
-COSTLY = ["ma-skew", "ma-kurt", "ma-kurt-min", "cox-small", "pudelko", "hjm"]
 DEPARTURES = {
     "skewed": [
         *("exponential", "lognormal(0,0.5)", "gamma(5)", "chi2(5)", "chi2(15)"),

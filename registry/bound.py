@@ -113,7 +113,8 @@ class BoundStatistic:
     def measure_key(self) -> Hashable:
         """What a sample remembers its measure by."""
         assert self.measure is not None
-        return call_key(self.measure, (), self._keywords(self.measure))
+        function = getattr(self.measure, "unshared", self.measure)
+        return call_key(function, (), self._keywords(self.measure))
 
     def obstacle(self, n: int, p: int, rank: int = 1) -> str | None:
         """Why the statistic does not apply at this size, or None if it does.

@@ -132,7 +132,7 @@ class Measured(Sample):
 
 def call_key(function: Callable[..., Any], args: Any, kwargs: dict[str, Any]) -> Hashable:
     named = [(name, _identity(value)) for name, value in sorted(kwargs.items())] if kwargs else ()
-    return getattr(function, "unshared", function), *map(_identity, args), *named
+    return function, *map(_identity, args), *named
 
 
 def measure(

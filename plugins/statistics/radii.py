@@ -39,8 +39,9 @@ def cramer_von_mises(sample: Sample) -> Floats:
 
 _COST = Cost("n·(p + log n)", lambda n, p: n * (80 + 0.3 * p))
 _U = "u_j is the χ²(p) probability below the j-th smallest squared Mahalanobis distance"
+RADII_ALONE = "It sees only the distances from the mean, not the directions."
 _CAVEATS = (
-    "It sees only the distances from the mean, not the directions.",
+    RADII_ALONE,
     "The mean and covariance are estimated, so the classical tables do not apply.",
 )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Parameter, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.elsewhere import RADII, catalogued
+from mvnlab.plugins.statistics.radii import RADII_ALONE
 from mvnlab.toolbox.references import ChiSquared, chi_squared, special
 
 _MOST_CELLS = 1000
@@ -76,7 +77,6 @@ def hawkins(sample: Sample) -> Floats:
     return total
 
 
-_RADII_ALONE = "It sees only the distances from the mean, not the directions."
 _COUNTS = (
     "V holds the standardised counts of the squared Mahalanobis distances in cells that χ²(p) "
     "makes equally likely, d_i is the fall of χ²(p+2)'s density over cell i, and L = (Vᵀd)²/dᵀd"
@@ -89,7 +89,7 @@ _on_counts = functools.partial(
     "type goodness-of-fit tests for multivariate normality and a related comparative simulation "
     "study. Communications in Statistics – Theory and Methods 45, 3249–3263.",
     caveats=(
-        _RADII_ALONE,
+        RADII_ALONE,
         "Its law is discrete, so the exact test's size is a little under alpha.",
     ),
     invariance="affine",
@@ -134,7 +134,7 @@ def mvnlab_statistics() -> list[Statistic]:
             "homoscedasticity. Technometrics 23, 105–110. Jamshidian and Jalal (2010).",
             invalid_reference="The χ²(4) p-value takes no account of the fitted covariance, and "
             "is too large at every n.",
-            caveats=(_RADII_ALONE,),
+            caveats=(RADII_ALONE,),
             invariance="affine",
             cost=Cost("n·p", lambda n, p: 200.0 * n),
         ),

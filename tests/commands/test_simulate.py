@@ -66,7 +66,7 @@ def test_a_cell_stays_within_250_kilobytes(store_path):
 
 
 def test_what_is_held_does_not_grow_with_the_replications(monkeypatch):
-    monkeypatch.setattr("mvnlab.engine.executors.Threads.task_seconds", 0.02)
+    monkeypatch.setattr("mvnlab.engine.task._MOST_DRAWS_HELD", 20_000)
     mvnlab.simulate("zm", n=5, p=1, replications=100, store=False)
     tracemalloc.start()
     mvnlab.simulate("zm", n=5, p=1, replications=2_000_000, store=False, workers=2)

@@ -8,8 +8,8 @@ from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import pearson_moments
+from mvnlab.plugins.statistics.moments.coordinatewise import CHI_P, CHI_TWO_P
 from mvnlab.toolbox.columns import standardised
-from mvnlab.toolbox.references import chi_squared
 
 # One gross outlier can leave every correlation at ±1, to rounding.
 _RIDGE = 1e-13
@@ -40,7 +40,6 @@ def small_kurtosis(sample: Sample) -> Floats:
     return _quadratic_form(normalising.kurtosis_score(kurtosis, sample.n), np.square(c * c))
 
 
-_CHI_P = chi_squared("p", lambda p: p)
 _CAVEATS = (
     "It sees each column alone, and so misses a non-normal law with normal margins.",
     "Its null law depends on the correlations, so it has no table by n and p.",
@@ -64,7 +63,7 @@ def mvnlab_statistics() -> list[Statistic]:
         _small(
             "small-skew",
             small_skewness,
-            reference=_CHI_P,
+            reference=CHI_P,
             summary="Small's test of the columns' skewness",
             formula="Q1 = tᵀC⁻¹t, where t holds D'Agostino's transformation of each column's "
             "skewness, and C the cubes of the correlations",
@@ -73,7 +72,7 @@ def mvnlab_statistics() -> list[Statistic]:
         _small(
             "small-kurt",
             small_kurtosis,
-            reference=_CHI_P,
+            reference=CHI_P,
             summary="Small's test of the columns' kurtosis",
             formula="Q2 = tᵀC⁻¹t, where t holds Anscombe and Glynn's transformation of each "
             "column's kurtosis, and C the fourth powers of the correlations",
@@ -82,7 +81,7 @@ def mvnlab_statistics() -> list[Statistic]:
         _small(
             "small",
             parts=["small-skew", "small-kurt"],
-            reference=chi_squared("2p", lambda p: 2 * p),
+            reference=CHI_TWO_P,
             summary="Small's omnibus test of the columns",
             formula="Q3 = small-skew + small-kurt",
             caveats=(*_CAVEATS, _VARIANT),

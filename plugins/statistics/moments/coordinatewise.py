@@ -23,9 +23,9 @@ from mvnlab.plugins.statistics.moments import coordinate_measures as measures
 from mvnlab.plugins.statistics.moments import large_sample, normalising
 from mvnlab.toolbox.references import ChiSquared, chi_squared, standard_normal
 
-_CHI_P = chi_squared("p", lambda p: p)
+CHI_P = chi_squared("p", lambda p: p)
 _CHI_P_PLUS_ONE = chi_squared("p+1", lambda p: p + 1)
-_CHI_TWO_P = chi_squared("2p", lambda p: 2 * p)
+CHI_TWO_P = chi_squared("2p", lambda p: 2 * p)
 
 # The chance that the largest of p terms, each χ²(2), is named when none is at fault.
 _STANDS_OUT = 0.01
@@ -121,7 +121,7 @@ SRIVASTAVA = (
         "pca",
         measure=measures.mean_squared_skewness,
         transformation=_skew_scaled,
-        reference=_CHI_P,
+        reference=CHI_P,
         summary="Srivastava's skewness of the principal components",
         formula=f"n·Σγ_i²/6, where {_GAMMA}",
         citation=cite.SRIVASTAVA,
@@ -132,7 +132,7 @@ SRIVASTAVA = (
         "pca",
         measure=measures.mean_squared_skewness,
         transformation=_skew_exact_mean,
-        reference=_CHI_P,
+        reference=CHI_P,
         summary="Srivastava's skewness, with its exact mean",
         formula=f"Σγ_i²/v1, where {_V1} and {_GAMMA}",
         citation=cite.KOIZUMI,
@@ -189,7 +189,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
             name,
             whitening,
             measure=measures.jarque_bera,
-            reference=_CHI_TWO_P,
+            reference=CHI_TWO_P,
             summary=f"Sum of the Jarque–Bera tests of the {coordinates}",
             formula=f"n·Σ(γ_i²/6 + (κ_i − 3)²/24), where {_BOTH}",
             citation=cite.KIM_2016,
@@ -204,7 +204,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
         "jbtm",
         "pca",
         measure=measures.transformed_jarque_bera,
-        reference=_CHI_TWO_P,
+        reference=CHI_TWO_P,
         min_n=normalising.LEAST_N,
         summary="Sum of the coordinates' D'Agostino–Pearson tests",
         formula=f"Σ(T1(γ_i)² + T2(κ_i)²), where {_T1}, T2 Anscombe and Glynn's (1983), and {_BOTH}",
@@ -215,7 +215,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
         "dxm",
         "pca",
         measure=measures.second_power_jarque_bera,
-        reference=_CHI_TWO_P,
+        reference=CHI_TWO_P,
         cost=_SECOND_POWER_COST,
         summary="Jarque–Bera type test on second-power skewness and kurtosis",
         formula=(
@@ -243,7 +243,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
         "dh",
         "correlation",
         measure=measures.doornik_hansen,
-        reference=_CHI_TWO_P,
+        reference=CHI_TWO_P,
         min_n=normalising.LEAST_N,
         aliases=["doornik-hansen"],
         summary="Doornik and Hansen's omnibus test",

@@ -5,8 +5,7 @@ from functools import partial
 from mvnlab import Floats, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics.elsewhere import COORDINATES, catalogued
 from mvnlab.plugins.statistics.moments.coordinate_moments import pearson_moments, sum_of_squares
-from mvnlab.plugins.statistics.moments.coordinatewise import by_coordinate
-from mvnlab.toolbox.references import chi_squared
+from mvnlab.plugins.statistics.moments.coordinatewise import CHI_P, CHI_TWO_P, by_coordinate
 
 
 @labelled("n·Σγ²/6")
@@ -23,7 +22,7 @@ def kurtosis_part(sample: Sample, whitening: str) -> Floats:
 _declare = partial(
     by_coordinate,
     whitening="cholesky",
-    reference=chi_squared("p", lambda p: p),
+    reference=CHI_P,
     citation="Lütkepohl (2005). New Introduction to Multiple Time Series Analysis, section 4.5.",
 )
 
@@ -35,7 +34,7 @@ def mvnlab_statistics() -> list[Statistic]:
         _declare(
             "lutkepohl",
             parts=["lutkepohl-skew", "lutkepohl-kurt"],
-            reference=chi_squared("2p", lambda p: 2 * p),
+            reference=CHI_TWO_P,
             summary="Lütkepohl's Jarque–Bera test",
             formula="lutkepohl-skew + lutkepohl-kurt, which is kjb:whitening=cholesky",
         ),

@@ -6,6 +6,7 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Parameter, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.elsewhere import MOMENTS, catalogued
+from mvnlab.plugins.statistics.moments.coordinatewise import CHI_P
 from mvnlab.plugins.statistics.moments.mardia_measures import DDOF, shrinkage
 from mvnlab.plugins.statistics.pairwise.polynomial import MORI_ROHATGI_SZEKELY, mrs_skew
 from mvnlab.toolbox.references import ChiSquared, ChiSquaredSum, chi_squared
@@ -68,7 +69,7 @@ def mvnlab_statistics() -> list[Statistic]:
             "kto-skew",
             mrs_skew,
             _kto_scaled,
-            chi_squared("p", lambda p: p),
+            CHI_P,
             parameters=[Parameter("ddof", 1, "what is taken from n", ("0", "1"))],
             summary="Kankainen–Taskinen–Oja: skewness as the distance between two means",
             formula="(n − ddof)·mrs-skew/(2(p+2))",

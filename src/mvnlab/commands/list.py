@@ -50,17 +50,16 @@ def list_registered(
     if search is not None and (topic != "statistics" or not isinstance(search, str)):
         raise InputError("--search takes some words, and finds statistics only.")
     with Session(locals()) as session:
-        rows = TOPICS[topic](session) if search is None else _found(session, search)
+        rows = TOPICS[topic](session) if search is None else _statistics(session, search)
         return unrecorded(session, Listing(rows=rows, topic=topic, search=search))
 
 
-def _statistics(session: Session) -> list[Row]:
-    return [outline(each) | placing(each) for each in session.every_statistic()]
-
-
-def _found(session: Session, query: str) -> list[Row]:
-    found = (each for each in session.every_statistic() if each.declaration.matches(query))
-    return [outline(each) | placing(each, query) for each in found]
+def _statistics(session: Session, query: str | None = None) -> list[Row]:
+    return [
+        outline(each) | placing(each, query)
+        for each in session.every_statistic()
+        if query is None or each.declaration.matches(query)
+    ]
 
 
 def placing(statistic: BoundStatistic, query: str | None = None) -> Row:

@@ -39,8 +39,7 @@ class Summaries:
     def _total(self, position: int, top: int) -> tuple[float, int]:
         if position not in self._totals:
             column = self._columns[position]
-            head = _finite(column[: self._start])
-            totals = self._totals[position] = [(float(head.sum()), len(head))]
+            totals = self._totals[position] = [_sum_and_count(column[: self._start])]
             for value in column[self._start :].tolist():
                 total, count = totals[-1]
                 totals.append((total + value, count + 1) if math.isfinite(value) else totals[-1])
@@ -75,6 +74,14 @@ class Summaries:
 
 def _finite(values: Floats) -> Floats:
     return values[np.isfinite(values)]
+
+
+def _sum_and_count(values: Floats) -> tuple[float, int]:
+    """A long column without gaps is not copied."""
+    if not math.isfinite(total := values.sum()):
+        values = _finite(values)
+        total = values.sum()
+    return float(total), len(values)
 
 
 def _decimals(value: float) -> int:

@@ -48,12 +48,14 @@ def run_tests(
             _compute(session, batteries, selection, request)
         return batteries
 
-    mode: Mode = "compile" if stored or session.has_cluster else "load"
+    mode: Mode = "compile" if session.has_cluster else "load"
+    if stored:
+        mode = "numpy" if stored.without_kernels else "compile"
     try:
-        batteries = computed(mode := "numpy" if stored and stored.without_kernels else mode)
+        batteries = computed(mode)
     except NotCompiled:
-        is_small = spend_on_numpy(numpy_work(request, selection, groups))
-        batteries = computed(mode := "numpy" if is_small else "compile")
+        mode = "numpy" if spend_on_numpy(numpy_work(request, selection, groups)) else "compile"
+        batteries = computed(mode)
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
     verdicts, found, closing = summarise(
