@@ -60,20 +60,26 @@ def _tail(state: State, edge: float) -> tuple[float, State]:
 def _fill(
     words: Any, widths: Floats, cores: Any, heights: Floats, edge: float, out: Floats
 ) -> None:
-    state, done = (words[0], words[1], words[2], words[3]), 0
-    while done < len(out):
-        word, state = _word(state)
-        layer, place = word & (_LAYERS - 1), (word >> 9) & (2**52 - 1)
-        value = place * widths[word & (2 * _LAYERS - 1)]
-        if place >= cores[layer]:
-            if layer == 0:
-                value, state = _tail(state, edge)
-                value = -value if place & 256 else value
-            else:
-                share, state = _uniform(state)
-                height = (heights[layer - 1] - heights[layer]) * share + heights[layer]
-                if height >= math.exp(-0.5 * value * value):
-                    continue
-        out[done] = value
-        done += 1
+    state, done, count = (words[0], words[1], words[2], words[3]), _U(0), _U(len(out))
+    layer = place = 0
+    while done < count:
+        # Nearly all draws end in this loop, which calls nothing and so has the registers to itself.
+        while done < count:
+            word, state = _word(state)
+            layer, place = word & (_LAYERS - 1), (word >> 9) & (2**52 - 1)
+            out[done] = place * widths[word & (2 * _LAYERS - 1)]
+            if place >= cores[layer]:
+                break
+            done += _U(1)
+        if done == count:
+            break
+        if layer == 0:
+            value, state = _tail(state, edge)
+            out[done] = -value if place & 256 else value
+        else:
+            share, state = _uniform(state)
+            height = (heights[layer - 1] - heights[layer]) * share + heights[layer]
+            if height >= math.exp(-0.5 * out[done] * out[done]):
+                continue
+        done += _U(1)
     words[0], words[1], words[2], words[3] = state

@@ -49,10 +49,11 @@ class Factorisation:
     @property
     def singular(self) -> NDArray[np.bool_]:
         """Which samples have no whitening to working precision."""
-        spread = np.einsum("bij->bj", np.abs(self.triangle))
-        return np.asarray(
-            ~(np.einsum("bii->bi", self.triangle) > SINGULAR_BELOW * spread).all(axis=1)
-        )
+        sizes, diagonal = np.abs(self.triangle), np.einsum("bii->bi", self.triangle)
+        # Sums along short axes are slow, and one bound clears nearly every simulated batch.
+        if diagonal.min(initial=np.inf) > SINGULAR_BELOW * sizes.shape[1] * sizes.max(initial=0):
+            return np.zeros(len(sizes), dtype=bool)
+        return np.asarray(~(diagonal > SINGULAR_BELOW * np.einsum("bij->bj", sizes)).all(axis=1))
 
     def decomposition(self, compiled: bool) -> Decomposition:
         """The triangle's singular vectors, which the pca and symmetric whitenings share."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mvnlab.numerics import lanes
 from mvnlab.numerics.compiled import INTEGER, REAL, inlined, kernel, reads, writes
 from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.lanes import WIDTH, fma, keep_first, load, load_first, load_spread, total
+from mvnlab.numerics.lanes import WIDTH, Lanes, fma, keep_first, load, load_first, load_spread, total
 from mvnlab.toolbox import pairs
 
 _GAUSS, _DECAY, _GROWTH, _DISTANCE, _QUARTIC, _COSINES = range(len(pairs.COMPILED))
@@ -32,7 +32,10 @@ def sum_range(
     inverse = pairs.inverse_lengths(r) if _COSINES in kinds else r
     sums = np.zeros((sum(term.count for term in terms), batch))
     own, tile = _aligned(p * WIDTH), _aligned(_TILE * WIDTH)
-    _add_range(columns, r, inverse, r_max, kinds, rates, start, stop, own, tile, sums)
+    if [*kinds] == [_DISTANCE]:
+        _add_roots(columns, start, stop, own, sums[0])
+    else:
+        _add_range(columns, r, inverse, r_max, kinds, rates, start, stop, own, tile, sums)
     return sums
 
 
@@ -60,22 +63,42 @@ def _aligned(size: int) -> Floats:
 
 
 @inlined
-def _distances(y: Floats, at: int, size: int, own: Floats, tile: Floats) -> None:
-    """Fill the tile for `size` rows from offset `at`: four at once, the last repeated as needed."""
+def _hold_rows(y: Floats, b: int, k: int, own: Floats) -> None:
     _, p, n = y.shape
-    for j in range(0, size, 4):
-        second, third, fourth = min(j + 1, size - 1), min(j + 2, size - 1), min(j + 3, size - 1)
-        d1 = d2 = d3 = d4 = lanes.spread(0.0)
-        for i in range(p):
-            y_k, column = load(own, i * WIDTH), at + i * n
-            gap1, gap2 = y_k - load_spread(y, column + j), y_k - load_spread(y, column + second)
-            gap3, gap4 = y_k - load_spread(y, column + third), y_k - load_spread(y, column + fourth)
-            d1, d2 = fma(gap1, gap1, d1), fma(gap2, gap2, d2)
-            d3, d4 = fma(gap3, gap3, d3), fma(gap4, gap4, d4)
-        lanes.store(tile, j * WIDTH, d1)
-        lanes.store(tile, (j + 1) * WIDTH, d2)
-        lanes.store(tile, (j + 2) * WIDTH, d3)
-        lanes.store(tile, (j + 3) * WIDTH, d4)
+    for i in range(p):
+        lanes.store(own, i * WIDTH, load_first(y, (b * p + i) * n + k, n - k))
+
+
+@inlined
+def _distances(y: Floats, first: int, second: int, own: Floats) -> tuple[Lanes, Lanes]:
+    """From the rows held to those at two offsets: one sum runs while the other waits."""
+    _, p, n = y.shape
+    d1 = d2 = lanes.spread(0.0)
+    for i in range(p):
+        y_k = load(own, i * WIDTH)
+        gap1, gap2 = y_k - load_spread(y, first + i * n), y_k - load_spread(y, second + i * n)
+        d1, d2 = fma(gap1, gap1, d1), fma(gap2, gap2, d2)
+    return d1, d2
+
+
+@kernel(reads(3), INTEGER, INTEGER, writes(1), writes(1))
+def _add_roots(y: Floats, start: int, stop: int, own: Floats, sums: Floats) -> None:
+    """`Distance` alone, to the same bits. With no buffer between, roots and distances overlap."""
+    batch, p, n = y.shape
+    for b in range(batch):
+        at = b * p * n
+        for k in range(start, stop, WIDTH):
+            _hold_rows(y, b, k, own)
+            for first in range(k + 1, n, _TILE):
+                roots = lanes.spread(0.0)
+                for j in range(first, min(first + _TILE, n), 2):
+                    d1, d2 = _distances(y, at + j, at + min(j + 1, n - 1), own)
+                    if j - k < WIDTH:
+                        d1, d2 = keep_first(d1, j - k), keep_first(d2, j + 1 - k)
+                    roots = roots + lanes.sqrt(d1)
+                    if j + 1 < n:
+                        roots = roots + lanes.sqrt(d2)
+                sums[b] += total(roots)
 
 
 @kernel(
@@ -98,12 +121,15 @@ def _add_range(
     batch, p, n = y.shape
     for b in range(batch):
         for k in range(start, stop, WIDTH):
-            for i in range(p):
-                lanes.store(own, i * WIDTH, load_first(y, (b * p + i) * n + k, n - k))
+            _hold_rows(y, b, k, own)
             r_k = load_first(r, b * n + k, n - k)
             for first in range(k + 1, n, _TILE):
                 size, at = min(_TILE, n - first), b * n + first
-                _distances(y, b * p * n + first, size, own, tile)
+                for j in range(0, size, 2):
+                    row = b * p * n + first + j
+                    d1, d2 = _distances(y, row, row + (j + 1 < size), own)
+                    lanes.store(tile, j * WIDTH, d1)
+                    lanes.store(tile, (j + 1) * WIDTH, d2)
                 # Row first + j is paired with the first ahead + j lanes: the rows before it.
                 ahead, out = first - k, 0
                 for term in range(len(kinds)):
