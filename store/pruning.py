@@ -13,6 +13,16 @@ CELL_BYTES = 245_000
 _SIZES = select(
     summaries.c.cell_id, summaries.c.replications, func.length(summaries.c.content)
 ).where(summaries.c.cell_id.in_(bindparam("cells", expanding=True)))
+_TAKEN = select(func.length(draws.c.content)).where(draws.c.cell_id == bindparam("cell"))
+_USES = (
+    select(run_cells.c.replications, run_cells.c.complete, runs.c.status)
+    .join_from(run_cells, runs)
+    .where(run_cells.c.cell_id == bindparam("cell"))
+    .distinct()
+)
+_DROP = delete(summaries).where(
+    summaries.c.cell_id == bindparam("cell"), summaries.c.replications == bindparam("count")
+)
 
 
 def prune(connection: Connection, cell_ids: Iterable[str]) -> None:
@@ -27,21 +37,11 @@ def prune(connection: Connection, cell_ids: Iterable[str]) -> None:
 
 
 def _prune_cell(connection: Connection, cell_id: str, sizes: Mapping[int, int]) -> None:
-    taken = connection.scalar(
-        select(func.length(draws.c.content)).where(draws.c.cell_id == cell_id)
-    )
-    uses = connection.execute(
-        select(run_cells.c.replications, run_cells.c.complete, runs.c.status)
-        .join_from(run_cells, runs)
-        .where(run_cells.c.cell_id == cell_id, run_cells.c.replications.in_(sizes))
-        .distinct()
-    ).all()
-    kept = _worth_keeping(sizes, uses, CELL_BYTES - (taken or 0))
-    connection.execute(
-        delete(summaries).where(
-            summaries.c.cell_id == cell_id, summaries.c.replications.not_in(kept)
-        )
-    )
+    cell = {"cell": cell_id}
+    uses = [use for use in connection.execute(_USES, cell) if use.replications in sizes]
+    kept = _worth_keeping(sizes, uses, CELL_BYTES - (connection.scalar(_TAKEN, cell) or 0))
+    for count in sizes.keys() - kept:
+        connection.execute(_DROP, {**cell, "count": count})
 
 
 def _worth_keeping(sizes: Mapping[int, int], uses: Sequence[Any], room: int) -> set[int]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.modes import has_kernels
 
 CHUNK = 1000
 EXTREMES = 1200
@@ -18,6 +19,8 @@ TOTALS = 1000
 
 _INNER_EDGES = 2800
 _OUTER_EDGES = 100
+
+Counts = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,18 @@ class Frame:
         return cls(
             float(ordered[last // 2]), float(scale or 1), np.unique(edges[np.isfinite(edges)])
         )
+
+    def survey(self, chunks: Floats, ordered: Floats) -> tuple[Counts, Counts, Floats]:
+        """How many draws are below each edge and tied with it, and each chunk's power sums."""
+        if has_kernels():
+            from mvnlab.engine.fold_kernel import survey
+
+            counts = np.empty((2, len(self.edges)), np.int64)
+            sums = np.empty((len(chunks), POWERS + 1))
+            survey(chunks, ordered, self.edges, self.centre, self.scale, counts, sums)
+            return counts[0], counts[1], sums
+        below = np.searchsorted(ordered, self.edges, "left")
+        return below, np.searchsorted(ordered, self.edges, "right") - below, self.power_sums(chunks)
 
     def power_sums(self, rows: Floats) -> Floats:
         """For each row, the sums of its finite values' powers 0 to `POWERS`, in this frame."""
@@ -89,8 +104,8 @@ class Fold:
     """
 
     count: int
-    below: NDArray[np.int64]
-    tied: NDArray[np.int64]
+    below: Counts
+    tied: Counts
     lowest: Floats
     highest: Floats
     least_at: int
@@ -102,12 +117,11 @@ class Fold:
     @classmethod
     def of(cls, values: Floats, start: int, frame: Frame) -> "Fold":
         ordered = np.sort(values)
-        below = np.searchsorted(ordered, frame.edges, "left")
-        sums = frame.power_sums(values.reshape(-1, CHUNK))
+        below, tied, sums = frame.survey(np.ascontiguousarray(values).reshape(-1, CHUNK), ordered)
         return cls(
             len(values),
             below,
-            np.searchsorted(ordered, frame.edges, "right") - below,
+            tied,
             ordered[:EXTREMES].copy(),
             ordered[-EXTREMES:].copy(),
             start + int(values.argmin()),

@@ -37,27 +37,37 @@ def evaluate_spans(
             other = taken.get(key, span)
             taken[key] = Span(quantity, min(span.start, other.start), max(span.stop, other.stop))
     found = dict(zip(taken, _by_block(stream, [*taken.values()], heartbeat), strict=True))
+    gaps = {k: ~np.isfinite(v) for k, v in found.items() if not isinstance(v, MvnlabError)}
+    gaps = {key: each for key, each in gaps.items() if each.any()}
     # Statistics on the same samples share their terms.
     shared = functools.cache(lambda count, *_: Measured(count, stream.n, stream.p))
 
     def finished(span: Span, needed: dict[Hashable, Quantity]) -> Floats | MvnlabError:
-        quantity, measures = span.quantity, []
+        quantity, measures, lacking = span.quantity, [], []
         for key in needed:
             if isinstance(values := found[key], MvnlabError):
                 return values
-            measures.append(values[span.start - taken[key].start : span.stop - taken[key].start])
+            place = slice(span.start - taken[key].start, span.stop - taken[key].start)
+            measures.append(values[place])
+            lacking += [gaps[key][place]] if key in gaps else []
         if quantity in needed:
             return measures[0]
-        defined = np.logical_and.reduce([np.isfinite(each) for each in measures])
-        sample = shared(int(defined.sum()), span.start, quantity.mixed, defined.tobytes())
+        defined = np.flatnonzero(~np.logical_or.reduce(lacking)) if lacking else None
+        if defined is not None:
+            measures = [each[defined] for each in measures]
+        which = None if defined is None else defined.tobytes()
+        sample = shared(len(measures[0]), span.start, quantity.mixed, which)
         for each, measure in zip(needed.values(), measures, strict=True):
-            sample.know(each.statistic.measure_key, measure[defined])
-        values = np.full(len(defined), quantity.rejecting)
+            sample.know(each.statistic.measure_key, measure)
         try:
             with np.errstate(all="ignore"):
-                values[defined] = quantity.of(sample)
+                computed = quantity.of(sample)
         except (PluginError, NotApplicableError) as fault:
             return fault
+        if defined is None:
+            return computed
+        values = np.full(span.stop - span.start, quantity.rejecting)
+        values[defined] = computed
         return values
 
     return [finished(span, needed) for span, needed in zip(spans, needs, strict=True)]

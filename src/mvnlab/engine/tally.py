@@ -10,8 +10,6 @@ from mvnlab.numerics.floats import Floats
 
 HEAD = 20_000
 
-# Fewer draws than this are smaller as they are than folded.
-_WORTH_FOLDING = 8 * CHUNK
 _NONE: Floats = np.empty(0)
 
 
@@ -25,10 +23,10 @@ class Piece:
 
     @classmethod
     def of(cls, values: Floats, start: int, frame: Frame | None) -> "Piece":
-        if frame is None or len(values) < _WORTH_FOLDING:
-            return cls(values)
         first = -start % CHUNK
         last = first + (len(values) - first) // CHUNK * CHUNK
+        if frame is None or last <= first:
+            return cls(values)
         fold = Fold.of(values[first:last], start + first, frame)
         return cls(values[:first].copy(), fold, values[last:].copy())
 

@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 from mvnlab.numerics import lanes
 from mvnlab.numerics.compiled import INTEGER, REAL, inlined, kernel, reads, writes
 from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.lanes import WIDTH, Lanes, fma, keep_first, load, load_first, load_spread, total
+from mvnlab.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    fma,
+    keep_first,
+    load,
+    load_first,
+    load_spread,
+    total,
+)
 from mvnlab.toolbox import pairs
 
 _GAUSS, _DECAY, _GROWTH, _DISTANCE, _QUARTIC, _COSINES = range(len(pairs.COMPILED))
