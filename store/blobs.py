@@ -73,7 +73,9 @@ def discard(connection: Connection, cell_id: str) -> None:
 
 def _digest(cell_id: str, count: int, content: bytes) -> str:
     # The id and the count are covered too, so that sound bytes in the wrong row do not pass.
-    return hashlib.sha256(f"{cell_id!a} {count} ".encode() + content).hexdigest()
+    summed = hashlib.sha256(f"{cell_id!a} {count} ".encode())
+    summed.update(content)
+    return summed.hexdigest()
 
 
 def _sealed(cell_id: str, count: int, content: bytes) -> dict[str, Any]:

@@ -35,6 +35,11 @@ def store_path(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
+def empty_memory(monkeypatch):
+    monkeypatch.setattr("mvnlab.session.memory._TABLES", {})
+
+
+@pytest.fixture(autouse=True)
 def with_kernels(monkeypatch):
     """No test depends on which kernels an earlier one left on disk."""
     monkeypatch.setattr("mvnlab.commands.test.steps.spend_on_numpy", lambda work: False)

@@ -47,20 +47,20 @@ class Distribution:
     def below(self, value: float) -> int:
         """How many draws are less than the value."""
         if self._exact:
-            return int(np.searchsorted(self._values, value, "left"))
+            return int(self._values.searchsorted(value, "left"))
         return self._interpolated(value, self._below)
 
     def above(self, value: float) -> int:
         """How many draws are greater than the value."""
         if self._exact:
-            return self.count - int(np.searchsorted(self._values, value, "right"))
+            return self.count - int(self._values.searchsorted(value, "right"))
         return self.count - self._interpolated(value, self._up_to)
 
     def ranked(self, rank: int) -> float:
         """The draw of this rank, from 1 for the least."""
         if self._exact:
             return float(self._values[rank - 1])
-        at = int(np.searchsorted(self._up_to, rank, "left"))
+        at = int(self._up_to.searchsorted(rank, "left"))
         if self._below[at] < rank:
             return float(self._values[at])
         left, right = float(self._values[at - 1]), float(self._values[at])
@@ -70,7 +70,7 @@ class Distribution:
         return left + float(share) * (right - left)
 
     def _interpolated(self, value: float, at_knots: Floats) -> int:
-        at = int(np.searchsorted(self._values, value, "left"))
+        at = int(self._values.searchsorted(value, "left"))
         if self._values[at] == value:
             return int(at_knots[at])
         left, right = float(self._values[at - 1]), float(self._values[at])

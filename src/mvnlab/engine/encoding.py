@@ -1,5 +1,6 @@
 """A tally as the bytes that the store keeps. Everything is little-endian, and nothing is code."""
 
+import functools
 import struct
 import zlib
 
@@ -33,9 +34,11 @@ def summary_bytes(tally: Tally) -> bytes | None:
     return _HEADER.pack(_FORMAT, *places, chained(fold.digests)) + zlib.compress(body, 1)
 
 
+# A loop of calls reads the same bytes. Given the same tally, it need not describe it again.
+@functools.lru_cache(maxsize=32)
 def decoded(draws: bytes, summary: bytes | None, replications: int) -> Tally:
     """The tally of the first `replications` draws. Raises ValueError if the bytes are not that."""
-    tally = Tally(np.frombuffer(draws, "<f8")[:replications].astype(np.float64))
+    tally = Tally(np.frombuffer(draws, "<f8")[:replications].astype(np.float64, copy=False))
     if summary is not None:
         try:
             tally = _with_summary(tally, summary)

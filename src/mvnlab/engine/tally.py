@@ -39,7 +39,7 @@ class Piece:
         return Piece(self.leading, self.fold.followed_by(later.fold), later.trailing)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tally:
     """The first `HEAD` draws as they are. Past them, a fold of all whole chunks, and the `rest`.
 

@@ -31,12 +31,18 @@ class Session:
     """A context manager, made from the arguments that a public function was `given`.
 
     With `store_optional`, a store that fails costs only a warning. With `reads_only`, a store that
-    does not exist yet is not created. `problems` are the session's own: a plugin that did not
+    does not exist yet is not created. One that `remembers` shares null tables with later calls in
+    this process, where it has no store. `problems` are the session's own: a plugin that did not
     load or looks mistaken, or trouble with the store.
     """
 
     def __init__(
-        self, given: Mapping[str, Any], *, store_optional: bool = False, reads_only: bool = False
+        self,
+        given: Mapping[str, Any],
+        *,
+        store_optional: bool = False,
+        reads_only: bool = False,
+        remembers: bool = False,
     ) -> None:
         self._given, self._reads_only = dict(given), reads_only
         self.label: str | None = given.get("label")
@@ -60,6 +66,7 @@ class Session:
             self.progress,
             self.problems.append,
             None if self.has_cluster else self.workers,
+            remembers,
         )
         self._packages: set[str] = set()
         self._doubted: set[BoundStatistic] = set()

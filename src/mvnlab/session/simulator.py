@@ -16,6 +16,7 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.session import timing
 from mvnlab.session.cache import Cache, Slot
+from mvnlab.session.memory import Memory
 from mvnlab.session.orders import Delivery, Order, quantity_of
 from mvnlab.session.progress import Progress
 from mvnlab.session.recorder import Recorder
@@ -58,10 +59,12 @@ class Simulator:
         progress: Progress,
         warn: Callable[[str], None],
         workers: int | None,
+        remembers: bool,
     ) -> None:
         self._recorder, self._executor, self._progress = recorder, executor, progress
         self._warn, self._workers = warn, workers
         self._cache: Cache | None = None
+        self._memory = Memory(workers) if remembers else None
         self._open: dict[runner.Job, _Open] = {}
         self._calibrated: dict[tuple[str, int, int], BoundStatistic] = {}
 
@@ -154,7 +157,10 @@ class Simulator:
             with self._recorder.guarded():
                 claimed = cache.claim(order)
         tallies = [tally for _, tally in claimed] or [
-            order.begun.get(q.name) or Tally(keeps_all=order.keeps_all) for q, _ in order.wanted
+            (self._memory and self._memory.recall(order.stream, quantity, count))
+            or order.begun.get(quantity.name)
+            or Tally(keeps_all=order.keeps_all)
+            for quantity, count in order.wanted
         ]
         work = Work(order.stream, tuple(quantity for quantity, _ in order.wanted))
         job = runner.Job(work, tallies, [count for _, count in order.wanted])
@@ -168,4 +174,9 @@ class Simulator:
             if index not in job.faults:
                 self._recorder.add(slot.write(job.tallies[index], complete=True))
         tallies = {names[i]: tally for i, tally in enumerate(job.tallies) if i not in job.faults}
-        return Delivery(entry.order, tallies, {names[i]: fault for i, fault in job.faults.items()})
+        faults = {names[i]: fault for i, fault in job.faults.items()}
+        delivery = Delivery(entry.order, tallies, faults)
+        if self._memory and not entry.slots:
+            for quantity, tally in delivery.found:
+                self._memory.keep(entry.order.stream, quantity, tally)
+        return delivery

@@ -3,6 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterable
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,18 +14,65 @@ from mvnlab.engine.inference import (
     Bound,
     Region,
     asymptotic_region,
+    proportion,
     replications_needed,
     simulated_region,
     value_of,
 )
+from mvnlab.engine.moments import Estimate
 from mvnlab.engine.streams import Stream
+from mvnlab.engine.tally import Tally
 from mvnlab.numerics.floats import CEILING
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.results.outcome import CriticalRow, Histogram
 from mvnlab.results.plain import Value
+from mvnlab.session.orders import USUAL_LEVELS
 
 MOST_HISTOGRAMS = 200
 _BINS = 40
+
+
+class NullTable:
+    """A simulated null law, and what a test at one level reports of it whatever the data are."""
+
+    def __init__(
+        self, statistic: BoundStatistic, stream: Stream, null: Distribution, alpha: float
+    ) -> None:
+        self._statistic, self._stream, self.null, self._alpha = statistic, stream, null, alpha
+
+    @classmethod
+    def of(
+        cls, statistic: BoundStatistic, stream: Stream, tally: Tally, alpha: float
+    ) -> "NullTable":
+        """Groups and calls that share a tally share this too."""
+        known = _TABLES.get(tally)
+        if not known or (known._statistic, known._stream, known._alpha) != (
+            statistic,
+            stream,
+            alpha,
+        ):
+            known = _TABLES[tally] = cls(statistic, stream, Distribution(tally), alpha)
+        return known
+
+    @cached_property
+    def asymptotic_size(self) -> Estimate | None:
+        statistic, null = self._statistic, self.null
+        if not (reference := statistic.reference(self._stream.n, self._stream.p)):
+            return None
+        region = asymptotic_region(reference, self._alpha, statistic.tail)
+        return proportion(sum(region.hits(null)), null.count)
+
+    @cached_property
+    def histogram(self) -> Histogram | None:
+        return histogram(self._statistic, self._stream, self.null)
+
+    @cached_property
+    def critical_rows(self) -> list[CriticalRow]:
+        levels = dict.fromkeys([*USUAL_LEVELS, self._alpha])
+        return critical_rows(self._statistic, self._stream, self.null, levels)
+
+
+_TABLES = WeakKeyDictionary[Tally, NullTable]()
 
 
 def critical_rows(
@@ -65,13 +114,7 @@ def region_row(
     )
 
 
-def histogram(
-    statistic: BoundStatistic,
-    stream: Stream,
-    null: Distribution,
-    group: str | None = None,
-    observed: float | None = None,
-) -> Histogram | None:
+def histogram(statistic: BoundStatistic, stream: Stream, null: Distribution) -> Histogram | None:
     """Enough to plot the null law without the draws or the plugin, if its range is finite."""
     low, quartile, third, high = (
         null.ranked(max(1, round(share * null.count))) for share in (0.0005, 0.25, 0.75, 0.9995)
@@ -87,17 +130,17 @@ def histogram(
     def density(shares: Iterable[float]) -> list[float]:
         return [float(f"{(b - a) / width:.4g}") for a, b in itertools.pairwise(shares)]
 
-    below = [null.below(edge) for edge in edges[:-1]] + [null.count - null.above(high)]
+    below = [null.below(edge) for edge in edges[:-1].tolist()] + [null.count - null.above(high)]
     return Histogram(
         statistic=statistic.name,
-        group=group,
+        group=None,
         n=stream.n,
         p=stream.p,
         low=low,
         high=high,
         density=density(count / null.count for count in below),
         reference=density(reference.cdf(edges)) if reference else None,
-        observed=observed,
+        observed=None,
         offset=statistic.offset(stream.n, stream.p),
         tail=statistic.tail,
     )

@@ -98,7 +98,7 @@ def test(
         raise InputError(
             "Residuals have no asymptotic p-value: the references assume independent rows."
         )
-    with Session(given, store_optional=True) as session:
+    with Session(given, store_optional=True, remembers=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
         dataset = load_data(session, source_of(given), example, reading, preparing)
         result = recorded(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mvnlab.commands.common.null_summaries import critical_rows, histogram
+from mvnlab.commands.common.null_summaries import NullTable
 from mvnlab.commands.common.screening import has_tied_axes
 from mvnlab.commands.common.selection import Selection, require_applicable
 from mvnlab.commands.test.findings import Clue
@@ -175,10 +175,12 @@ class Battery:
                 entry.computed, null, found = entry.joint.conclude(delivery.tallies, count)
                 value = float(entry.computed[middle(entry.computed)])
                 entry.row = replace(entry.row, measure=value, value=value)
+                table = NullTable(statistic, stream, null, alpha)
             else:
                 tally = delivery.tallies[statistic.name]
-                null = Distribution(tally if tally.count == count else Tally(tally.head[:count]))
-                found = simulated_p(null, entry.computed, statistic.tail)
+                tally = tally if tally.count == count else Tally(tally.head[:count])
+                table = NullTable.of(statistic, stream, tally, alpha)
+                found = simulated_p(table.null, entry.computed, statistic.tail)
             if entry.looks and not is_settled(found.value, count, alpha, statistic.tail):
                 continue
             reject, entry.looks = inference.rejects(found.value, alpha), ()
@@ -189,21 +191,19 @@ class Battery:
                 p_value_se=found.se or None,
                 reject=reject,
             )
-            if not reject and _is_most_extreme(null, entry):
+            if not reject and _is_most_extreme(table.null, entry):
                 self.cautions.append(Caution(self.group.about(_at_an_atom(entry.row))))
-            reference = statistic.reference(stream.n, stream.p)
-            if reference and self.group.preparation.has_references:
-                region = inference.asymptotic_region(reference, alpha, statistic.tail)
-                size = inference.proportion(sum(region.hits(null)), null.count)
+            if self.group.preparation.has_references and (size := table.asymptotic_size):
                 entry.row = replace(
                     entry.row, asymptotic_size=size.value, asymptotic_size_se=size.se
                 )
             value = float(entry.computed[middle(entry.computed)])
-            if drawn := histogram(statistic, stream, null, self.group.name, value):
-                self.histograms.append(drawn)
+            if table.histogram:
+                self.histograms.append(
+                    replace(table.histogram, group=self.group.name, observed=value)
+                )
             if keeps_critical_values and stream.law is NULL:
-                levels = dict.fromkeys([*USUAL_LEVELS, alpha])
-                self.critical_values += critical_rows(statistic, stream, null, levels)
+                self.critical_values += table.critical_rows
 
     def clues(self, entry: Entry) -> list[Clue]:
         """For the findings behind a rejection. A statistic that explains itself has none."""
