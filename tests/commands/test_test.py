@@ -74,6 +74,52 @@ def test_the_second_test_at_a_size_draws_no_table_again_and_prints_the_same(norm
     assert mvnlab.test(normal, store=False).rows == first.rows
 
 
+def test_a_loop_with_no_store_draws_its_table_once_and_prints_the_same(normal, drawn):
+    stored = [mvnlab.test(x, "hz,ne") for x in (normal, normal**3)]
+    drawn.clear()
+    first = mvnlab.test(normal, "hz,ne", store=False)
+    assert drawn
+    drawn.clear()
+    second = mvnlab.test(normal**3, "hz,ne", store=False)
+    assert not drawn
+    for found, expected in zip((first, second), stored, strict=True):
+        assert (found.rows, found.details) == (expected.rows, expected.details)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"seed": 7},
+        {"replications": 1500},
+        {"statistic": "bhep:beta=2"},
+        {"alpha": 0.2},
+        {"by": np.arange(30) % 3, "residuals": True},
+        {"statistic": "overall"},
+    ],
+    ids=str,
+)
+def test_a_remembered_table_serves_only_the_request_that_it_was_drawn_for(change):
+    x, request = np.random.default_rng(4).gamma(9, size=(30, 3)), {"replications": 2000}
+    for statistic in ("bhep", "overall"):
+        mvnlab.test(x[::-1] ** 2, statistic, store=False, **request)
+    request |= {"statistic": "bhep", **change}
+    found, expected = mvnlab.test(x, store=False, **request), mvnlab.test(x, **request)
+    assert (found.rows, found.critical_values) == (expected.rows, expected.critical_values)
+
+
+def test_neither_a_replay_nor_an_authors_statistic_is_served_from_memory(normal, drawn):
+    own = mvnlab.Statistic("own", lambda sample: sample.squared_radii.max(axis=1))
+    run = mvnlab.test(normal, "hz").run
+    mvnlab.test(normal, "hz,own", plugin=own, store=False)
+    for again in (
+        lambda: mvnlab.test(normal, "own", plugin=own, store=False),
+        lambda: mvnlab.replay(run, data=normal),
+    ):
+        drawn.clear()
+        again()
+        assert drawn
+
+
 def test_the_verdict_does_not_change_with_a_columns_unit_or_order():
     values = np.random.default_rng(4).gamma(8, size=(30, 3)) @ COVARIANCE
     plain, changed = mvnlab.test(values), mvnlab.test(values[:, [2, 0, 1]] * [1e-6, -3, 1e6] + 7)

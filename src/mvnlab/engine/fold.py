@@ -4,6 +4,7 @@ Draws are folded in chunks of a fixed length, and the chunks' sums are added in 
 """
 
 import hashlib
+import threading
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ TOTALS = 1000
 
 _INNER_EDGES = 2800
 _OUTER_EDGES = 100
+_HASHING = threading.Lock()
 
 Counts = NDArray[np.int64]
 
@@ -162,15 +164,11 @@ def _merged(first: Floats, second: Floats) -> Floats:
 def chunk_digests(values: Floats) -> tuple[bytes, ...]:
     raw = memoryview(np.ascontiguousarray(values, dtype="<f8")).cast("B")  # type: ignore[arg-type]
     size = 8 * CHUNK
-    return tuple(_digest(raw[at : at + size]) for at in range(0, len(raw), size))
-
-
-def _digest(raw: memoryview) -> bytes:
-    # hashlib gives up the GIL from 2,048 bytes on, and winning it back takes longer than hashing.
-    summed = hashlib.sha256()
-    for at in range(0, len(raw), 2000):
-        summed.update(raw[at : at + 2000])
-    return summed.digest()
+    # hashlib gives up the GIL for each chunk. Two threads at it would do little but pass it around.
+    with _HASHING:
+        return tuple(
+            hashlib.sha256(raw[at : at + size]).digest() for at in range(0, len(raw), size)
+        )
 
 
 def chained(digests: tuple[bytes, ...]) -> bytes:

@@ -8,15 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvnlab.engine.blocks import Heartbeat, Quantity
-from mvnlab.engine.fold import CHUNK, Frame
+from mvnlab.engine.fold import Frame
 from mvnlab.engine.spans import Span, evaluate_spans
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import HEAD, Piece
 from mvnlab.errors import MvnlabError
 
-_MOST_DRAWS_HELD = 2**20
-# Fewer draws than this are smaller as they are than folded.
-_WORTH_FOLDING = 8 * CHUNK
+_MOST_DRAWS_HELD = 2**21
 
 
 @dataclass(frozen=True)
@@ -73,8 +71,7 @@ def perform(work: Work, stretches: Sequence[Stretch], heartbeat: Heartbeat | Non
             if isinstance(values, MvnlabError):
                 faults[s.index] = values
             else:
-                frame = s.frame if s.stop - s.start >= _WORTH_FOLDING else None
-                piece = Piece.of(values, span.start, frame)
+                piece = Piece.of(values, span.start, s.frame)
                 pieces[s.index] = pieces[s.index].followed_by(piece) if s.index in pieces else piece
     seconds = (time.perf_counter() - began) / (-(-stop // size) - start // size)
     return Output(tuple(faults.get(s.index) or pieces[s.index] for s in stretches), seconds)
