@@ -69,6 +69,16 @@ def test_a_simulation_leaves_them_out_size_by_size_and_replays_so():
     assert mvnlab.replay(result)[0]["outcome"] == "identical"
 
 
+def test_power_prices_the_costly_at_its_own_default_replications(tmp_path):
+    def left_out(stated):
+        step = 'all = true\nalternative = "t(5)"\nn = [6, 10, 20]\np = 2\n'
+        (tmp_path / "study.toml").write_text(f"[[power]]\n{step}{stated}")
+        notes = mvnlab.study(tmp_path / "study.toml", dry_run=True).notes
+        return [note for note in notes if "left out" in note]
+
+    assert left_out("") == left_out("replications = 10000") != left_out("replications = 100000")
+
+
 def test_the_study_of_the_field_has_every_statistic_once_in_each_suite():
     notes = " ".join(mvnlab.study(STUDY, dry_run=True).notes)
     apart = {name for name in names(mvnlab.list()) if f"Skipped: {name} needs null" in notes}

@@ -14,6 +14,8 @@ Counts = NDArray[np.intp]
 _OFF_BY = 0.21
 _LEAST_SHARE = 0.8
 _MOST_CELLS = 20_000
+# A long column has a few near ties by chance. A grid as wide as its usual gaps makes far more.
+_LEAST_TIED = 0.01
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def find_grid(column: Floats) -> Grid | None:
         return None
     # Values that were computed, or kept in single precision, tie only nearly.
     apart = cells[1:] - cells[:-1] > 1e-6 * _middle_range(cells, spread)
-    if not 2 <= np.count_nonzero(apart) < len(apart):
+    if not 2 <= np.count_nonzero(apart) <= (1 - _LEAST_TIED) * len(apart):
         return None
     starts = np.flatnonzero(np.append(True, apart))
     values, counts = cells[starts], np.diff(starts, append=len(cells))
@@ -86,7 +88,8 @@ def _refined(values: Floats, counts: Counts, step: float) -> Grid:
     grid, reach = Grid(step, float(values[counts.argmax()])), 2.0
     while reach < min(2 * np.ptp(values) / step + 4, 1e4):
         places = np.rint((values - grid.origin) / grid.step)
-        used = _commonest(places, counts) & (np.abs(places) <= reach)
+        used = np.abs(places) <= reach
+        used[used] = _commonest(places[used], counts[used])
         used &= np.abs(values - grid.origin - grid.step * places) < grid.step / 3
         if used.sum() >= 2:
             x, y, weights = places[used], values[used] - grid.origin, counts[used] ** 2.0

@@ -98,15 +98,12 @@ def _groups(
     cases: Cases, options: ReadOptions, account: Account
 ) -> tuple[tuple[Group, ...], Transformation | None]:
     """Drop the cases that cannot be used, and transform the rest."""
-    usable, gaps = cases.usable, np.zeros(len(cases.usable), dtype=np.int16)
-    for column in cases.columns:
-        gaps += np.isnan(column)
+    usable, gaps = cases.usable, cases.gaps
     if cases.design is not None:
         usable = usable & ~np.isnan(cases.design).any(axis=1)
     usable = usable & (gaps < len(cases.columns))
     wanted = usable if options.missing == "keep" else usable & (gaps == 0)
-    kept = [rows if wanted[rows].all() else rows[wanted[rows]] for _, rows in cases.members]
-    lost = [rows[usable[rows] & ~wanted[rows]] for _, rows in cases.members]
+    kept, lost = cases.members_among(wanted), cases.members_among(usable & ~wanted)
     incomplete = [np.array([column[rows] for column in cases.columns]).T for rows in lost]
     order, sizes = np.concatenate(kept) if len(kept) > 1 else kept[0], [*map(len, kept)]
     values = recorded = _gather(cases.columns, order, cases.store)

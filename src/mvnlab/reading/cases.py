@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,3 +28,16 @@ class Cases:
     design: Floats | None
     place: Callable[[int, int], str]
     store: Floats | None = None
+
+    @cached_property
+    def gaps(self) -> NDArray[np.int16]:
+        """How many cells each case lacks."""
+        gaps = np.zeros(len(self.usable), dtype=np.int16)
+        for column in self.columns:
+            if (missing := np.isnan(column)).any():
+                gaps += missing
+        return gaps
+
+    def members_among(self, wanted: Mask) -> list[NDArray[np.intp]]:
+        every = wanted.all()
+        return [rows if every else rows[wanted[rows]] for _, rows in self.members]

@@ -16,10 +16,7 @@ _ROWS_TRIED = 2000
 
 def without_redundant(cases: Cases) -> tuple[Cases, dict[str, str]]:
     """Also the reason for each that is left out. The last one stays, for a refusal to name."""
-    complete = cases.usable.copy()
-    for column in cases.columns:
-        complete &= ~np.isnan(column)
-    groups = [rows[complete[rows]] for _, rows in cases.members]
+    groups = cases.members_among(cases.usable & (cases.gaps == 0))
     reasons: dict[int, str] = {}
     for k, column in enumerate(cases.columns):
         # Judged on all its values too, since another column's gaps may leave few complete rows.
@@ -27,10 +24,8 @@ def without_redundant(cases: Cases) -> tuple[Cases, dict[str, str]]:
         if sum(map(len, seen)) > 2 and all(_is_constant(column, rows) for rows in seen):
             within = not _is_constant(column, np.concatenate(seen))
             reasons[k] = "constant" + " in each group" * within
-    rows, others = (
-        np.concatenate(groups),
-        [k for k in range(len(cases.columns)) if k not in reasons],
-    )
+    rows = np.concatenate(groups) if len(groups) > 1 else groups[0]
+    others = [k for k in range(len(cases.columns)) if k not in reasons]
     if len(rows) >= len(others) + 2:
         reasons |= _computed(cases, others, rows)
     if not reasons or len(reasons) == len(cases.columns):

@@ -37,6 +37,7 @@ from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS, Order, quantity_of
 
 NULL_REPLICATIONS = 100_000
+POWER_REPLICATIONS = 10_000
 LEAST_NULL_REPLICATIONS = 20_000
 _FEW_BEYOND = 10
 
@@ -162,7 +163,8 @@ class Grid:
     def _is_too_costly(self, statistic: BoundStatistic, n: int, p: int) -> bool:
         if not statistic.declaration.costly or statistic.name in self.selection.named:
             return False
-        samples = (self.design.replications or NULL_REPLICATIONS) * self._cells_each
+        usual = POWER_REPLICATIONS if self._use in ("power", "reference") else NULL_REPLICATIONS
+        samples = (self.design.replications or usual) * self._cells_each
         samples += self.design.null_replications or LEAST_NULL_REPLICATIONS * (self._use == "power")
         return statistic.cost(n, p).nanoseconds(n, p) * samples > COSTLY_AT_MOST
 

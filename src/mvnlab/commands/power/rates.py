@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from mvnlab.commands.common.covariance import covariance_text
-from mvnlab.commands.common.design import LEAST_NULL_REPLICATIONS, Design, Grid
+from mvnlab.commands.common.design import LEAST_NULL_REPLICATIONS, POWER_REPLICATIONS, Design, Grid
 from mvnlab.engine import inference
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
@@ -15,8 +15,6 @@ from mvnlab.results.outcome import Caution
 from mvnlab.results.simulations import Pairing, PowerRow, Powers
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
-
-POWER_REPLICATIONS = 10_000
 
 # The quantities wanted under each alternative, by its name, at each n and p.
 Cells = Mapping[tuple[str, int, int], list[Quantity]]
