@@ -1,6 +1,7 @@
 """Simulation on one core, in multiples of the time to draw the numbers."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,18 @@ WORK = [
 ]
 
 
+def _bare_drawing(workers: int) -> float:
+    """Seconds for a fixed amount of work that shares nothing: what the cores themselves allow."""
+
+    def draw(seed: int) -> None:
+        rng, block = np.random.default_rng(seed), np.empty(500_000)
+        for _ in range(20):
+            rng.standard_normal(out=block)
+
+    with ThreadPoolExecutor(workers) as pool:
+        return seconds(lambda: [*pool.map(draw, range(20))], 1)
+
+
 def measure() -> Iterator[Figure]:
     for index, (n, p, replications) in enumerate(SIZES):
         yield f"the floor at {n} × {p}, µs", floor(n, p) * 1e6, ""
@@ -48,3 +61,5 @@ def measure() -> Iterator[Figure]:
                 for workers in (1, 2)
             )
             yield f"two workers' speed over one's: {what} at {n} × {p}", ratio(one, two, 4), "≥ 1.7"
+    one, two = (partial(_bare_drawing, workers) for workers in (1, 2))
+    yield "for scale, two threads' speed over one's: NumPy only drawing", ratio(one, two, 4), ""

@@ -25,11 +25,15 @@ Decomposition = tuple[Floats, Floats, Floats]
 
 @dataclass(frozen=True)
 class Factorisation:
-    """centred sample = whitened · triangle, so that S = triangleᵀ·triangle."""
+    """centred sample = whitened · triangle, so that S = triangleᵀ·triangle.
+
+    The samples that are `singular` have no whitening to working precision.
+    """
 
     whitened: Floats
     triangle: Floats
     squared_radii: Floats
+    singular: NDArray[np.bool_]
     _decompositions: dict[bool, Decomposition] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -37,7 +41,9 @@ class Factorisation:
     @property
     def first(self) -> "Factorisation":
         """That of the batch's first sample."""
-        return Factorisation(self.whitened[:1], self.triangle[:1], self.squared_radii[:1])
+        return Factorisation(
+            self.whitened[:1], self.triangle[:1], self.squared_radii[:1], self.singular[:1]
+        )
 
     @property
     def unit_triangle(self) -> Floats:
@@ -45,15 +51,6 @@ class Factorisation:
         with np.errstate(invalid="ignore"):
             scaled = self.triangle / np.einsum("bij->bj", np.abs(self.triangle))[:, None]
             return np.asarray(scaled / np.sqrt(np.einsum("bij,bij->bj", scaled, scaled))[:, None])
-
-    @property
-    def singular(self) -> NDArray[np.bool_]:
-        """Which samples have no whitening to working precision."""
-        sizes, diagonal = np.abs(self.triangle), np.einsum("bii->bi", self.triangle)
-        # Sums along short axes are slow, and one bound clears nearly every simulated batch.
-        if diagonal.min(initial=np.inf) > SINGULAR_BELOW * sizes.shape[1] * sizes.max(initial=0):
-            return np.zeros(len(sizes), dtype=bool)
-        return np.asarray(~(diagonal > SINGULAR_BELOW * np.einsum("bij->bj", sizes)).all(axis=1))
 
     def decomposition(self, compiled: bool) -> Decomposition:
         """The triangle's singular vectors, which the pca and symmetric whitenings share."""
@@ -68,9 +65,9 @@ def factorise(columns: Floats, compiled: bool) -> Factorisation:
         from mvnlab.numerics.whitening_kernel import gram_schmidt
 
         whitened, triangle = np.empty((batch, p, n)), np.zeros((batch, p, p))
-        radii = np.empty((batch, n))
-        gram_schmidt(columns, whitened, triangle, radii)
-        return Factorisation(whitened, triangle, radii)
+        radii, singular = np.empty((batch, n)), np.zeros(batch, dtype=bool)
+        gram_schmidt(columns, SINGULAR_BELOW, whitened, triangle, radii, singular)
+        return Factorisation(whitened, triangle, radii, singular)
 
     # Powers of two scale without rounding, and the second centring removes the first one's error.
     unit = np.ldexp(0.5, np.frexp(np.abs(columns).max(axis=2, keepdims=True))[1])
@@ -84,7 +81,9 @@ def factorise(columns: Floats, compiled: bool) -> Factorisation:
     sign = np.where(np.einsum("bii->bi", r) < 0, -1.0, 1.0)[:, :, None]
     whitened = np.ascontiguousarray(q.transpose(0, 2, 1) * (sign * np.sqrt(n)))
     triangle = r * sign / np.sqrt(n) * unit.transpose(0, 2, 1)
-    return Factorisation(whitened, triangle, np.einsum("bin,bin->bn", whitened, whitened))
+    spread = np.einsum("bij->bj", np.abs(triangle))
+    singular = ~(np.einsum("bii->bi", triangle) > SINGULAR_BELOW * spread).all(axis=1)
+    return Factorisation(whitened, triangle, np.einsum("bin,bin->bn", whitened, whitened), singular)
 
 
 def whiten(

@@ -7,9 +7,11 @@ masked store takes some processors twenty times as long as a plain one.
 import math
 
 import numpy as np
+from numba import types
+from numpy.typing import NDArray
 
 from mvnlab.numerics import lanes
-from mvnlab.numerics.compiled import inlined, kernel, reads, writes
+from mvnlab.numerics.compiled import REAL, inlined, kernel, reads, writes
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.lanes import WIDTH, Lanes, fma, load, store
 
@@ -109,8 +111,15 @@ def _sweep(y: Floats, n: int, triangle: Floats, units: Floats) -> float:
     return math.sqrt(least)
 
 
-@kernel(reads(3), writes(3), writes(3), writes(2))
-def gram_schmidt(columns: Floats, whitened: Floats, triangles: Floats, radii: Floats) -> None:
+@kernel(reads(3), REAL, writes(3), writes(3), writes(2), types.boolean[::1])
+def gram_schmidt(
+    columns: Floats,
+    least: float,
+    whitened: Floats,
+    triangles: Floats,
+    radii: Floats,
+    singular: NDArray[np.bool_],
+) -> None:
     batch, p, n = columns.shape
     stride = -(-n // WIDTH) * WIDTH
     y, latest, means, units = np.empty((p, stride)), np.empty((p, p)), np.empty(p), np.empty(p)
@@ -130,6 +139,11 @@ def gram_schmidt(columns: Floats, whitened: Floats, triangles: Floats, radii: Fl
                     _append(whitened, (b * p + i) * n + k, load(y, i * stride + k), n - k)
             if kept > _SWEEP_AGAIN_BELOW:
                 break
+        for j in range(p):
+            spread = 0.0
+            for i in range(j + 1):
+                spread += abs(triangles[b, i, j])
+            singular[b] |= not triangles[b, j, j] > least * spread
         for k in range(0, n, WIDTH):
             squares = lanes.spread(0.0)
             for i in range(p):
