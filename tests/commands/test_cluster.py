@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import subprocess
@@ -125,9 +126,11 @@ def test_a_worker_killed_mid_run_changes_no_bit(cluster, tmp_path):
     fuse = tmp_path / "fuse"
 
     def fatal(sample):
-        if sample.batch > 10 and fuse.exists():
-            fuse.unlink()
-            os.kill(os.getpid(), signal.SIGKILL)
+        # Two workers may get here at once. Only the one that removes the fuse dies.
+        with contextlib.suppress(FileNotFoundError):
+            if sample.batch > 10:
+                fuse.unlink()
+                os.kill(os.getpid(), signal.SIGKILL)
         return sample.squared_radii.max(axis=-1)
 
     options = {"plugin": mvnlab.Statistic("fatal", fatal), "store": False, **DESIGN}
