@@ -42,32 +42,35 @@ def evaluate_spans(
     # Statistics on the same samples share their terms.
     shared = functools.cache(lambda count, *_: Measured(count, stream.n, stream.p))
 
+    def transformed(span: Span, measures: dict[Hashable, Floats], which: bytes) -> Floats:
+        """`which` tells apart the batches from which different samples were dropped."""
+        count = len(next(iter(measures.values())))
+        sample = shared(count, span.start, span.quantity.mixed, which)
+        for key, measure in measures.items():
+            sample.know(taken[key].quantity.statistic.measure_key, measure)
+        with np.errstate(all="ignore"):
+            return span.quantity.of(sample)
+
     def finished(span: Span, needed: dict[Hashable, Quantity]) -> Floats | MvnlabError:
-        quantity, measures, lacking = span.quantity, [], []
+        measures, lacking = {}, []
         for key in needed:
             if isinstance(values := found[key], MvnlabError):
                 return values
             place = slice(span.start - taken[key].start, span.stop - taken[key].start)
-            measures.append(values[place])
-            lacking += [gaps[key][place]] if key in gaps else []
-        if quantity in needed:
-            return measures[0]
-        defined = np.flatnonzero(~np.logical_or.reduce(lacking)) if lacking else None
-        if defined is not None:
-            measures = [each[defined] for each in measures]
-        which = None if defined is None else defined.tobytes()
-        sample = shared(len(measures[0]), span.start, quantity.mixed, which)
-        for each, measure in zip(needed.values(), measures, strict=True):
-            sample.know(each.statistic.measure_key, measure)
+            measures[key] = values[place]
+            if key in gaps:
+                lacking.append(gaps[key][place])
+        if span.quantity in needed:
+            return measures[span.quantity]
         try:
-            with np.errstate(all="ignore"):
-                computed = quantity.of(sample)
+            if not lacking:
+                return transformed(span, measures, b"")
+            defined = ~np.logical_or.reduce(lacking)
+            measures = {key: each[defined] for key, each in measures.items()}
+            values = np.full(len(defined), span.quantity.rejecting)
+            values[defined] = transformed(span, measures, defined.tobytes())
         except (PluginError, NotApplicableError) as fault:
             return fault
-        if defined is None:
-            return computed
-        values = np.full(span.stop - span.start, quantity.rejecting)
-        values[defined] = computed
         return values
 
     return [finished(span, needed) for span, needed in zip(spans, needs, strict=True)]

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -32,13 +33,14 @@ MOST_HISTOGRAMS = 200
 _BINS = 40
 
 
+@dataclass(frozen=True, eq=False)
 class NullTable:
     """A simulated null law, and what a test at one level reports of it whatever the data are."""
 
-    def __init__(
-        self, statistic: BoundStatistic, stream: Stream, null: Distribution, alpha: float
-    ) -> None:
-        self._statistic, self._stream, self.null, self._alpha = statistic, stream, null, alpha
+    statistic: BoundStatistic
+    stream: Stream
+    null: Distribution
+    alpha: float
 
     @classmethod
     def of(
@@ -46,30 +48,26 @@ class NullTable:
     ) -> "NullTable":
         """Groups and calls that share a tally share this too."""
         known = _TABLES.get(tally)
-        if not known or (known._statistic, known._stream, known._alpha) != (
-            statistic,
-            stream,
-            alpha,
-        ):
+        if not known or (known.statistic, known.stream, known.alpha) != (statistic, stream, alpha):
             known = _TABLES[tally] = cls(statistic, stream, Distribution(tally), alpha)
         return known
 
     @cached_property
     def asymptotic_size(self) -> Estimate | None:
-        statistic, null = self._statistic, self.null
-        if not (reference := statistic.reference(self._stream.n, self._stream.p)):
+        statistic, null = self.statistic, self.null
+        if not (reference := statistic.reference(self.stream.n, self.stream.p)):
             return None
-        region = asymptotic_region(reference, self._alpha, statistic.tail)
+        region = asymptotic_region(reference, self.alpha, statistic.tail)
         return proportion(sum(region.hits(null)), null.count)
 
     @cached_property
     def histogram(self) -> Histogram | None:
-        return histogram(self._statistic, self._stream, self.null)
+        return histogram(self.statistic, self.stream, self.null)
 
     @cached_property
     def critical_rows(self) -> list[CriticalRow]:
-        levels = dict.fromkeys([*USUAL_LEVELS, self._alpha])
-        return critical_rows(self._statistic, self._stream, self.null, levels)
+        levels = dict.fromkeys([*USUAL_LEVELS, self.alpha])
+        return critical_rows(self.statistic, self.stream, self.null, levels)
 
 
 _TABLES = WeakKeyDictionary[Tally, NullTable]()
