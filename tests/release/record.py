@@ -11,6 +11,7 @@ import inspect
 import json
 import os
 import sqlite3
+import subprocess
 import sys
 import tempfile
 import typing
@@ -18,6 +19,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import mvnlab
 from mvnlab.cli import main
@@ -30,6 +32,17 @@ IMPORTED = {
     "mvnlab.kit": [],
     "mvnlab.output.escaping": ["markdown"],
     "mvnlab.reading": [],
+    "mvnlab.toolbox.columns": [],
+    "mvnlab.toolbox.kernels": [],
+    "mvnlab.toolbox.nulls": ["null_values"],
+    "mvnlab.toolbox.pairs": [
+        *["off_diagonal", "gauss_of_rows", "pair_cost", "Pairs", "Term"],
+        *["Gauss", "Decay", "Growth", "Distance", "Quartic", "Cosines"],
+    ],
+    "mvnlab.toolbox.references": [
+        *["standard_normal", "chi_squared"],
+        *["Normal", "ChiSquared", "ChiSquaredSum", "OneLessLognormal"],
+    ],
 }
 SMALL = {"n": 12, "p": 2, "replications": 200}
 PENGUINS = {"example": "penguins", "columns": "3,4", "replications": 99}
@@ -103,6 +116,63 @@ def flags(command=main, path="mvnlab"):
     return found
 
 
+def tables():
+    """The data of the runs that are not of the penguins, by label. No store holds data.
+
+    They are made by arithmetic alone, so that they have the same hash on every machine.
+    """
+    rng = np.random.default_rng(0)
+
+    def normal(n, p):
+        values = rng.standard_normal((n, p)) + rng.standard_normal((n, 1))
+        return pd.DataFrame(values, columns=list("abcdefgh"[:p]))
+
+    small, large = normal(60, 3).assign(site=["north", "south"] * 30), normal(60_000, 3)
+    gaps = small.assign(a=small.a.mask(rng.random(60) < 0.2))
+    grids = small.assign(a=small.a.round(1).mask(small.site == "north", small.a.round()))
+    return {
+        **dict.fromkeys(["conditional", "separate", "covariates"], small),
+        **dict.fromkeys(["gaps", "bootstrap"], gaps),
+        "rounded": small.round(),
+        "grids": grids,
+        "ties": pd.DataFrame({"a": [1, 2, 2, 3, 3, 3, 3, 3, 3, 3, 4, 5]}),
+        "refitted": small.assign(a=(small.a + 8) * (small.a + 8), b=small.b + 9, c=small.c + 9),
+        "subsample": large,
+        "subsample of groups": large.assign(site=np.repeat(["east", "west"], 30_000)),
+        "stopped": normal(700, 6),
+    }
+
+
+def null_laws():
+    """A test under each null law and each model, and with each way of saving work."""
+    quick, pooled = {"replications": 99}, {"by": "site", "residuals": True}
+    options = {
+        "conditional": quick,
+        "separate": quick | pooled | {"separate_covariances": True},
+        "covariates": quick | {"covariates": "site,c"},
+        "gaps": quick | {"missing": "keep"},
+        "bootstrap": quick | {"missing": "keep", "statistic": "ylf-kurt"},
+        "rounded": quick,
+        "grids": quick | {"by": "site", "statistic": "overall"},
+        "ties": {"replications": 999, "statistic": "overall"},
+        "refitted": quick | {"transform": "box-cox"},
+        "subsample": {},
+        "subsample of groups": pooled | {"statistic": "overall"},
+        "stopped": {},
+    }
+    data = tables()
+    return {name: mvnlab.test(data[name], label=name, **own) for name, own in options.items()}
+
+
+def without_kernels(folder):
+    """As on a fresh install, whose cache has no kernel."""
+    words = "test --example penguins --where species=Chinstrap --columns 3,4 -r 99 --label fresh"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "kernels"))}
+    command = [sys.executable, "-m", "mvnlab", *words.split()]
+    subprocess.run(command, env=environment, check=True, capture_output=True)
+    return dataclasses.replace(mvnlab.show("fresh"), recalled=False)
+
+
 def runs(folder):
     """One run or more of every kind, and every method of finding a p-value."""
     Path(folder, "study.toml").write_text(STUDY)
@@ -125,6 +195,8 @@ def runs(folder):
         "power target": mvnlab.power("zm", alternative="cauchy", target=0.5, **power),
         "study": mvnlab.study(Path(folder, "study.toml"), replications=200),
         "reproduce": mvnlab.reproduce("koizumi-okamoto-seo-2009", table=1, replications=50),
+        **{f"test {name}": result for name, result in null_laws().items()},
+        "test fresh": without_kernels(folder),
     }
     made["compare power"] = mvnlab.compare(made["power"], baseline="hz")
     for subject in ("size", "critical", "test groups"):
@@ -162,6 +234,7 @@ def fields(result):
         "provenance": list(document.get("provenance", {})),
         "csv": result.to_text("csv").partition("\n")[0].split(","),
         "details": list(result.details),
+        "findings": [*{field: None for finding in result.findings for field in finding}],
     }
 
 

@@ -15,7 +15,8 @@ from mvnlab.store.models import HEAD
 HERE = Path(__file__).parent
 RELEASES = sorted(store.parent for store in HERE.glob("*/store.db"))
 # Its p-value was too large, as the power was not fitted again in the null samples.
-CORRECTED = {"test box-cox"}
+CORRECTED = {"ec15fac": {"test box-cox"}, "20b638a": set()}
+RECORD = runpy.run_path(str(HERE / "record.py"))
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 
@@ -24,8 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 def today(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MVNLAB_DB", "")
-        record = runpy.run_path(str(HERE / "record.py"))["record"]
-        return record(tmp_path_factory.mktemp("release") / "store.db")
+        return RECORD["record"](tmp_path_factory.mktemp("release") / "store.db")
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -103,16 +103,17 @@ def test_every_result_keeps_its_fields_and_its_columns_their_order(today, releas
         now = today["fields"][name]
         assert now["kind"] == then["kind"]
         assert now["csv"][: len(then["csv"])] == then["csv"], name
-        for part in ("json", "provenance", "details"):
-            assert set(then[part]) <= set(now[part]), (name, part)
+        for part in ("json", "provenance", "details", "findings"):
+            assert set(then.get(part, ())) <= set(now[part]), (name, part)
 
 
 @pytest.mark.parametrize("part", ["rows", "critical_values"])
-def test_the_same_seed_gives_the_same_numbers(part, today, released):
+def test_the_same_seed_gives_the_same_numbers(part, today, release, released):
     for name, rows in released(part).items():
         for then in rows:
             expected = numbers_of(then)
-            if then.get("method") == "bootstrap" or name in CORRECTED:
+            was_bootstrap = then.get("method") == "bootstrap" and release.name == "ec15fac"
+            if was_bootstrap or name in CORRECTED[release.name]:
                 if part == "critical_values":
                     continue
                 # A better p-value has replaced it. The stored run still replays as it was.
@@ -124,7 +125,7 @@ def test_the_same_seed_gives_the_same_numbers(part, today, released):
 def test_the_same_seed_gives_the_same_stored_draws(today, released, store_path):
     # The corrected run no longer reads this table, so it is asked for here.
     mvnlab.simulate("zm", n=68, p=3, replications=99)
-    now = today["draws"] | runpy.run_path(str(HERE / "record.py"))["first_draws"](store_path)
+    now = today["draws"] | RECORD["first_draws"](store_path)
     for cell, draws in released("draws").items():
         assert now[cell] == pytest.approx(draws, rel=1e-6), cell
 
@@ -141,14 +142,14 @@ def test_every_schema_has_a_released_store():
 
 def test_a_store_opens_whole_and_every_run_shows_and_replays(release, released, store_path):
     shutil.copy(release / "store.db", store_path)
-    runs = mvnlab.runs().rows
+    runs, tables = mvnlab.runs(limit=100).rows, RECORD["tables"]()
     assert len(runs) >= len(released("critical_values"))
     kinds = {"test", "simulate", "critical", "size", "power", "study", "reproduce", "compare"}
     assert {run["kind"] for run in runs} == kinds
     for run in runs:
         shown = mvnlab.show(run["run"])
         assert all(shown.to_text(format) for format in ("table", "json", "csv", "latex"))
-        (replay,) = mvnlab.replay(run["run"])
+        (replay,) = mvnlab.replay(run["run"], data=tables.get(run["label"]))
         assert replay["outcome"] in ("identical", "close"), (run["command"], replay)
 
 
@@ -156,3 +157,14 @@ def test_stored_critical_values_are_still_served(release, released, store_path):
     shutil.copy(release / "store.db", store_path)
     (row,) = mvnlab.critical("ne", n=12, p=2, stored_only=True)
     assert row["upper"] == released("rows")["critical"][0]["upper"]
+
+
+def test_a_released_store_has_a_test_under_every_null_law_and_every_way_of_saving_work(store_path):
+    shutil.copy(HERE / "20b638a" / "store.db", store_path)
+    tests = [mvnlab.show(run["run"]) for run in mvnlab.runs(kind="test", limit=100)]
+    methods = {"simulated", "conditional", "rounded", "refitted", "bootstrap", "asymptotic"}
+    assert methods <= {row["method"] for test in tests for row in test}
+    assert mvnlab.show("subsample")[0]["subsample"] < mvnlab.show("subsample")[0]["n"]
+    in_full = mvnlab.test(RECORD["tables"]()["stopped"] ** 2, "overall")
+    assert mvnlab.show("stopped")[0]["replications"] < in_full[0]["replications"]
+    assert mvnlab.show("fresh").details["without_kernels"]
