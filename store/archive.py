@@ -3,12 +3,12 @@
 import hashlib
 import json
 import os
-import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from mvnlab.saving import whole_file
 from mvnlab.store.errors import StoreError, StoreInputError
 
 FORMAT = 1
@@ -26,26 +26,19 @@ def _trailer(digest: str) -> bytes:
 
 def write(path: Path, records: Iterable[dict[str, Any]], overwrite: bool) -> None:
     """Write the file whole, or not at all."""
-    partial = path.parent / f".mvnlab-{secrets.token_hex(8)}.partial"
     try:
         _check_target(path, overwrite)
-        with partial.open("xb") as file:
+        with whole_file(path) as file:
             digest = hashlib.sha256()
             for line in _lines(records):
                 digest.update(line)
                 file.write(line)
             file.write(_trailer(digest.hexdigest()))
-            file.flush()
-            os.fsync(file.fileno())
-        _check_target(path, overwrite)
-        partial.replace(path)
+            _check_target(path, overwrite)
     except OSError as error:
         raise StoreError(
             f"Cannot write the export {path}: {error.strerror}. Choose another place for it."
         ) from None
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 def _check_target(path: Path, overwrite: bool) -> None:

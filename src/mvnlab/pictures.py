@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from mvnlab.arguments import FilePath
 from mvnlab.commands.common.data import stored_data
@@ -19,6 +19,7 @@ from mvnlab.result import Result
 from mvnlab.results.data import Tests
 from mvnlab.results.outcome import Outcome
 from mvnlab.results.simulations import Study
+from mvnlab.saving import whole_file
 from mvnlab.session import Session
 from mvnlab.wording import joined
 
@@ -72,8 +73,8 @@ def plot(result: Result, path: FilePath | None, style: str | None) -> "Figure":
     figure = figure_of(drawn)
     add_fallback_fonts(figure)
     if target:
-        with _writing(target):
-            write(figure, target, target.suffix.lower().removeprefix("."))
+        with _writing(target) as file:
+            write(figure, file, target.suffix.lower().removeprefix("."))
     return figure
 
 
@@ -105,8 +106,8 @@ def write_report(result: Result, path: FilePath) -> None:
         text = render(page)
     if data_note:
         logging.getLogger("mvnlab").warning(data_note)
-    with _writing(target):
-        target.write_text(text, encoding="utf-8", errors="backslashreplace")
+    with _writing(target) as file:
+        file.write(text.encode(errors="backslashreplace"))
 
 
 def _parts(result: Result, wanted: str) -> dict[str, Outcome]:
@@ -129,9 +130,10 @@ def _styles(outcome: Outcome) -> "Styles":
 
 
 @contextmanager
-def _writing(target: Path) -> Iterator[None]:
+def _writing(target: Path) -> Iterator[BinaryIO]:
     try:
-        yield
+        with whole_file(target) as file:
+            yield file
     except OSError as error:
         raise MvnlabError(f"Cannot write {target}: {error.strerror}.") from None
 

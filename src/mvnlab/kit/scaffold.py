@@ -1,12 +1,14 @@
 """Writing a new plugin package."""
 
 import re
+from contextlib import ExitStack
 from importlib import metadata, resources
 from pathlib import Path
 from string import Template
 
 from mvnlab.errors import InputError
 from mvnlab.registry.catalog import Catalog
+from mvnlab.saving import whole_file
 
 # What a statistic, a distribution and, with underscores, a module can all be called.
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
@@ -38,10 +40,14 @@ def write_package(name: str, folder: str | Path) -> list[Path]:
             if path.exists() or path.is_symlink():
                 raise InputError(f"{path} already exists. Choose another name or folder.")
         root.mkdir(parents=True, exist_ok=True)
-        for path, template in templates.items():
-            text = (resources.files(__package__) / "templates" / template).read_text("utf-8")
-            with path.open("x", encoding="utf-8") as file:
-                file.write(Template(text).substitute(name=name, package=package, module=module))
+        # No file takes its name until all are written, so a failed attempt can be made again.
+        with ExitStack() as files:
+            for path, template in templates.items():
+                text = (resources.files(__package__) / "templates" / template).read_text("utf-8")
+                text = Template(text).substitute(name=name, package=package, module=module)
+                file = files.enter_context(whole_file(path))
+                file.write(text.encode())
+                file.flush()
     except OSError as error:
         raise InputError(f"Cannot write the package in {root}: {error.strerror}.") from None
     return list(templates)

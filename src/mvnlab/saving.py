@@ -1,0 +1,52 @@
+"""Writing a file for the user whole, or not at all."""
+
+import errno
+import os
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path` only if the block ends without an error.
+
+    A symbolic link is followed, and a file that is replaced hands on its permissions.
+    """
+    try:
+        old = path.stat()
+    except FileNotFoundError:
+        old = None
+    if old and not stat.S_ISREG(old.st_mode):
+        # A pipe or a device has no contents to keep, and must not be replaced.
+        with path.open("wb") as stream:
+            yield stream
+        return
+    if old and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    target = path.resolve()
+    partial = target.with_name(f".mvnlab-{secrets.token_hex(8)}.partial")
+    try:
+        with partial.open("xb") as file:
+            if old:
+                _copy_access(old, partial)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _copy_access(old: os.stat_result, path: Path) -> None:
+    """As far as the user's rights and the file system allow."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(path, -1, old.st_gid)
+            os.chown(path, old.st_uid, -1)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(old.st_mode))
