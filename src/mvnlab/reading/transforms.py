@@ -1,6 +1,6 @@
 """Applying `--transform` to a table, and saying what came of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,10 @@ def transform(
     found, values = transformed(name, values, groups)
     if lambdas := dict(zip(columns, found.powers, strict=False)):
         account.reading["lambdas"] = lambdas
-    for stopped in (key for key, power in lambdas.items() if abs(power) == LAMBDA_BOUND):
-        account.notes.append(f"The parameter of {stopped!r} stopped at the end of its range.")
+    account.notes.extend(notes_on_powers(lambdas))
     return found, values
+
+
+def notes_on_powers(lambdas: Mapping[str, float]) -> list[str]:
+    stopped = (column for column, power in lambdas.items() if abs(power) == LAMBDA_BOUND)
+    return [f"The parameter of {column!r} stopped at the end of its range." for column in stopped]

@@ -17,6 +17,7 @@ from mvnlab.preparation.models import GroupMeans, Model, Regression, SeparateCov
 from mvnlab.preparation.recording import Recording
 from mvnlab.preparation.transformation import transformed
 from mvnlab.reading import Dataset, Group
+from mvnlab.reading.transforms import notes_on_powers
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,12 @@ def fitted_to_model(dataset: Dataset, preparing: Preparing) -> Dataset:
     transformation, values = transformed(transformation.name, recorded, one_group, powers)
     blocks = np.split(values, np.cumsum([len(group.values) for group in dataset.groups])[:-1])
     lambdas = dict(zip(dataset.columns, transformation.powers, strict=True))
+    outdated = notes_on_powers(dataset.reading["lambdas"])
     return replace(
         dataset,
         groups=tuple(replace(g, values=own) for g, own in zip(dataset.groups, blocks, strict=True)),
         reading={**dataset.reading, "lambdas": lambdas},
+        notes=(*(n for n in dataset.notes if n not in outdated), *notes_on_powers(lambdas)),
         transformation=transformation,
     )
 
