@@ -32,6 +32,8 @@ class Alternative:
     univariate: all entries are independent copies, so the family can stand in `F*G`.
     check: `(p, *parameters) ->` what is wrong with the parameters, or None.
     is_normal: `(*parameters) ->` whether the law is normal, so that its power is a size.
+    variance: `(p, *parameters) ->` the variance of every column, which may be `math.inf`, or None
+        if the columns are correlated or unlike. It lets `power` give them a stated covariance.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Alternative:
     summary: str = ""
     check: Callable[..., str | None] | None = None
     is_normal: Callable[..., bool] | None = None
+    variance: Callable[..., float | None] | None = None
 
     def __post_init__(self) -> None:
         check_name("alternative", self.name)
@@ -83,7 +86,8 @@ class Law:
     One with the `same_covariance` gives all its samples one S, and one that `has_gaps` has NaN.
     `rank` is the number of coefficients fitted to each column. A law that reshapes another's
     samples is `seeded_as` that one. One that draws `in_order` starts a short batch as it does a
-    long one. A product or a rotation is made of its `factors`.
+    long one. A product or a rotation is made of its `factors`. `variances` are those of its
+    uncorrelated components, which lie along the columns of `axes`; None where there are no such.
     """
 
     name: str
@@ -99,6 +103,8 @@ class Law:
     seeded_as: str | None = None
     factors: tuple["Law", ...] = ()
     is_normal: bool = False
+    variances: Callable[[int], list[float | None]] = lambda p: [None] * p
+    axes: Callable[[int], Floats] = np.eye
 
     @property
     def is_built_in(self) -> bool:

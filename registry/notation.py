@@ -83,9 +83,27 @@ def _family_law(term: str, text: str, families: Families, suggest: Callable[[str
         with origin.blamed(subject):
             return family.check(p, *numbers) if family.check else None
 
+    def variances(p: int) -> list[float | None]:
+        with origin.blamed(subject):
+            try:
+                variance = family.variance(p, *numbers) if family.variance else None
+            except OverflowError:
+                variance = math.inf
+            is_valid = variance is None or variance > 0
+        if not is_valid:
+            raise origin.fault(subject, f"has the variance {variance}, which is not above 0")
+        return [variance] * p
+
     with origin.blamed(subject):
         is_normal = bool(family.is_normal and family.is_normal(*numbers))
-    return Law(name, draw, families=((family, origin),), obstacle=obstacle, is_normal=is_normal)
+    return Law(
+        name,
+        draw,
+        families=((family, origin),),
+        obstacle=obstacle,
+        is_normal=is_normal,
+        variances=variances,
+    )
 
 
 def _product(first: Law, last: Law) -> Law:
@@ -102,6 +120,7 @@ def _product(first: Law, last: Law) -> Law:
         obstacle=lambda p: first.obstacle(p) or last.obstacle(p),
         factors=(first, last),
         is_normal=first.is_normal and last.is_normal,
+        variances=lambda p: first.variances(p)[1:] + last.variances(p)[:1],
     )
 
 
@@ -112,4 +131,4 @@ def _rotated(law: Law) -> Law:
         with np.errstate(invalid="ignore", over="ignore"):
             return values @ rotation(shape[2]).T
 
-    return replace(law, name=f"rotated({law.name})", draw=draw, factors=(law,))
+    return replace(law, name=f"rotated({law.name})", draw=draw, factors=(law,), axes=rotation)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mvnlab import Alternative, Floats, Shape
-from mvnlab.plugins.alternatives.univariate import above, log_gamma
+from mvnlab.plugins.alternatives.univariate import above, log_gamma, t_variance
 from mvnlab.toolbox.references import special
 
 
@@ -38,6 +38,11 @@ def normal_mixture(
     first = rng.random(_rows(shape)) < kappa
     correlated = _equicorrelated(rng.standard_normal(shape), np.where(first, rho1, rho2))
     return correlated + np.where(first, 0.0, mu)
+
+
+def _mixture_variance(p: int, kappa: float, mu: float, rho1: float, rho2: float) -> float | None:
+    between = kappa * (1 - kappa) * mu**2
+    return None if p > 1 and kappa * rho1 + (1 - kappa) * rho2 + between else 1 + between
 
 
 def contaminated(rng: Generator, shape: Shape, eps: float, scale: float) -> Floats:
@@ -98,11 +103,13 @@ MULTIVARIATE = (
         ["nu"],
         summary="Multivariate t, with one divisor a row; mvt(1) is the multivariate Cauchy",
         check=lambda p, nu: above(0, nu=nu),
+        variance=lambda p, nu: t_variance(nu),
     ),
     Alternative(
         "mvlaplace",
         multivariate_laplace,
         summary="Multivariate Laplace: a normal row times the root of one exponential",
+        variance=lambda p: 1,
     ),
     Alternative(
         "pearson2",
@@ -110,6 +117,7 @@ MULTIVARIATE = (
         ["m"],
         summary="Pearson type II, of density ∝ (1 − ‖x‖²)^m; pearson2(0) is uniform in the ball",
         check=lambda p, m: above(-1, m=m),
+        variance=lambda p, m: 1 / (p + 2 * m + 2),
     ),
     Alternative(
         "pearson7",
@@ -117,6 +125,7 @@ MULTIVARIATE = (
         ["m"],
         summary="Pearson type VII, of density ∝ (1 + ‖x‖²)^(−m): a rescaled mvt(2m − p)",
         check=lambda p, m: None if m > p / 2 else f"m must be above p/2, which is {p / 2:g}",
+        variance=lambda p, m: t_variance(2 * m - p) / (2 * m - p),
     ),
     Alternative(
         "nmix",
@@ -127,6 +136,7 @@ MULTIVARIATE = (
             _share("kappa", kappa) or _correlation("rho1", rho1, p) or _correlation("rho2", rho2, p)
         ),
         is_normal=lambda kappa, mu, rho1, rho2: kappa in (0, 1) or (mu == 0 and rho1 == rho2),
+        variance=_mixture_variance,
     ),
     Alternative(
         "contaminated",
@@ -135,6 +145,7 @@ MULTIVARIATE = (
         summary="Standard normal rows, each multiplied by scale with probability eps",
         check=lambda p, eps, scale: _share("eps", eps) or above(0, scale=scale),
         is_normal=lambda eps, scale: eps in (0, 1) or scale == 1,
+        variance=lambda p, eps, scale: 1 - eps + eps * scale**2,
     ),
     Alternative(
         "clayton",
@@ -150,6 +161,7 @@ MULTIVARIATE = (
         summary="Normal marginals joined by Gumbel's copula; Kendall's τ is 1 − 1/theta",
         check=lambda p, theta: None if theta >= 1 else "theta must be at least 1",
         is_normal=lambda theta: theta == 1,
+        variance=lambda p, theta: 1 if theta == 1 else None,
     ),
     Alternative(
         "tcopula",
@@ -158,5 +170,6 @@ MULTIVARIATE = (
         summary="Normal marginals joined by the t copula, with every correlation rho",
         # With fewer degrees of freedom the t variable itself overflows.
         check=lambda p, nu, rho: above(0.1, nu=nu) or _correlation("rho", rho, p),
+        variance=lambda p, nu, rho: None if rho else 1,
     ),
 )

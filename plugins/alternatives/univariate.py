@@ -29,6 +29,15 @@ def skew_normal(rng: Generator, shape: Shape, a: float) -> Floats:
     return a / length * folded + free / length
 
 
+def t_variance(nu: float) -> float:
+    return nu / (nu - 2) if nu > 2 else math.inf
+
+
+def _weibull_variance(k: float) -> float:
+    first, second = math.lgamma(1 + 1 / k), math.lgamma(1 + 2 / k)
+    return math.exp(2 * first) * math.expm1(second - 2 * first)
+
+
 def above(least: float, **parameters: float) -> str | None:
     """What is wrong, if one of the parameters is not above `least`."""
     low = [name for name, value in parameters.items() if value <= least]
@@ -40,6 +49,7 @@ def _family(
     sample: Callable[..., Any],
     summary: str,
     *parameters: str,
+    variance: Callable[..., float],
     signed: str = "",
     is_normal: Callable[..., bool] | None = None,
 ) -> Alternative:
@@ -49,7 +59,14 @@ def _family(
         return above(0, **{k: v for k, v in zip(parameters, values, strict=True) if k != signed})
 
     return Alternative(
-        name, sample, parameters, univariate=True, summary=summary, check=check, is_normal=is_normal
+        name,
+        sample,
+        parameters,
+        univariate=True,
+        summary=summary,
+        check=check,
+        is_normal=is_normal,
+        variance=lambda p, *values: variance(*values),
     )
 
 
@@ -58,28 +75,41 @@ UNIVARIATE = (
         "normal",
         Generator.standard_normal,
         "Standard normal: its power is the test's size",
+        variance=lambda: 1,
         is_normal=lambda: True,
     ),
-    _family("cauchy", Generator.standard_cauchy, "Standard Cauchy"),
-    _family("logistic", lambda rng, size: rng.logistic(size=size), "Standard logistic"),
-    _family("laplace", lambda rng, size: rng.laplace(size=size), "Standard Laplace"),
-    _family("exponential", Generator.standard_exponential, "Exponential with mean 1"),
+    _family("cauchy", Generator.standard_cauchy, "Standard Cauchy", variance=lambda: math.inf),
+    _family(
+        "logistic",
+        lambda rng, size: rng.logistic(size=size),
+        "Standard logistic",
+        variance=lambda: math.pi**2 / 3,
+    ),
+    _family(
+        "laplace", lambda rng, size: rng.laplace(size=size), "Standard Laplace", variance=lambda: 2
+    ),
+    _family(
+        "exponential", Generator.standard_exponential, "Exponential with mean 1", variance=lambda: 1
+    ),
     _family(
         "halfnormal",
         lambda rng, size: np.abs(rng.standard_normal(size)),
         "The absolute value of a standard normal",
+        variance=lambda: 1 - 2 / math.pi,
     ),
     _family(
         "t",
         lambda rng, size, nu: rng.standard_t(nu, size),
         "Student's t with nu degrees of freedom",
         "nu",
+        variance=t_variance,
     ),
     _family(
         "chi2",
         lambda rng, size, nu: rng.chisquare(nu, size),
         "Chi-squared with nu degrees of freedom",
         "nu",
+        variance=lambda nu: 2 * nu,
     ),
     _family(
         "beta",
@@ -87,18 +117,37 @@ UNIVARIATE = (
         "Beta; beta(1,1) is the uniform",
         "a",
         "b",
+        variance=lambda a, b: a * b / (a + b) ** 2 / (a + b + 1),
     ),
-    _family("betaprime", beta_prime, "Beta prime: B/(1 − B) for a beta(a,b) variable B", "a", "b"),
     _family(
-        "gamma", lambda rng, size, k: rng.standard_gamma(k, size), "Gamma with scale 1", "shape"
+        "betaprime",
+        beta_prime,
+        "Beta prime: B/(1 − B) for a beta(a,b) variable B",
+        "a",
+        "b",
+        variance=lambda a, b: a * (a + b - 1) / (b - 2) / (b - 1) ** 2 if b > 2 else math.inf,
     ),
-    _family("weibull", lambda rng, size, k: rng.weibull(k, size), "Weibull with scale 1", "shape"),
+    _family(
+        "gamma",
+        lambda rng, size, k: rng.standard_gamma(k, size),
+        "Gamma with scale 1",
+        "shape",
+        variance=lambda k: k,
+    ),
+    _family(
+        "weibull",
+        lambda rng, size, k: rng.weibull(k, size),
+        "Weibull with scale 1",
+        "shape",
+        variance=_weibull_variance,
+    ),
     _family(
         "lognormal",
         lambda rng, size, mu, sigma: rng.lognormal(mu, sigma, size),
         "Lognormal whose logarithm has mean mu and standard deviation sigma",
         "mu",
         "sigma",
+        variance=lambda mu, sigma: math.expm1(sigma**2) * math.exp(2 * mu + sigma**2),
         signed="mu",
     ),
     _family(
@@ -107,12 +156,14 @@ UNIVARIATE = (
         "Inverse Gaussian, with variance mean³/lambda",
         "mean",
         "lambda",
+        variance=lambda mean, lam: mean**3 / lam,
     ),
     _family(
         "skewnormal",
         skew_normal,
         "Azzalini's skew-normal, of density 2φ(x)Φ(ax)",
         "a",
+        variance=lambda a: 1 - 2 / math.pi * (a / math.hypot(1, a)) ** 2,
         signed="a",
         is_normal=lambda a: a == 0,
     ),

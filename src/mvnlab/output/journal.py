@@ -6,7 +6,7 @@ from typing import Any
 
 from mvnlab.errors import InputError
 from mvnlab.output.journal_latex import Entry, JournalTable, Style
-from mvnlab.output.layout_simulations import name_of, power_basis
+from mvnlab.output.layout_simulations import covariance_basis, name_of, power_basis
 from mvnlab.output.numbers import level_text
 from mvnlab.output.tables import distinct, grouped
 from mvnlab.results.comparisons import Comparison, RankedPower
@@ -114,7 +114,7 @@ def _deltas(rows: Sequence[SizeRow]) -> JournalTable:
 
 def _powers(rows: Sequence[Any]) -> JournalTable:
     found = [Entry(_place(row), name_of(row), "", Value(row.power), row.se) for row in rows]
-    note = f"{power_basis(rows).removesuffix('.')}; {_seeds(rows)}."
+    note = f"{power_basis(rows).removesuffix('.')}; {_seeds(rows)}.{covariance_basis(rows)}"
     return JournalTable("power", f"Power{_at(rows)}", found, note)
 
 
@@ -130,7 +130,7 @@ def _compared(rows: Sequence[RankedPower], seeds: Sequence[int]) -> JournalTable
 
 def _compared_basis(rows: Sequence[RankedPower], seeds: Sequence[int]) -> str:
     kinds = joined(distinct(row.critical for row in rows))
-    return _basis(rows, seeds, f"samples, on {kinds} critical values")
+    return _basis(rows, seeds, f"samples, on {kinds} critical values") + covariance_basis(rows)
 
 
 def _differences(

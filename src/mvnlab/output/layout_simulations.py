@@ -9,6 +9,7 @@ from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, g
 from mvnlab.results.comparisons import FromRun, RankedPower
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.results.simulations import (
+    OWN,
     CriticalValues,
     MomentsRow,
     NullLaws,
@@ -133,8 +134,23 @@ def power_basis(rows: Sequence[PowerRow]) -> str:
     return f"{basis}."
 
 
+def covariance_basis(rows: Sequence[PowerRow | RankedPower]) -> str:
+    """A sentence on the covariance that the alternatives were given, if any was stated."""
+    by_covariance = grouped(rows, lambda row: row.alternative_covariance or OWN)
+    if set(by_covariance) == {OWN}:
+        nulls = distinct(row.covariance for row in rows if isinstance(row, PowerRow))
+        return f" Covariance of the null samples alone: {joined(nulls)}." if nulls else ""
+    if len(by_covariance) == 1:
+        return f" Covariance of the alternatives: {rows[0].alternative_covariance}."
+    each = (
+        f"{covariance} for {joined(distinct(row.alternative for row in own), 3)}"
+        for covariance, own in by_covariance.items()
+    )
+    return f" Covariance of the alternatives: {'; '.join(each)}."
+
+
 def powers(found: Powers) -> list[Block]:
-    rows, basis = found.rows, power_basis(found.rows)
+    rows, basis = found.rows, power_basis(found.rows) + covariance_basis(found.rows)
     if searched := [row for row in rows if isinstance(row, SampleSizeRow)]:
         columns: dict[str, Column[SampleSizeRow]] = {
             "n needed": _n_needed,

@@ -59,6 +59,7 @@ class RankedPower:
     paired: bool | None
     best: bool
     tied: bool
+    alternative_covariance: str | None = optional()
     mean_power: float | None = None
     mean_power_se: float | None = None
     worst_shortfall: float | None = None

@@ -8,6 +8,9 @@ from mvnlab.results.outcome import CriticalRow, Histogram, Outcome
 from mvnlab.results.plain import Value, optional, uniform
 from mvnlab.store.records import Row
 
+# The `alternative_covariance` of one that was drawn unchanged, though a covariance was stated.
+OWN = "own"
+
 
 @dataclass(frozen=True)
 class MomentsRow:
@@ -73,7 +76,10 @@ class Sizes(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class PowerRow:
-    """With the `method` "conditional", `null_replications` is the most that one sample took."""
+    """With the `method` "conditional", `null_replications` is the most that one sample took.
+
+    `covariance` is that behind the critical values, where they depend on one.
+    """
 
     statistic: str
     alternative: str
@@ -89,13 +95,15 @@ class PowerRow:
     seed: int
     covariance: str | None
     method: str | None = optional()
+    alternative_covariance: str | None = optional()
 
     @property
     def key(self) -> str:
         """Names the row in its run's `pairing`."""
         place = self.statistic, self.alternative, self.n, self.p, self.alpha, self.critical
         draws = self.replications, self.null_replications, self.seed, self.covariance
-        return "|".join(map(str, place + draws))
+        given = (self.alternative_covariance,) if self.alternative_covariance else ()
+        return "|".join(map(str, place + draws + given))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,12 +115,16 @@ class SampleSizeRow(PowerRow):
 
 @dataclass(frozen=True)
 class Pairing:
-    """What `compare` needs to find a power's draws, and to pair its error with another's."""
+    """What `compare` needs to find a power's draws, and to pair its error with another's.
+
+    `law` names the alternative's stream, where a covariance makes it another than the row's.
+    """
 
     quantity: str
     null: str | None
     power: Power
     offset: float | None = None
+    law: str | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""The covariance that a user states for statistics whose null law depends on it."""
+"""The covariance that a user states for the samples of a simulation."""
 
 import os
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 
 from mvnlab.engine.null_laws import with_covariance
 from mvnlab.errors import InputError
+from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.fingerprint import digest
 
@@ -39,14 +40,18 @@ def parse_covariance(value: Any) -> Covariance | None:
     return [[float(entry) for entry in row] for row in matrix]
 
 
-def covariance_law(covariance: Covariance, p: int) -> Law:
+def covariance_matrix(covariance: Covariance, p: int) -> Floats:
     matrix = np.array(covariance)
     if matrix.ndim == 0:
         matrix = np.where(np.eye(p, dtype=bool), 1.0, matrix)
     if len(matrix) != p:
         raise InputError(f"The covariance is {len(matrix)} × {len(matrix)}, but p = {p}.")
+    return matrix
+
+
+def covariance_law(covariance: Covariance, p: int) -> Law:
     try:
-        return with_covariance(matrix)
+        return with_covariance(covariance_matrix(covariance, p))
     except np.linalg.LinAlgError:
         raise InputError(f"The covariance is not positive definite at p = {p}.") from None
 

@@ -65,6 +65,8 @@ class Design:
     null_replications: int | None = None
     target: float | None = None
     selected: tuple[str, ...] = ()
+    # To replay a run whose alternatives were not given its covariance.
+    null_only: bool | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any], needs_sizes: bool = True) -> "Design":
@@ -93,7 +95,9 @@ class Design:
     @classmethod
     def replayed(cls, request: Mapping[str, Any], stored: Outcome) -> "Design":
         """With the statistics that the request came to at the time."""
-        return cls.of({**request, "selected": [row.statistic for row in stored.rows]})
+        design = cls.of({**request, "selected": [row.statistic for row in stored.rows]})
+        given = any(getattr(row, "alternative_covariance", None) for row in stored.rows)
+        return replace(design, null_only=not given)
 
     @property
     def levels(self) -> tuple[float, ...]:

@@ -1,15 +1,20 @@
 """Finding a stored run by what a user calls it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mvnlab.arguments import as_list
 from mvnlab.errors import InputError
 from mvnlab.result import Result
 from mvnlab.session import Session
 from mvnlab.store.errors import StoreInputError
-from mvnlab.store.records import Run, RunFilter
+from mvnlab.store.records import Row, Run, RunFilter
 
 LAST = "last"
+NULL_ONLY = (
+    "The stated covariance served only for critical values, and the alternatives kept their own. "
+    "A rate on such critical values is a power only where the two agree. The same command, run "
+    "again, gives it to both."
+)
 
 RunNames = str | Result | Iterable[str | Result]
 
@@ -62,4 +67,18 @@ def stored_result(session: Session, run: Run) -> Result:
         said = "so it has no results. Its command goes on from where it stopped."
         warnings += (f"This run is {run.status}, {said}",)
     rows, bounds = session.store.rows(run.id), session.store.critical_values(run.id)
+    if is_null_only(run, rows):
+        claim = "Its numbers hold only for"
+        notes = tuple(note.replace(claim, "Its null samples had") for note in notes)
+        warnings += (NULL_ONLY,)
     return Result(run.kind, rows, run.id, notes, warnings, details, bounds, run, recalled=True)
+
+
+def is_null_only(run: Run, rows: Sequence[Row]) -> bool:
+    """Whether a run has power from a release that gave a stated covariance to the null alone."""
+    steps = run.request.get("steps", [run.request])
+    return any(
+        steps[row.get("step", 1) - 1].get("covariance") is not None
+        for row in rows
+        if row.get("kind", run.kind) == "power" and not row.get("alternative_covariance")
+    )

@@ -7,7 +7,14 @@ from typing import Any
 from mvnlab.arguments import FilePath
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import recorded
-from mvnlab.commands.common.stored_runs import RunNames, finished_run, run_names, stored_name
+from mvnlab.commands.common.stored_runs import (
+    NULL_ONLY,
+    RunNames,
+    finished_run,
+    is_null_only,
+    run_names,
+    stored_name,
+)
 from mvnlab.commands.compare.ranking import rank_powers
 from mvnlab.errors import InputError, suggestion
 from mvnlab.output.tables import distinct, grouped
@@ -86,7 +93,7 @@ def comparison(session: Session, request: Mapping[str, Any]) -> Comparison:
         held = "; ".join(f"{run.id[:8]} has {_noun(run, offers[run.id])}" for run in runs)
         raise InputError(f"These runs cannot be compared, as they share no kind of result: {held}.")
     rows = _named([row for run in runs for row in offers[run.id][of]], of)
-    remarks: list[Note | Caution] = [*map(Caution, _doubts(runs, rows, of))]
+    remarks: list[Note | Caution] = [*map(Caution, _doubts(session, runs, rows, of))]
     baseline = request["baseline"] and _baseline(session, request["baseline"], rows)
     found = Comparison(rows=(), remarks=remarks, of=of, runs=request["runs"], baseline=baseline)
     if powers := [row for row in rows if isinstance(row, ComparedPower)]:
@@ -138,7 +145,9 @@ def _named(rows: list[Compared], of: str) -> list[Compared]:
     return rows
 
 
-def _doubts(runs: Sequence[Run], rows: Sequence[Compared], of: str) -> Iterator[str]:
+def _doubts(
+    session: Session, runs: Sequence[Run], rows: Sequence[Compared], of: str
+) -> Iterator[str]:
     """Why the comparison may not be fair. Raises InputError where there is nothing to compare."""
     place = ", ".join(_COMPARABLE[of][2])
     cells = [{_place(row, of) for row in rows if row.run == run.id} for run in runs]
@@ -159,11 +168,21 @@ def _doubts(runs: Sequence[Run], rows: Sequence[Compared], of: str) -> Iterator[
             "be compared fairly with power on simulated ones."
         )
     requests = [each for run in runs for each in run.request.get("steps", [run.request])]
-    if len({repr(each.get("covariance")) for each in requests} - {"None"}) > 1:
+    powers = [row for row in rows if isinstance(row, ComparedPower)]
+    given = grouped(powers, lambda row: _place(row, of)).values()
+    if any(len({row.alternative_covariance for row in cell}) > 1 for cell in given):
+        yield (
+            "The alternatives had different covariances in these runs, so only affine invariant "
+            "statistics can be compared across them."
+        )
+    elif len({repr(each.get("covariance")) for each in requests} - {"None"}) > 1:
         yield (
             "These runs stated different covariances, so the statistics that depend on the "
             "covariance cannot be compared."
         )
+    for run in runs if powers else ():
+        if is_null_only(run, session.store.rows(run.id)):
+            yield f"Run {run.id[:8]}: {NULL_ONLY}"
     foreign = (each for run in runs for each in run.components if each.package != "mvnlab")
     for name, versions in grouped(foreign, lambda each: each.name).items():
         if len({each.fingerprint for each in versions}) > 1:

@@ -64,7 +64,7 @@ class _Draws:
         streams, found = set(), []
         for row in (first, second):
             run, pairing = self._runs[row.run], self.pairing(row)
-            law = str(pairing.null) if under_null else row.alternative
+            law = str(pairing.null) if under_null else pairing.law or row.alternative
             key = CellKey(pairing.quantity, law, row.n, row.p, row.seed, run.scheme)
             streams.add((law, row.seed, run.scheme, run.environment["stream"]))
             found.append(self._cells.get((run.id, key)))
@@ -124,6 +124,7 @@ def _placed(
     return RankedPower(
         **{name: getattr(row, name) for name in same.split()},
         power_se=row.se,
+        alternative_covariance=row.alternative_covariance,
         baseline=base.statistic if base else baseline,
         difference=row.power - base.power if base else None,
         se=se,

@@ -15,6 +15,8 @@ from mvnlab.session import Session
 
 @documented(
     alternative="Laws such as 't(5)' or 'normal*exponential', or suites such as kim.",
+    covariance="The covariance of the alternatives, and of the normal samples behind the critical "
+    "values: identity, one correlation for all pairs, or a matrix or its file.",
     critical="Which critical values to reject by: simulated or asymptotic. Default: simulated.",
     replications="Samples from each alternative. Default: 10000.",
     null_replications="Samples behind the critical values. Default: as many, and at least 20000. "
@@ -65,6 +67,8 @@ def plan_power(session: Session, design: Design) -> Plan:
     if design.target is not None:
         return plan_search(rates, design.target)
     sizes = rates.grid.checked()
-    cells = {(name, *size): each for size, each in sizes.items() for name in rates.laws}
+    cells = {
+        (name, *size): each for size, each in sizes.items() for name in rates.alternatives.names
+    }
     orders = [order for each in rates.orders(cells) for order in each]
     return Plan(orders, lambda: rates.outcome([*rates.measure(cells)]), rates.grid.remarks)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from mvnlab.commands.common.covariance import covariance_text
 from mvnlab.commands.common.design import LEAST_NULL_REPLICATIONS, POWER_REPLICATIONS, Design, Grid
+from mvnlab.commands.power.alternatives import Alternatives
 from mvnlab.engine import inference
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import Stream
-from mvnlab.errors import InputError
 from mvnlab.results.outcome import Caution
 from mvnlab.results.simulations import Pairing, PowerRow, Powers
 from mvnlab.session import Session
@@ -30,25 +30,16 @@ class Rates:
     """A design's alternatives and settings, ready to measure at any sizes."""
 
     def __init__(self, session: Session, design: Design) -> None:
-        if not design.alternative:
-            raise InputError(
-                "Give an alternative, such as -a 't(5)'. `mvnlab list alternatives` shows them."
-            )
-        self.design = design
-        self.laws = {
-            law.name: law for text in design.alternative for law in session.catalog.laws(text)
-        }
-        for name, law in self.laws.items():
-            session.uses(law)
-            for p in design.p:
-                if obstacle := law.obstacle(p):
-                    raise InputError(
-                        f"The alternative {name} cannot be drawn at p = {p}: {obstacle}."
-                    )
+        self.design, self.alternatives = design, Alternatives(session, design)
         self.simulated = design.critical != "asymptotic"
         self.grid = Grid(
-            session, design, "power" if self.simulated else "reference", len(self.laws)
+            session,
+            design,
+            "power" if self.simulated else "reference",
+            len(self.alternatives.names),
         )
+        self.grid.remarks += self.alternatives.notes()
+        self._by_law = {each.law.name: each for each in self.alternatives.drawn.values()}
         self.replications = design.replications or POWER_REPLICATIONS
         ample = max(LEAST_NULL_REPLICATIONS, self.replications)
         self.null_replications = design.null_replications or ample
@@ -65,7 +56,9 @@ class Rates:
         return self.grid.null_orders(sizes, self.null_replications), [
             order
             for (name, n, p), quantities in cells.items()
-            for order in self.grid.orders(self.laws[name], n, p, quantities, self.replications)
+            for order in self.grid.orders(
+                self.alternatives.drawn[name, p].law, n, p, quantities, self.replications
+            )
         ]
 
     def measure(self, cells: Cells) -> Iterator[Measured]:
@@ -115,9 +108,10 @@ class Rates:
         n, p, stated = stream.n, stream.p, self.design.covariance
         tabled, own = self.simulated and not quantity.sequential, quantity.sequential
         null = self.grid.null_law(quantity.statistic, n, p).name if tabled else None
+        drawn = self._by_law[stream.law.name]
         row = PowerRow(
             statistic=quantity.statistic.name,
-            alternative=stream.law.name,
+            alternative=drawn.name,
             n=n,
             p=p,
             alpha=alpha,
@@ -132,6 +126,8 @@ class Rates:
             covariance=None
             if stated is None or null in (None, NULL.name)
             else covariance_text(stated),
+            alternative_covariance=drawn.covariance,
         )
         offset = quantity.statistic.offset(n, p) if tabled else None
-        return Measured(row, Pairing(quantity.name, null, power, offset))
+        law = None if drawn.law.name == drawn.name else drawn.law.name
+        return Measured(row, Pairing(quantity.name, null, power, offset, law))

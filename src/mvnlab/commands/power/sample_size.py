@@ -73,7 +73,7 @@ def plan_search(rates: Rates, target: float) -> Plan:
     searches = [
         _Search(statistic, name, p, alpha, *span, target)
         for p in design.p
-        for name in rates.laws
+        for name in rates.alternatives.names
         for statistic in rates.grid.selection.statistics
         if (span := _span(rates, statistic, p, least, most))
         for alpha in design.levels
