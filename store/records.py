@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 Row = dict[str, Any]
 Status = Literal["unfinished", "interrupted", "failed", "finished"]
+# The entry of a run's `data_reading` that is kept for a replay, and is not shown.
+DECISIONS = "decisions"
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Run:
     data_reading: Mapping[str, Any] | None = None
     components: tuple[Component, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def shown_reading(self) -> dict[str, Any]:
+        return {name: each for name, each in (self.data_reading or {}).items() if name != DECISIONS}
 
 
 @dataclass(frozen=True)

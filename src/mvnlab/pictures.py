@@ -11,7 +11,8 @@ from mvnlab.arguments import FilePath
 from mvnlab.commands.common.data import stored_data
 from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.screening import screened
-from mvnlab.errors import InputError, MvnlabError, suggestion
+from mvnlab.commands.common.stored_runs import without_other_advice
+from mvnlab.errors import DataChangedError, InputError, MvnlabError, suggestion
 from mvnlab.kinds import KINDS, layout, outcome_of
 from mvnlab.output.tables import distinct
 from mvnlab.preparation import PreparedGroup
@@ -159,11 +160,12 @@ def _data(result: Result, tests: Tests) -> tuple[Sequence[PreparedGroup], str | 
     assert result.provenance is not None
     try:
         dataset = result.dataset or stored_data(result.provenance, result.data_source)
-    except InputError as error:
-        return (), f"{_NO_DATA} {error}"
-    if dataset.sha256 != result.provenance.data_sha256:
+        preparing = Preparing.of(result.provenance.request)
+        return screened(dataset, preparing, whitened=False)[0], None
+    except DataChangedError:
         return (), (
-            f"{_NO_DATA} {dataset.source} is not the data that was tested: its SHA-256 differs. "
+            f"{_NO_DATA} The table is not the data that was tested: its SHA-256 differs. "
             "Give the original with --data."
         )
-    return screened(dataset, Preparing.of(result.provenance.request), whitened=False)[0], None
+    except InputError as error:
+        return (), f"{_NO_DATA} {without_other_advice(str(error))}"

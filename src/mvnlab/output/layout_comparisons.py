@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mvnlab.output.layout_data import true_size
-from mvnlab.output.layout_simulations import ERRORS, power_tables, sides, sizes
+from mvnlab.output.layout_simulations import ERRORS, covariance_basis, power_tables, sides, sizes
 from mvnlab.output.numbers import p_text, rate_text, value_text, with_error
 from mvnlab.output.tables import Block, Column, Strong, distinct, fields, flat, grouped, pivot
 from mvnlab.results.comparisons import ComparedTest, Comparison, RankedPower
@@ -87,7 +87,7 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
     footnote = (
         "* is the best, and † is within two standard errors of the difference from it. Standard "
         f"errors of power are at most {max(row.power_se for row in rows):.3f}."
-    )
+    ) + covariance_basis(rows)
     blocks = power_tables("Power", rows, marked, footnote)
     others = [r for r in rows if r.difference is not None and (r.se or r.statistic != r.baseline)]
     if baseline and others:

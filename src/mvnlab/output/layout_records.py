@@ -31,9 +31,9 @@ def provenance(run: Run) -> Table:
         else f"{each.plugin} ({each.package} {each.version})".replace(" )", ")")
         for each in run.components
     )
-    reading = run.data_reading and ", ".join(
+    reading = run.shown_reading and ", ".join(
         f"{name}={value!r}"
-        for name, value in run.data_reading.items()
+        for name, value in run.shown_reading.items()
         if value not in (None, [], {})
     )
     facts = {

@@ -8,6 +8,7 @@ from mvnlab.reading.dataset import Dataset, Group, ReadOptions
 from mvnlab.reading.examples import EXAMPLES
 from mvnlab.reading.formats import INPUT_FORMATS
 from mvnlab.reading.options import settled
+from mvnlab.reading.precedent import Precedent
 
 TRANSFORMS = tuple(transformation.TRANSFORMS)
 _MESSAGES = "notes", "warnings", "doubts"
@@ -29,11 +30,16 @@ def load(
     return replace(found, **said)  # type: ignore[arg-type]
 
 
-def read(source: object, options: ReadOptions, example: str | None = None) -> Dataset:
+def read(
+    source: object,
+    options: ReadOptions,
+    example: str | None = None,
+    precedent: Precedent | None = None,
+) -> Dataset:
     """As `load`, with messages that name the command line's flags."""
     # Imported here because it brings in pandas.
     from mvnlab.reading.assembly import assemble
     from mvnlab.reading.sources import open_source
 
-    options = settled(options)
-    return assemble(*open_source(source, options, example), options)
+    options = settled(precedent.options(options) if precedent else options)
+    return assemble(*open_source(source, options, example, precedent), options)

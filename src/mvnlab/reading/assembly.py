@@ -63,6 +63,7 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     doubt = None if layout else repeated_subjects(cases, table, parser, {*taken, *chosen}, account)
     if layout:
         cases = widened(cases, layout, table, parser, account)
+        cases = cases.only(account.precedent.columns) if account.precedent else cases
     else:
         _check_orientation(int(np.count_nonzero(observations)), len(chosen), account)
     meanings = {table.names[at]: labels for at, labels in table.value_labels.items()}
@@ -91,6 +92,7 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         transformation=transformation,
         covariates=tuple(described),
         doubts=doubts,
+        decisions=account.decisions,
     )
 
 

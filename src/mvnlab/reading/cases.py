@@ -1,7 +1,7 @@
 """The chosen columns as numbers, with all else that is known of each case."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,15 @@ class Cases:
             if (missing := np.isnan(column)).any():
                 gaps += missing
         return gaps
+
+    def only(self, names: Sequence[str]) -> "Cases":
+        kept = [*map(self.names.index, names)]
+        return replace(
+            self,
+            names=list(names),
+            columns=[self.columns[k] for k in kept],
+            place=lambda row, column: self.place(row, kept[column]),
+        )
 
     def members_among(self, wanted: Mask) -> list[NDArray[np.intp]]:
         every = wanted.all()

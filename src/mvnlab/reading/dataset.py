@@ -90,3 +90,4 @@ class Dataset:
     transformation: Transformation | None = None
     covariates: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    decisions: Mapping[str, Any] = field(default_factory=dict, repr=False)

@@ -19,10 +19,12 @@ _SAMPLE_BYTES = 2**16
 
 def to_utf8(data: bytes, encoding: str | None, account: Account) -> bytes:
     """Recode, and drop the byte-order mark. Lines then end in LF or CRLF."""
-    chosen = encoding or _marked_encoding(data)
+    earlier = account.precedent.reading.get("encoding") if account.precedent else None
+    # A file that was taken for UTF-8 may have a few bytes that are not.
+    chosen = encoding or (None if earlier == "utf-8" else earlier or _marked_encoding(data))
     if chosen is None and (data.isascii() or is_utf8(data)):
         chosen = "utf-8"
-    elif chosen is None and _is_mostly_utf8(data):
+    elif chosen is None and (earlier or _is_mostly_utf8(data)):
         chosen = "utf-8"
         text = data.decode(errors="surrogateescape")
         data = re.sub("[\udc80-\udcff]", _as_western, text).encode()

@@ -66,7 +66,7 @@ def make_plan(data: bytes, options: ReadOptions, account: Account) -> tuple[byte
     names, unnamed = distinct_names(header, account)
 
     sample = [cell for row in layout.body[: 20 + 1000 // width] for cell in row.cells]
-    proven = cells.proven_decimal(sample)
+    proven = account.decide("proven_decimal", lambda: cells.proven_decimal(sample))
     decimal = options.decimal or proven or _NO_DECIMAL
     if decimal == _NO_DECIMAL and separator == "," and not any("," in cell for cell in sample):
         decimal = "."
@@ -94,11 +94,12 @@ def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes,
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=\r?\n)', data, re.IGNORECASE):
         separator = separator or declared[1].decode()
         data = data[declared.end() :]
-    if _DECORATION.search(data[:4096]):
+    if account.decide("decorated", lambda: bool(_DECORATION.search(data[:4096]))):
         data = _DECORATION.sub(b"", data)
     lines = dialect.first_lines(data, skip)
-    if unquoted := dialect.unquoted_lines(data, lines):
-        data, lines = unquoted, dialect.first_lines(unquoted, skip)
+    if account.decide("quoted_lines", lambda: dialect.are_quoted_whole(lines)):
+        data = dialect.unquoted_lines(data)
+        lines = dialect.first_lines(data, skip)
     mark = dialect.find_comment(lines) if options.comment is None else options.comment
     mark = "" if mark.casefold() == "none" else mark
     data, comments = dialect.blank_comments(data, mark)
@@ -106,7 +107,7 @@ def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes,
     found = separator = separator or dialect.find_separator(remaining)
     account.reading.update(sep=_SPOKEN.get(found, found), comment=mark if comments else "")
     rows = dialect.sample_rows(remaining, separator, skip)
-    if found in _SPOKEN and (tabbed := _with_tabs(data, found, rows, skip)):
+    if found in _SPOKEN and (tabbed := _with_tabs(data, found, rows, skip, account)):
         data, separator = tabbed, "\t"
         rows = dialect.sample_rows(dialect.first_lines(data, skip), separator, skip)
     if not rows:
@@ -124,11 +125,15 @@ def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes,
     return data, separator, rows
 
 
-def _with_tabs(data: bytes, separator: str, rows: list[Row], skip: int) -> bytes | None:
+def _with_tabs(
+    data: bytes, separator: str, rows: list[Row], skip: int, account: Account
+) -> bytes | None:
     """The text with tabs between its cells, where splitting at spaces does not find them."""
     widths = Counter(len(row.cells) for row in rows[1:])
     # The header may lack a cell above the row names.
-    regular = len(widths) == 1 and len(rows[-1].cells) - len(rows[0].cells) in (0, 1)
+    regular = account.decide(
+        "regular", lambda: len(widths) == 1 and len(rows[-1].cells) - len(rows[0].cells) in (0, 1)
+    )
     tabbed = None if regular else aligned.spaces_to_tabs(data, skip)
     return tabbed or (aligned.gaps_to_tabs(data) if separator == dialect.GAPS else None)
 
@@ -169,7 +174,7 @@ def _header_cells(layout: Layout, separator: str, account: Account) -> list[str]
     header = layout.header.cells
     full = [row for row in layout.body if len(row.cells) == usual]
     if usual == len(header) + 1 and any(row.cells[-1] for row in full):
-        if not _start_with_row_names(full, separator):
+        if not (account.precedent or _start_with_row_names(full, separator)):
             raise too_many_fields(next(row.number for row in full if row.cells[-1]), len(header))
         account.reading["row_names"] = True
         account.notes.append("The header is one name short: the first field holds row names.")

@@ -18,6 +18,7 @@ GAPS = "  "
 SEPARATOR_NAMES = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 SEPARATOR_NAMES |= {"space": SPACES, "aligned": GAPS}
 _SAMPLE_LINES = 300
+_QUOTED_LINE = r'(?m)^"((?:[^"\n]|"")*)";*(?=\r?$)'
 
 
 def named_separator(word: str) -> str:
@@ -137,15 +138,16 @@ def _score(lines: list[str], separator: str) -> float:
     return handicap * (0.3 + regular) * (0.1 + whole / max(sum(digits), 1))
 
 
-def unquoted_lines(data: bytes, lines: list[str]) -> bytes | None:
-    """Undo what a spreadsheet does when it takes each line for one cell and saves it again."""
-    wrapped = r'(?m)^"((?:[^"\n]|"")*)";*(?=\r?$)'
-    found = [re.match(wrapped, line) for line in lines if line.strip()]
+def are_quoted_whole(lines: list[str]) -> bool:
+    """Whether a spreadsheet has taken each line for one cell, and saved it again."""
+    found = [re.match(_QUOTED_LINE, line) for line in lines if line.strip()]
     if not found or not all(line and re.search(r"[,;\t]", line[1]) for line in found):
-        return None
-    if all(line and is_number(line[1]) for line in found[1:]):
-        return None
-    return re.sub(wrapped.encode(), lambda line: line[1].replace(b'""', b'"'), data)
+        return False
+    return not all(line and is_number(line[1]) for line in found[1:])
+
+
+def unquoted_lines(data: bytes) -> bytes:
+    return re.sub(_QUOTED_LINE.encode(), lambda line: line[1].replace(b'""', b'"'), data)
 
 
 def find_comment(lines: list[str]) -> str:

@@ -33,6 +33,9 @@ def observation_rows(
 ) -> Mask:
     """Mark the rows that are observations, complete or not."""
     keep = _filled_rows(table) if table.from_grid else np.ones(len(table.row_numbers), dtype=bool)
+    if account.precedent:
+        skipped = account.precedent.skipped_rows(table.row_numbers[keep].tolist())
+        return keep & ~np.isin(table.row_numbers, skipped)
     numeric = [i for i in range(len(table.names)) if parser.kind(i) == NUMBERS]
     rows = np.flatnonzero(keep)
     foot = _Foot(table, [parser.parse(position).values for position in numeric], rows)
@@ -48,6 +51,7 @@ def observation_rows(
         where = numbered(table.row_unit, table.row_numbers[heading].tolist())
         account.notes.append(f"Skipped {where}, at the top: totals (--no-totals if it is data).")
     account.reading["totals"] = bool(summaries or heading)
+    account.decisions["skipped_rows"] = table.row_numbers[[*heading, *summaries, *notes]].tolist()
     if totals is None:
         _warn_of_subtotals(table, numeric, keep, account)
     return keep

@@ -7,6 +7,7 @@ from itertools import pairwise, takewhile
 from mvnlab.errors import InputError
 from mvnlab.reading.cells import MISSING_NUMBER, UNIT, figure, is_number, readings
 from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, numbered
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}(?:/{UNIT})?|units?|counts?|-", re.IGNORECASE)
@@ -91,6 +92,8 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
     if not rows:
         after = " after the rows that --skip-rows skips" if options.skip_rows else ""
         raise InputError(f"There is no data{after}: the table is empty.")
+    if account.precedent:
+        return _recorded_layout(rows, account.precedent)
     survey = _Survey(rows, options.na)
     header = _find_header(rows, survey, options, unit, account)
     if header is not None:
@@ -115,9 +118,7 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
             )
         ]
         if skipped := [row.number for row in extra]:
-            # A question with several columns is named once, and its parts in the row below.
-            cells = [cell or extra[0].cell(k) for k, cell in enumerate(rows[header].cells)]
-            rows = [*rows[:header], Row(rows[header].number, cells), *rows[start:]]
+            rows = [*rows[:header], _completed(rows[header], extra[0]), *rows[start:]]
             account.notes.append(
                 f"Skipped {numbered(unit, skipped)}, under the header: units or descriptions "
                 "(--skip-rows if the names are there)."
@@ -133,7 +134,26 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
         )
     account.reading["header"] = header is not None
     account.reading["skip_rows"] = rows[start if header is None else header].number - 1
+    account.decisions["header"] = None if header is None else rows[header].cells
     return Layout(None if header is None else rows[header], rows[start:])
+
+
+def _recorded_layout(rows: list[Row], precedent: Precedent) -> Layout:
+    reading, header = precedent.reading, None
+    first, subheaders = reading["skip_rows"] + 1, reading.get("subheaders", [])
+    rows = [row for row in rows if row.number >= first]
+    if cells := precedent.decisions.get("header"):
+        header = Row(first, cells)
+    elif reading["header"]:
+        is_completed = subheaders and not precedent.first_release
+        header = _completed(rows[0], rows[1]) if is_completed else rows[0]
+    above = max([first, *subheaders]) if header else 0
+    return Layout(header, [row for row in rows if row.number > above])
+
+
+def _completed(header: Row, below: Row) -> Row:
+    """A question with several columns is named once, and its parts in the row below."""
+    return Row(header.number, [cell or below.cell(k) for k, cell in enumerate(header.cells)])
 
 
 def _is_title(row: Row, survey: _Survey) -> bool:

@@ -116,7 +116,10 @@ def _read_rows(rows: Sequence[Any], header: bool | None, account: Account) -> Ra
             )
     limits.check_shape(len(rows), widths[0] or 0)
     if header is None:
-        header = all(map(_is_word, rows[0])) and not all(map(_is_word, rows[-1]))
+        header = account.decide(
+            "named_columns",
+            lambda: all(map(_is_word, rows[0])) and not all(map(_is_word, rows[-1])),
+        )
     names = list(rows[0]) if header else getattr(rows[0], "_fields", [None] * len(rows[0]))
     body = list(rows)[int(header) :]
     columns = [_column(cells, i) for i, cells in enumerate(zip(*body, strict=True), start=1)]

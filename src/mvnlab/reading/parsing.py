@@ -54,6 +54,13 @@ class Parser:
         self._table = table
         self._thousands = options.thousands
         self._stated = options.decimal
+        earlier = account.precedent
+        self._earlier_decimals = earlier.decimals() if earlier else {}
+        self._decimals = account.decisions["decimals"] = dict[str, str]()
+        self._kinds = account.decisions["kinds"] = dict[str, str](
+            earlier.decisions.get("kinds", {}) if earlier else {}
+        )
+        self._as_first_release = account.as_first_release
         codes = [cells.tidy(code) for entry in options.na for code in _split_codes(str(entry))]
         self.missing_words = {code.casefold() for code in codes}
         self._samples = [_sample(column) for column in table.columns]
@@ -64,7 +71,7 @@ class Parser:
         proofs = {table.proven_decimal, *self._proofs} - {None}
         self._disputed = len(proofs) > 1
         self._proven = proofs.pop() if len(proofs) == 1 else None
-        decimal = self._stated or self._proven or "."
+        decimal = earlier.reading["decimal"] if earlier else self._stated or self._proven or "."
         account.reading.update(decimal=decimal, thousands=options.thousands)
         both = (cells.readings(code) for code in codes)
         preferred = (pair[::-1] if decimal == "," else pair for pair in both)
@@ -81,7 +88,13 @@ class Parser:
         self._parsed: dict[int, Parsed] = {}
 
     def kind(self, position: int) -> str:
-        """What a column mostly holds. Text is told from a sample, without parsing it all."""
+        """What a column mostly holds."""
+        if (name := self._table.names[position]) not in self._kinds:
+            self._kinds[name] = self._guess_kind(position)
+        return self._kinds[name]
+
+    def _guess_kind(self, position: int) -> str:
+        """Text is told from a sample, without parsing it all."""
         column = self._table.columns[position]
         if isinstance(column.dtype, pd.CategoricalDtype):
             is_scale = column.dtype.ordered and not self.parse(position).strays.any()
@@ -126,8 +139,11 @@ class Parser:
         folded = text.casefold()
         return folded in cells.MISSING_NUMBER or folded in self.missing_words
 
-    def _is_code(self, values: NDArray[np.float64]) -> Mask:
-        coded = np.isin(values, np.array(self.missing_values))
+    def _is_code(self, values: NDArray[np.float64], is_single: bool = False) -> Mask:
+        codes = self.missing_values
+        if self._as_first_release and not is_single:
+            codes = [value for value in self._codes.values() if value is not None]
+        coded = np.isin(values, np.array(codes))
         self._matched.update(np.unique(values[coded]).tolist())
         return coded
 
@@ -141,7 +157,8 @@ class Parser:
             return self._parse_objects(position)
         values = column.to_numpy(dtype=np.float64, na_value=np.nan)
         if self.missing_values:
-            values = np.where(self._is_code(values), np.nan, values)
+            is_single = dtype_kind == "f" and getattr(column.dtype, "itemsize", 8) == 4
+            values = np.where(self._is_code(values, is_single), np.nan, values)
         missing = np.isnan(values)
         kind = EMPTY if missing.all() else LOGICAL if dtype_kind == "b" else NUMBERS
         return Parsed(kind, values, missing)
@@ -163,11 +180,12 @@ class Parser:
             else:
                 texts[slot] = text
 
-        own = self._proofs[position]
-        if own is None and not self._stated and not self._proven:
+        name, own = self._table.names[position], self._proofs[position]
+        stated = self._earlier_decimals.get(name, self._stated)
+        if own is None and not stated and not self._proven:
             own = cells.proven_decimal(list(texts.values()))
-        sure = self._stated or own or self._proven
-        decimal = sure or "."
+        sure = stated or own or self._proven
+        decimal = self._decimals[name] = sure or "."
         figures = {slot: found for slot, text in texts.items() if (found := cells.figure(text))}
         counts = np.bincount(codes[codes >= 0], minlength=len(values))
         unit, fitting = _shared_unit(figures, counts, int(counts[~np.isnan(values)].sum()))
@@ -177,7 +195,7 @@ class Parser:
             read = cells.value_of(digits, decimal, self._thousands)
             values[slot] = np.nan if read is None else read
             marked = marked or "," in digits or "." in digits
-            if self._stated or (sure and not self._disputed) or not cells.is_ambiguous(digits):
+            if stated or (sure and not self._disputed) or not cells.is_ambiguous(digits):
                 continue
             # One slip such as 1,45 must not turn the 1.333 beside it into 1333.
             usual = sure or self._table.usual_decimal
@@ -192,12 +210,7 @@ class Parser:
         kind = _kind_of_mixture(strays, counts, ~np.isnan(values))
         # Among whole numbers, in a table with decimal points, "4,6" is a list.
         listed = sum(counts[slot] for slot in fitting if not figures[slot].digits.isdigit())
-        if (
-            self._disputed
-            and not self._stated
-            and own == ","
-            and 2 * listed < counts[fitting].sum()
-        ):
+        if self._disputed and not stated and own == "," and 2 * listed < counts[fitting].sum():
             kind = TEXT
         if strays and all(isinstance(distinct[slot], datetime.timedelta) for slot in strays):
             kind = kind if kind == NUMBERS else DATES

@@ -20,6 +20,7 @@ from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.decoding import is_utf8
 from mvnlab.reading.delimited import Plan, make_plan
 from mvnlab.reading.formats import find_format
+from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, RawTable
 
 # Holds the lines by which a file is judged.
@@ -27,12 +28,14 @@ HEAD_BYTES = 2**21
 _MOST_SKIPPED = 100
 
 
-def read_plain_file(path: Path, options: ReadOptions) -> tuple[str, RawTable, Account] | None:
+def read_plain_file(
+    path: Path, options: ReadOptions, precedent: Precedent | None = None
+) -> tuple[str, RawTable, Account] | None:
     """The file's SHA-256, its table and the account of reading it, or None if it is not plain."""
     special = options.encoding or options.sheet or options.input_format not in (None, "csv")
     if body.PANDAS_VERSION < (3, 1) or special or (options.skip_rows or 0) > _MOST_SKIPPED:
         return None
-    account = Account({"format": "csv"})
+    account = Account({"format": "csv"}, precedent=precedent)
     try:
         if not path.is_file() or not HEAD_BYTES < path.stat().st_size <= files.UNCHECKED_BYTES:
             return None

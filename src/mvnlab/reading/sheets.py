@@ -62,6 +62,8 @@ def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     # Positions count from the table's first column, wherever on the sheet it stands.
     filled = (i for i, column in enumerate(columns) if header[i] or any(x != "" for x in column))
     left = next(filled)
+    # The first release counted a merged number in each of its rows.
+    merged = {} if account.as_first_release else merged
     names, unnamed = distinct_names(header[left:], account)
     return RawTable(
         names,
@@ -112,7 +114,11 @@ def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> tuple[Gri
         if zipped and (smaller := workbook_xml.without_strays(data, name, account)) is not data:
             data, book = smaller, CalamineWorkbook.from_filelike(io.BytesIO(smaller))
         sheet = book.get_sheet_by_name(name)
-        grid, merged = _grid(sheet, extras(data, name, book.sheet_names.index(name)))
+        found = extras(data, name, book.sheet_names.index(name))
+        found.merged = sheet.merged_cell_ranges or found.merged
+        if account.as_first_release:
+            found = _seen_by_first_release(found, sheet, data)
+        grid, merged = _grid(sheet, found)
         counts = [sum(cells.is_number(_text(x)) for x in row[:50]) for row in grid[:_SAMPLE_ROWS]]
         is_table = sum(count >= 2 for count in counts) >= 4
         if is_table or sum(counts) > best[0]:
@@ -124,6 +130,15 @@ def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> tuple[Gri
     if wanted is None and (others := [other for other in visible if other != name]):
         account.notes.append(f"Read sheet {name!r}, not {quoted(others)} (--sheet).")
     return grid, merged
+
+
+def _seen_by_first_release(found: Extras, sheet: Any, data: bytes) -> Extras:
+    """Errors in .xlsx alone, no unsaved formulas, and calamine's merges within one column."""
+    is_xlsx = b"xl/workbook.xml" in data
+    return Extras(
+        {at: text for at, text in found.texts.items() if is_xlsx and text != cells.UNSAVED},
+        [(start, end) for start, end in sheet.merged_cell_ranges or () if start[1] == end[1]],
+    )
 
 
 def _named_sheet(wanted: str, names: list[str]) -> str:
@@ -152,7 +167,7 @@ def _grid(sheet: Any, found: Extras) -> tuple[Grid, Merged]:
     for (row, column), text in found.texts.items():
         grid[row][column] = text
     merged: Merged = {}
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or found.merged:
+    for (top, left), (bottom, _) in found.merged:
         for row in range(top + 1, min(bottom + 1, height)) if left < width else ():
             grid[row][left] = grid[top][left]
             merged.setdefault(left, []).append(row + 1)

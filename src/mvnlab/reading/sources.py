@@ -14,14 +14,15 @@ from mvnlab.reading.delimited import read_delimited
 from mvnlab.reading.examples import EXAMPLES, example_path
 from mvnlab.reading.formats import find_format
 from mvnlab.reading.plain_files import read_plain_file
+from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, RawTable, Source
 
 
 def open_source(
-    source: object, options: ReadOptions, example: str | None
+    source: object, options: ReadOptions, example: str | None, precedent: Precedent | None = None
 ) -> tuple[Source, RawTable, Account]:
     """Read the source's cells, and say where they came from."""
-    account = Account()
+    account = Account(precedent=precedent)
     if example is not None:
         if source is not None:
             raise InputError("Give either data or --example, not both.")
@@ -36,8 +37,10 @@ def open_source(
             raise InputError("A string is taken as a path. Wrap a table's text in io.StringIO.")
         location = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on "~$lock.xlsx")
         path = str(location.absolute())
-        if plain := read_plain_file(Path(path), options):
+        if plain := read_plain_file(Path(path), options, precedent):
             digest, table, account = plain
+            if precedent:
+                precedent.require_same_data(digest)
             return Source(name, path, digest), table, account
         data = files.read_path(location)
     elif isinstance(source, io.IOBase):
@@ -48,14 +51,19 @@ def open_source(
             options = replace(options, encoding=None)
     else:
         account.reading["format"] = "memory"
-        _refuse_unused(options, "memory")
         table = memory.read_object(source, options.header, account)
+        digest = memory.digest(table)
+        if precedent:
+            precedent.require_same_data(digest)
+        _refuse_unused(options, "memory")
         kind = type(source.data if isinstance(source, Labelled) else source)
-        return Source(kind.__name__, None, memory.digest(table)), table, account
+        return Source(kind.__name__, None, digest), table, account
 
     # Hashing releases the interpreter's lock, so it goes on beside the parsing.
     with ThreadPoolExecutor(1) as pool:
         sha = pool.submit(hashlib.sha256, data)
+        if precedent:
+            precedent.require_same_data(sha.result().hexdigest())
         table = _read_bytes(files.unpack(data, account), options, account)
         return Source(name, path, sha.result().hexdigest()), table, account
 

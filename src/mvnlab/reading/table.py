@@ -2,28 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mvnlab.reading.precedent import Precedent
 from mvnlab.wording import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Mask = NDArray[np.bool_]
+Decision = TypeVar("Decision")
 
 
 @dataclass(frozen=True)
 class Account:
-    """What the steps of reading have to report. It is stored, so it never quotes a measurement."""
+    """What the steps of reading have to report. It is stored, so it never quotes a measurement.
+
+    `reading` is shown to the user. `decisions` is what else it takes to read the table again
+    without a guess, as the steps do where there is a `precedent`.
+    """
 
     reading: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    decisions: dict[str, Any] = field(default_factory=dict)
+    precedent: Precedent | None = None
+
+    def decide(self, name: str, guess: Callable[[], Decision]) -> Decision:
+        """What the precedent decided, or else a guess, which must be a plain value of JSON."""
+        earlier = self.precedent.decisions if self.precedent else {}
+        decision: Decision = earlier[name] if name in earlier else guess()
+        self.decisions[name] = decision
+        return decision
+
+    @property
+    def as_first_release(self) -> bool:
+        return bool(self.precedent and self.precedent.first_release)
 
 
 @dataclass(frozen=True)

@@ -158,7 +158,7 @@ def _reading(found: TableOutcome, run: Run) -> Facts:
         ("rounded to", found.rounding if isinstance(found, Tests) else None),
         ("missing values kept", found.filled or None),
         ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
-        *((READING.get(name, name), value) for name, value in (run.data_reading or {}).items()),
+        *((READING.get(name, name), value) for name, value in run.shown_reading.items()),
         ("SHA-256", run.data_sha256),
     )
 

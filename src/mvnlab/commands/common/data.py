@@ -4,7 +4,7 @@ import io
 import itertools
 import os
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,10 @@ from mvnlab.commands.common.value_remarks import dropped_rows
 from mvnlab.errors import InputError
 from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, read
 from mvnlab.reading.dataset import LABELS, Labelled
+from mvnlab.reading.precedent import Precedent
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
-from mvnlab.store.records import Run
+from mvnlab.store.records import DECISIONS, Run
 
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
@@ -72,7 +73,7 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
     return {
         "data_sha256": dataset.sha256,
         "data_path": dataset.path,
-        "data_reading": dict(dataset.reading),
+        "data_reading": {**dataset.reading, DECISIONS: dataset.decisions},
     }
 
 
@@ -92,7 +93,10 @@ def reading_remarks(dataset: Dataset) -> list[Note | Caution]:
 
 
 def stored_data(run: Run, data: Any) -> Dataset:
-    """A run's table read as it was then: from `data` if given, else from where it was."""
+    """A run's table read as it was then: from `data` if given, else from where it was.
+
+    Raises DataChangedError if it is another table.
+    """
     reading, example = read_options(run.request), run.request.get("example")
     if data is None and not example:
         if not run.data_path or not Path(run.data_path).is_file():
@@ -104,8 +108,17 @@ def stored_data(run: Run, data: Any) -> Dataset:
     if reading.by == (LABELS,) and isinstance(data, tuple) and len(data) == 2:
         data = Labelled(*data)
     example = example if data is None else None
-    dataset, tested = read(data, reading, example), tuple(run.details.get("columns", ()))
-    if tested not in ((), dataset.columns) and dataset.sha256 == run.data_sha256:
-        # An earlier release chose other columns of the same file.
-        dataset = read(data, replace(reading, columns=tested, exclude=()), example)
-    return fitted_to_model(dataset, Preparing.of(run.request))
+    return fitted_to_model(read(data, reading, example, _precedent(run)), Preparing.of(run.request))
+
+
+def _precedent(run: Run) -> Precedent:
+    reading = run.data_reading or {}
+    return Precedent(
+        str(run.data_sha256),
+        reading,
+        reading.get(DECISIONS, {}),
+        run.details["columns"],
+        run.details.get("notes", ()),
+        # Every later request has this option, even where it was not given.
+        first_release="missing" not in run.request,
+    )

@@ -7,7 +7,7 @@ from typing import Any
 from mvnlab.arguments import FilePath
 from mvnlab.commands.common.parameters import documented
 from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.common.stored_runs import finished_run, stored_result
+from mvnlab.commands.common.stored_runs import finished_run, stored_result, without_other_advice
 from mvnlab.commands.replay.differences import changes, compare_rows, worst_of
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import DataChangedError, InputError, MvnlabError
@@ -72,6 +72,8 @@ def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
         again = recompute(session, run, outcome_of(stored), data)
     except DataChangedError as error:
         return replace(differs, cause=str(error))
+    except InputError as error:
+        raise type(error)(without_other_advice(str(error))) from None
     found.append(compare_rows(differs, stored.rows, again.plain_rows()))
     found.append(
         compare_rows(differs, stored.critical_values, uniform(plain(again.critical_values)))

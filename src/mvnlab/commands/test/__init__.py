@@ -13,7 +13,7 @@ from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.common.selection import select, statistic_names
 from mvnlab.commands.test.methods import METHODS, Request
 from mvnlab.commands.test.steps import run_tests
-from mvnlab.errors import DataChangedError, InputError
+from mvnlab.errors import InputError
 from mvnlab.result import Result
 from mvnlab.results.data import Tests
 from mvnlab.session import Session
@@ -117,9 +117,6 @@ test.__dict__["__test__"] = False
 
 def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
     dataset = stored_data(run, data)
-    if dataset.sha256 != run.data_sha256:
-        hashes = f"{dataset.sha256[:12]}, and was {str(run.data_sha256)[:12]}"
-        raise DataChangedError(f"The data changed: its SHA-256 hash is {hashes}.")
     selection = select(session, (), False, [row.statistic for row in stored.rows])
     request, preparing = Request.of(run.request), Preparing.of(run.request)
     return run_tests(session, request, preparing, dataset, selection, stored)
