@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+import mvnlab
 from mvnlab.errors import InputError
+from mvnlab.preparation.transformation import LAMBDA_BOUND
 
 # The fitted parameter is rounded to four decimals.
 ROUNDING = 6e-5
@@ -60,3 +62,25 @@ def test_box_cox_keeps_its_digits_where_the_power_is_tiny(read):
 def test_a_value_outside_the_domain_is_an_error_with_its_place(read, lines, name, value):
     with pytest.raises(InputError, match=f"Line 15, column 'b' is {value}.*yeo-johnson"):
         read(f"a,b,c\n{lines}NA,-5,1\n1,{value},1\n", transform=name)
+
+
+@pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+@pytest.mark.parametrize("stops", ["first", "second"])
+def test_only_the_fit_that_is_used_is_said_to_have_stopped(stops):
+    rng = np.random.default_rng(0)
+    tail, error, other = rng.exponential(size=80), rng.normal(size=80), rng.normal(50, 5, 80)
+    if stops == "first":
+        # The long tail belongs to the covariate, and leaves with it.
+        x = 10 * tail**2
+        y = 1000 + x + error / 10
+    else:
+        x = np.repeat([0.0, 1.0], 40)
+        y = np.where(x, 20 + error / 1000, 10 + error)
+    table = {"y": y, "other": other, "x": x}
+    options = {"transform": "box-cox", "replications": 19, "store": False}
+    stopped = {}
+    for fit, given in (("first", {"exclude": "x"}), ("second", {"covariates": "x"})):
+        result = mvnlab.test(table, "hz", **options, **given)
+        stopped[fit] = abs(result.details["lambdas"]["y"]) == LAMBDA_BOUND
+        assert sum("'y' stopped" in note for note in result.notes) == stopped[fit]
+    assert stopped == {fit: fit == stops for fit in stopped}
