@@ -103,14 +103,14 @@ def test_a_suite_names_those_that_it_skips():
 
 
 def test_stored_draws_are_kept_apart_and_still_paired():
-    def power(statistic, covariance, **where):
-        return mvnlab.power(
-            statistic, alternative="chi2(5)", covariance=covariance, **QUICK, **where
-        )
+    def power(covariance, **where):
+        design = QUICK | {"alternative": "exponential", "critical": "asymptotic"}
+        return mvnlab.power(["royston", "hz"], covariance=covariance, **design, **where)
 
-    plain, given = (power(["zm", "hz"], each) for each in (None, 0.9))
-    assert given.rows == power(["zm", "hz"], 0.9, store=False).rows
-    assert plain[0]["power"] != given[0]["power"]
+    plain, given = power(None), power(0.9)
+    assert given.rows == power(0.9, store=False).rows
+    # Weighted sums of exponentials are less skewed, and Royston's test sees only the margins.
+    assert plain[0]["power"] > given[0]["power"]
     # An affine invariant statistic sees the same samples.
     assert plain[1]["power"] == given[1]["power"]
     compared = mvnlab.compare(given)

@@ -1,5 +1,6 @@
 """A replay reads a table by what its run recorded, and by no guess."""
 
+import hashlib
 import io
 import re
 
@@ -9,6 +10,7 @@ import pytest
 
 import mvnlab
 from mvnlab.commands.common.stored_runs import without_other_advice
+from mvnlab.reading import Precedent, ReadOptions, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 
@@ -99,3 +101,16 @@ def test_an_error_of_reading_advises_no_option_that_replay_lacks(monkeypatch):
     with pytest.raises(mvnlab.InputError, match=r"^Line 1 is odd\.$"):
         mvnlab.replay(result, data=TABLE)
     assert without_other_advice("It moved. Give it with --data.").endswith("--data.")
+
+
+def test_the_first_release_counted_a_merged_number_twice_and_an_unsaved_formula_as_a_gap():
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as book:
+        TABLE.to_excel(book, sheet_name="Data", index=False)
+        book.sheets["Data"].merge_cells("A2:A3")
+        book.sheets["Data"]["B25"] = "=B2+B3"
+    data = file.getvalue()
+    reading = {"format": "excel", "sheet": "Data", "header": True, "skip_rows": 0, "decimal": "."}
+    then = Precedent(hashlib.sha256(data).hexdigest(), reading, {}, "abc", (), first_release=True)
+    (group,) = read(io.BytesIO(data), ReadOptions(), precedent=then).groups
+    assert group.values[:, 0].tolist() == TABLE.a[[0, 0, *range(2, 23)]].tolist()

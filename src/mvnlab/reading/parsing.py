@@ -57,9 +57,8 @@ class Parser:
         earlier = account.precedent
         self._earlier_decimals = earlier.decimals() if earlier else {}
         self._decimals = account.decisions["decimals"] = dict[str, str]()
-        self._kinds = account.decisions["kinds"] = dict[str, str](
-            earlier.decisions.get("kinds", {}) if earlier else {}
-        )
+        self._kinds: dict[str, str] = {**earlier.decisions.get("kinds", {})} if earlier else {}
+        account.decisions["kinds"] = self._kinds
         self._as_first_release = account.as_first_release
         codes = [cells.tidy(code) for entry in options.na for code in _split_codes(str(entry))]
         self.missing_words = {code.casefold() for code in codes}

@@ -13,8 +13,8 @@ from mvnlab.store.records import Row, Run, RunFilter
 LAST = "last"
 NULL_ONLY = (
     "The stated covariance served only for critical values, and the alternatives kept their own. "
-    "A rate on such critical values is a power only where the two agree. The same command, run "
-    "again, gives it to both."
+    "A rate on such critical values is a power only where the two agree. A new run gives it "
+    "to both, where that is possible."
 )
 # Any flag but those of the commands that take a stored run.
 _OTHER_FLAG = r"(?<![\w'-])(?:--(?!(?:data|db|plugin|workers|scheduler)\b)[a-z]|-[rsanp]\b)"

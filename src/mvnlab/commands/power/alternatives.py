@@ -22,10 +22,9 @@ from mvnlab.wording import joined
 
 _UNBOUNDED, _CORRELATED, _UNDECLARED = (
     "the variance is not finite",
-    "the covariance is part of the definition",
+    "the definition fixes the correlations",
     "the plugin declares no `variance` for uncorrelated columns",
 )
-_WITHOUT = "Without --covariance, each sample is tested given its own covariance."
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,10 @@ class Alternatives:
                 self._skipped.setdefault(why, {})[name] = None
             if len(refused) == len(laws):
                 reasons = joined(dict.fromkeys(refused.values()))
-                raise InputError(f"{text} cannot be given a covariance: {reasons}. {_WITHOUT}")
+                raise InputError(
+                    f"{text} cannot be given a covariance: {reasons}. Leave out --covariance to "
+                    "draw it unchanged."
+                )
             self._laws |= {law.name: law for law in laws if law.name not in refused}
         for law in self._laws.values():
             session.uses(law)
@@ -92,7 +94,7 @@ class Alternatives:
                 "values for the identity suit only independent or spherical columns."
             )
         for why, names in self._skipped.items():
-            yield Note(f"Skipped {joined(names)}: {why}, so no covariance can be given.")
+            yield Note(f"Skipped {joined(names)}, which cannot be given a covariance: {why}.")
 
     def _why(self, law: Law, p: int) -> str | None:
         """Why it cannot be used. The identity asks no change of what may be uncorrelated."""
