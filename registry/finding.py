@@ -17,7 +17,10 @@ class Finding:
     """A departure from normality: its `shape` in a word or two, where it is, and how large.
 
     text: a clause for the closing sentence. In it `{0}`, `{1}` and so on stand for the names of the
-        `columns`, `{columns}` for them all, and `{row}` for the `row`. Both count from 0.
+        `columns`, `{columns}` for them all, `{row}` for the `row` and `{rows}` for all the `rows`.
+        Columns and rows count from 0.
+    row, rows: the row most at fault, and every such row. Either stands for the other if that is
+        not given.
     measure, size: what was measured of it, and its value, which must not grow with n.
     view: the picture that shows it. That is of the first column's "values", of its "residual" on
         the other columns, of the leading principal "component", of the first column against the
@@ -29,9 +32,17 @@ class Finding:
     _: KW_ONLY
     columns: tuple[int, ...] = ()
     row: int | None = None
+    rows: tuple[int, ...] = ()
     measure: str | None = None
     size: float | None = None
     view: View = "distances"
+
+    def __post_init__(self) -> None:
+        rows = tuple(sorted({*self.rows, *([] if self.row is None else [self.row])}))
+        object.__setattr__(
+            self, "row", next(iter(self.rows), None) if self.row is None else self.row
+        )
+        object.__setattr__(self, "rows", rows)
 
     def fits(self, n: int, p: int) -> bool:
         """Whether it can be worded for a sample of this size."""
@@ -40,9 +51,11 @@ class Finding:
         except (LookupError, ValueError, AttributeError, TypeError):
             return False
         needed = {"values": 1, "residual": 1, "pair": 2}.get(self.view, 0)
-        return 0 <= (self.row or 0) < n and len(self.columns) >= needed
+        return all(0 <= row < n for row in self.rows) and len(self.columns) >= needed
 
-    def worded(self, columns: Sequence[str], row: str) -> str:
-        """Given the names of all the sample's columns, and that of its own row."""
+    def worded(self, columns: Sequence[str], row: str, rows: str | None = None) -> str:
+        """Given the names of all the sample's columns, and what to call its `row` and `rows`."""
         names = [columns[index] for index in self.columns]
-        return self.text.format(*names, columns=joined(names, _MOST_NAMED), row=row)
+        # "And 1 more" is no shorter than the name.
+        listed = joined(names, None if len(names) == _MOST_NAMED + 1 else _MOST_NAMED)
+        return self.text.format(*names, columns=listed, row=row, rows=rows or row)

@@ -50,6 +50,8 @@ class Sample:
         self.progress = progress or (lambda fraction: None)
         # How many a measure may use. A simulation's workers already fill the cores.
         self.threads = 1
+        # The cells of one real table, as (n, p), that were missing and have been filled at random.
+        self.filled = np.broadcast_to(False, (self.n, self.p))
         self.planned: list[Hashable] = []
         self._known: dict[Hashable, tuple[Any, set[str], object]] = {}
         self._traces: list[set[str]] = []

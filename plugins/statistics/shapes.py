@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvnlab import Finding, Floats, Sample
+from mvnlab import Floats, Sample
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import pearson_moments
 
@@ -14,13 +14,6 @@ MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}
 
 def tails(excess: float) -> str:
     return "heavy tails" if excess > 0 else "light tails"
-
-
-def row_tails(ratio: float) -> Finding:
-    """Given the rows' kurtosis over the normal law's."""
-    shape, tails = ("heavy-tailed", "heavy") if ratio > 1 else ("flat", "light")
-    text = f"whole rows have {tails} tails (kurtosis {ratio:.2f} times the normal's)"
-    return Finding(shape, text, measure="kurtosis ratio", size=ratio)
 
 
 def most_skewed(sample: Sample, columns: Sequence[str]) -> str:

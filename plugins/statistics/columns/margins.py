@@ -1,15 +1,16 @@
 """Tests of the raw columns' own shapes. They need no whitening, and so hold at any p."""
 
 import math
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from mvnlab import Cost, Finding, Floats, Sample, Statistic, hookimpl, labelled, measure
-from mvnlab.plugins.statistics import shapes
-from mvnlab.plugins.statistics.columns.diagnosis import shape_of
 from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
+from mvnlab.plugins.statistics.faults import diagnosis
+from mvnlab.plugins.statistics.faults.describing import shapeless, tails_finding
+from mvnlab.plugins.statistics.faults.variables import column_shapes, component_shapes
 from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import (
     pearson_moments,
@@ -22,9 +23,6 @@ from mvnlab.toolbox.columns import (
     ordered_columns,
     standardised,
 )
-
-# In standard errors: how clear a shape that the columns share must be before it is named.
-_CLEAR_FROM = 3
 
 
 @measure
@@ -86,42 +84,11 @@ def mean_k2(sample: Sample) -> Floats:
     return (sum_of_squares(first) + sum_of_squares(second)) / sample.p
 
 
-def _faulty(sample: Sample, by_column: Floats, limit: float) -> Iterator[Finding]:
-    for k in np.argsort(by_column, kind="stable").tolist():
-        if by_column[k] <= limit:
-            yield shape_of(standardised(sample)[0, k], "{0}", (k,), "values")
+_column_shapes = diagnosis(column_shapes)
 
 
-def _component(sample: Sample, limit: float) -> list[Finding]:
-    scores = leading_component(sample)[0]
-    loadings = np.abs(standardised(sample)[0] @ scores)
-    strong = np.argsort(-loadings, kind="stable")[: int((loadings >= loadings.max() / 2).sum())]
-    subject = "the first principal component, mostly of {columns},"
-    return [shape_of(scores, subject, tuple(strong.tolist()), "component")]
-
-
-def _shared_shape(sample: Sample, limit: float) -> list[Finding]:
-    """From t statistics over the rows, which allow for the columns' dependence and tails."""
-    z = standardised(sample)[0]
-    size = np.abs(z)
-    skewness, kurtosis = (float(each.mean()) for each in pearson_moments(sample, _rows(sample)))
-
-    def clear(terms: Floats, null_mean: float = 0.0) -> int:
-        by_row = terms.mean(axis=0)
-        score = (by_row.mean() - null_mean) * math.sqrt(sample.n) / by_row.std()
-        return int(np.sign(score)) if abs(score) > _CLEAR_FROM else 0
-
-    # Each term is less its part that standardising holds fixed.
-    reach = math.sqrt(2 / math.pi)
-    if (side := clear(z * size - 2 * size.mean() * z)) * skewness > 0:
-        said = f"skewed to the {'right' if side > 0 else 'left'} (mean skewness {skewness:.2f})"
-        return [Finding("skewed", f"many columns are {said}", measure="skewness", size=skewness)]
-    excess = kurtosis - normalising.kurtosis_mean(sample.n)
-    if clear(reach / 2 * (z * z - 1) - size, -reach * (1 + 0.25 / sample.n)) * excess > 0:
-        shape = "heavy-tailed" if excess > 0 else "flat"
-        said = f"many columns are {shape} (mean excess kurtosis {excess:.2f})"
-        return [Finding(shape, said, measure="excess kurtosis", size=excess)]
-    return [Finding("other", "many columns depart a little from the normal shape")]
+def _worst_column(sample: Sample, limit: float) -> list[Finding]:
+    return _column_shapes(sample, limit) or [shapeless(sample, int(column_w(sample)[0].argmin()))]
 
 
 def _row_tails(sample: Sample, limit: float) -> list[Finding]:
@@ -129,7 +96,9 @@ def _row_tails(sample: Sample, limit: float) -> list[Finding]:
     # The squared correlations add up to the same on the shorter side.
     products = (z @ z.T if p <= n else z.T @ z) / n
     expected = (1 + 2 * float((products * products).sum()) / p**2) * (n - 1) / (n + 1)
-    return [shapes.row_tails(float(radial_kurtosis(sample)[0]) / expected)]
+    kurtosis = float(radial_kurtosis(sample)[0])
+    found = tails_finding(f"their radial kurtosis is {kurtosis:.2f}", kurtosis / expected)
+    return [replace(found, measure="radial kurtosis ratio")]
 
 
 _SORTED = Cost("p·n·log n", lambda n, p: p * (30 + n * (1.5 + 0.3 * math.log2(n))))
@@ -152,7 +121,7 @@ def mvnlab_statistics() -> list[Statistic]:
             summary="Least Shapiro–Wilk W of the raw columns",
             formula="min W_k, where W_k is the Shapiro–Wilk statistic of column k",
             citation=CITATION,
-            diagnose=lambda sample, limit: _faulty(sample, column_w(sample)[0], limit),
+            diagnose=_worst_column,
             checks="shape of one column",
             title="Shapiro–Wilk, least",
         ),
@@ -164,7 +133,7 @@ def mvnlab_statistics() -> list[Statistic]:
             formula="the mean of W_k, the Shapiro–Wilk statistic of column k",
             citation=CITATION,
             min_p=2,
-            diagnose=_shared_shape,
+            diagnose=_column_shapes,
             checks="shape of all columns",
             title="Shapiro–Wilk, mean",
         ),
@@ -175,7 +144,7 @@ def mvnlab_statistics() -> list[Statistic]:
             summary="The shortest tail of any column, as a floor or a ceiling leaves it",
             formula=f"the least of −min z_k and max z_k over the columns k, where {_Z}",
             caveats=[_OWN],
-            diagnose=lambda sample, limit: _faulty(sample, _reaches(sample)[0], limit),
+            diagnose=_column_shapes,
             checks="a floor or ceiling",
             title="least extreme z-score",
         ),
@@ -189,7 +158,7 @@ def mvnlab_statistics() -> list[Statistic]:
                 "David, Hartley and Pearson (1954). The distribution of the ratio, in a single "
                 "normal sample, of range to standard deviation. Biometrika 41, 482–493."
             ),
-            diagnose=_shared_shape,
+            diagnose=_column_shapes,
             checks="flat columns",
             title="studentised range",
         ),
@@ -202,7 +171,7 @@ def mvnlab_statistics() -> list[Statistic]:
             citation=CITATION,
             min_p=2,
             cost=Cost("n·(p + log n)", lambda n, p: 100 + n * (0.5 * p + 0.3 * math.log2(n))),
-            diagnose=_component,
+            diagnose=diagnosis(component_shapes),
             checks="groups, a common factor",
             title="Shapiro–Wilk, first PC",
         ),
@@ -229,7 +198,7 @@ def mvnlab_statistics() -> list[Statistic]:
             ),
             min_n=normalising.LEAST_N,
             cost=_LINEAR,
-            diagnose=_shared_shape,
+            diagnose=_column_shapes,
             checks="moments of all columns",
             title="D'Agostino's K², mean",
         ),

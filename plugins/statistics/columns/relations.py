@@ -1,15 +1,18 @@
 """Tests of each column's residual on the others, which a normal law leaves normal and unrelated."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mvnlab import Cost, Finding, Floats, Sample, Statistic, hookimpl, labelled, measure
-from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of, wild_cell
+from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
+from mvnlab.plugins.statistics.faults import diagnosis
+from mvnlab.plugins.statistics.faults.joint import curves, fans
+from mvnlab.plugins.statistics.faults.outliers import outliers
+from mvnlab.plugins.statistics.faults.variables import residual_shapes
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
 from mvnlab.toolbox.columns import ordered_residuals, residuals, standardised
 from mvnlab.toolbox.references import special
@@ -94,43 +97,6 @@ def largest_residual_law(n: int, p: int) -> LargestResidual:
     return LargestResidual(n, p)
 
 
-def _largest(table: Floats) -> tuple[int, int]:
-    return divmod(int(table.argmax()), len(table[0]))
-
-
-def _worst_residual(sample: Sample, limit: float) -> list[Finding]:
-    """Only the worst, since one column's fault is in the others' residuals too."""
-    k = int(_residual_w(sample)[0].argmin())
-    return [shape_of(residuals(sample)[0, k], GIVEN_THE_OTHERS, (k,), "residual")]
-
-
-def _wildest_cell(sample: Sample, limit: float) -> list[Finding]:
-    e = residuals(sample)[0]
-    k, row = _largest(np.abs(e))
-    found = wild_cell(e[k], row, GIVEN_THE_OTHERS if sample.p > 1 else "{0}")
-    return [replace(found, columns=(k,), view="residual")]
-
-
-def _curve(sample: Sample, limit: float) -> list[Finding]:
-    k, j = _largest(_curves(sample)[0])
-    size = float(np.corrcoef(residuals(sample)[0, k], standardised(sample)[0, j] ** 2)[0, 1])
-    text = f"{{0}} follows a curve in {{1}} (correlation {size:.2f} with its square)"
-    measured = "correlation of the residual with the square"
-    return [Finding("curve", text, columns=(k, j), measure=measured, size=size, view="pair")]
-
-
-def _fan(sample: Sample, limit: float) -> list[Finding]:
-    k, j = _largest(_fans(sample)[0])
-    e, third = residuals(sample)[0, k], max(sample.n // 3, 1)
-    square = e[np.argsort(standardised(sample)[0, j], kind="stable")] ** 2
-    size = math.sqrt(square[-third:].mean() / max(square[:third].mean(), 1e-30))
-    text = (
-        f"the spread of {{0}} {'grows' if size > 1 else 'shrinks'} with {{1}} "
-        f"({size:.2g} times as wide in its top third as in its lowest)"
-    )
-    return [Finding("fan", text, columns=(k, j), measure="SD ratio", size=size, view="pair")]
-
-
 _E = "e_k is the standardised residual of column k on all the others"
 _Z = "z_j is the standardised column j"
 _COST = Cost("n·p²", lambda n, p: p * (30 + n * (2 + 0.15 * p)))
@@ -150,7 +116,7 @@ def mvnlab_statistics() -> list[Statistic]:
             citation=CITATION,
             min_p=2,
             cost=Cost("n·p·(p + log n)", lambda n, p: p * n * (0.1 * p + 0.3 * math.log2(n))),
-            diagnose=_worst_residual,
+            diagnose=diagnosis(residual_shapes),
             checks="a column, given the rest",
             title="Shapiro–Wilk, residual",
         ),
@@ -166,7 +132,7 @@ def mvnlab_statistics() -> list[Statistic]:
             ),
             caveats=["The reference is a bound: it rejects too seldom where residuals correlate."],
             reference_holds=lambda n, p, alpha: n >= _BOUND_HOLDS_FROM,
-            diagnose=_wildest_cell,
+            diagnose=diagnosis(outliers),
             checks="one wild cell",
             title="Grubbs on residuals",
         ),
@@ -179,7 +145,7 @@ def mvnlab_statistics() -> list[Statistic]:
                 "Cox and Small (1978). Testing multivariate normality. Biometrika 65, 263–272."
             ),
             min_p=2,
-            diagnose=_curve,
+            diagnose=diagnosis(curves),
             checks="a curved relation",
             title="Cox–Small, by pairs",
         ),
@@ -193,7 +159,7 @@ def mvnlab_statistics() -> list[Statistic]:
                 "coefficient variation. Econometrica 47, 1287–1294."
             ),
             min_p=2,
-            diagnose=_fan,
+            diagnose=diagnosis(fans),
             checks="a changing spread",
             title="Breusch–Pagan, by pairs",
         ),

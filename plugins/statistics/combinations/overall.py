@@ -5,11 +5,18 @@ The members and their weights never change, or stored runs would not replay.
 
 from mvnlab import Member, Statistic, hookimpl
 from mvnlab.plugins.statistics.elsewhere import COMBINATIONS, catalogued
+from mvnlab.plugins.statistics.faults import diagnosis
+from mvnlab.plugins.statistics.faults.joint import curves, fans, row_tails
+from mvnlab.plugins.statistics.faults.outliers import outliers
+from mvnlab.plugins.statistics.faults.variables import (
+    column_shapes,
+    component_shapes,
+    residual_shapes,
+)
 from mvnlab.plugins.statistics.pairwise.bhep import THINNED_TO
 
 OVERALL = Statistic(
     name="overall",
-    # The simplest explanations come first: a later one is named only if it adds to them.
     members=[
         Member("worst-column", weight=2),
         "shortest-tail",
@@ -44,6 +51,9 @@ OVERALL = Statistic(
         "A member that does not apply at a size is left out there, and the size stays exact.",
     ],
     invariance=["unit", "order", "shift"],
+    diagnose=diagnosis(
+        column_shapes, residual_shapes, component_shapes, outliers, curves, fans, row_tails
+    ),
     checks="all the checks together",
     title="overall",
 )

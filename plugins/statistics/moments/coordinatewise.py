@@ -6,7 +6,6 @@ from typing import Any
 
 from mvnlab import (
     Cost,
-    Finding,
     Floats,
     Sample,
     Statistic,
@@ -16,8 +15,9 @@ from mvnlab import (
     whitening_parameter,
 )
 from mvnlab.plugins.statistics import shapes
-from mvnlab.plugins.statistics.columns.diagnosis import GIVEN_THE_OTHERS, shape_of
 from mvnlab.plugins.statistics.elsewhere import COORDINATES, catalogued
+from mvnlab.plugins.statistics.faults import diagnosis
+from mvnlab.plugins.statistics.faults.variables import residual_shapes
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import coordinate_measures as measures
 from mvnlab.plugins.statistics.moments import large_sample, normalising
@@ -26,9 +26,6 @@ from mvnlab.toolbox.references import ChiSquared, chi_squared, standard_normal
 CHI_P = chi_squared("p", lambda p: p)
 _CHI_P_PLUS_ONE = chi_squared("p+1", lambda p: p + 1)
 CHI_TWO_P = chi_squared("2p", lambda p: 2 * p)
-
-# The chance that the largest of p terms, each χ²(2), is named when none is at fault.
-_STANDS_OUT = 0.01
 
 _PEARSON_COST = Cost("n·p", lambda n, p: p * (30 + 0.15 * n))
 _SECOND_POWER_COST = Cost("n·p", lambda n, p: p * (15 + 0.5 * n))
@@ -85,16 +82,6 @@ def _tails(sample: Sample, columns: Sequence[str], whitening: str) -> str:
 def _worst_shape(sample: Sample, columns: Sequence[str], whitening: str) -> str:
     terms = measures.doornik_hansen_terms(sample, whitening)
     return shapes.worst_shape(sample, columns, whitening, terms)
-
-
-def _worst_coordinate(sample: Sample, limit: float, whitening: str) -> list[Finding]:
-    """The worst one is named only if it stands out, for the sum can be large when none does."""
-    terms = measures.doornik_hansen_terms(sample, whitening)[0]
-    k = int(terms.argmax())
-    if whitening in shapes.MIXTURES or terms[k] < 2 * math.log(sample.p / _STANDS_OUT):
-        return []
-    coordinate = sample.whitened(whitening)[0, :, k]
-    return [shape_of(coordinate, GIVEN_THE_OTHERS if sample.p > 1 else "{0}", (k,), "residual")]
 
 
 def by_coordinate(
@@ -254,7 +241,7 @@ SUMS_OF_UNIVARIATE_TESTS = (
         citation=cite.DOORNIK_HANSEN,
         caveats=["It agrees with R's mvnTest. R's MVN 6.1 gives other values."],
         explain=_worst_shape,
-        diagnose=_worst_coordinate,
+        diagnose=diagnosis(residual_shapes),
         checks="decorrelated columns",
         title="Doornik–Hansen",
         reference_holds=large_sample.reference_holds,

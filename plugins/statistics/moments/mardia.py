@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import product
 
-import numpy as np
-
-from mvnlab import Finding, Sample, Statistic, Term, hookimpl, squared
+from mvnlab import Sample, Statistic, Term, hookimpl, squared
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.elsewhere import MARDIA, catalogued
+from mvnlab.plugins.statistics.faults.describing import joint_skewness, row_tails
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import large_sample
 from mvnlab.plugins.statistics.moments import mardia_transformations as transformations
@@ -17,7 +16,6 @@ from mvnlab.plugins.statistics.moments.mardia_measures import (
     B2_COST,
     BOTH_COST,
     DDOF,
-    b1,
     b1_by_divisor,
     b2,
     b2_by_divisor,
@@ -40,32 +38,10 @@ _BIASED = "The reference ignores the bias of b2, and rejects too often unless n 
 _POLE = "W_k has a pole: very light tails come out large and positive. Read the side from zm-star."
 _BOUNDED = "The transformation is bounded above, so the reference understates very heavy tails."
 _NOT_NORMAL = "N_s stays skewed at every n, so the reference is only approximate, most at small p."
-# Heavy tails widen the law of b1 as well as shifting it.
-_DISCOUNT = 2
 
 
 def _tails(sample: Sample, columns: Sequence[str]) -> str:
     return shapes.tails(transformations.kurt_exact_moments(b2(sample), sample.n, sample.p)[0])
-
-
-def _joint_tails(sample: Sample, limit: float) -> list[Finding]:
-    n, p = sample.n, sample.p
-    return [shapes.row_tails(float(b2(sample)[0]) / (p * (p + 2) * (n - 1) / (n + 1)))]
-
-
-def _joint_skewness(sample: Sample, limit: float) -> list[Finding]:
-    """Heavy tails raise b1 too, through each row's product with itself. That much is discounted."""
-    n, p, r = sample.n, sample.p, sample.squared_radii[0]
-    # The squared norm of a row's third Hermite tensor, and its mean where r/(n − 1) is beta.
-    terms = np.array([3 * (p + 2), -6, 1])
-    moments = np.cumprod((n - 1) * (p + np.arange(0, 6, 2)) / (n - 1 + np.arange(0, 6, 2)))
-    inflation = float(terms @ [r.mean(), (r * r).mean(), (r**3).mean()] / (terms @ moments))
-    skewness = float(b1(sample)[0])
-    if n * skewness / 6 / max(inflation, 1) ** _DISCOUNT < limit:
-        return []
-    size = max(skewness - 6 * distinct_third_moments(p) / n * inflation, 0)
-    text = f"the columns are jointly skewed (Mardia's b1 is {size:.2g} above its bias)"
-    return [Finding("skewed", text, measure="b1 less its bias", size=size)]
 
 
 _skewness_test = partial(
@@ -99,7 +75,7 @@ SKEWNESS = (
         citation=cite.MARDIA_1970,
         caveats=[_BLIND_TO_SYMMETRY, "The reference rejects too seldom in small samples."],
         reference_holds=large_sample.reference_holds,
-        diagnose=_joint_skewness,
+        diagnose=lambda sample, limit: [joint_skewness(sample)],
         checks="skewness, any direction",
         title="Mardia's skewness",
     ),
@@ -151,7 +127,7 @@ KURTOSIS = (
         citation=cite.MARDIA_1974,
         caveats=["b2 is skewed to the right, so the reference's two tails are unequal in size."],
         reference_holds=large_sample.reference_holds,
-        diagnose=_joint_tails,
+        diagnose=lambda sample, limit: [row_tails(sample)],
         checks="tails, all directions",
         title="Mardia's kurtosis",
     ),

@@ -25,7 +25,7 @@ def finding_block(found: FindingRow, group: PreparedGroup, names: Sequence[str])
     sample, at = group.preparation.sample, [names.index(name) for name in found.columns]
     z = columns.standardised(group.preparation.values.T[None])
     title = found.text if found.group is None else f"{found.group}: {found.text}"
-    marked = group.row_numbers == found.row
+    marked = np.isin(group.row_numbers, found.rows or [found.row or -1])
     if found.view == "distances":
         return figure_block(title, _lengths(group, z[0]))
     if found.view == "component":
@@ -55,7 +55,7 @@ def _shape(name: str, z: Floats, marked: np.ndarray) -> Chart:
         axes.plot(grid, stats.norm.pdf(grid), **_LINE)
         axes.plot(z[marked].clip(low, high), 0.03 * marked[marked], **MARKED, clip_on=False)
 
-    legend = {"rows": BAND, "normal law": _LINE} | ({"the row": MARKED} if marked.any() else {})
+    legend = {"rows": BAND, "normal law": _LINE} | ({"outlier": MARKED} if marked.any() else {})
     histogram = Panel(name, f"Histogram of {name}.", draw, "z-score", "density", legend, _SIZE)
     notes = ["In the Q–Q plot, normal values follow the dotted line."]
     notes += ["The histogram's ends hold any value past 8 SD."] * bool(np.abs(z).max() > 8)

@@ -103,6 +103,7 @@ class FindingRow:
     shape: str
     columns: Sequence[str]
     row: int | None
+    rows: Sequence[int] = ()
     measure: str | None
     size: float | None
     statistic: str

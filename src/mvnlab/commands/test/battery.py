@@ -207,14 +207,17 @@ class Battery:
 
     def clues(self, entry: Entry) -> list[Clue]:
         """For the findings behind a rejection. A statistic that explains itself has none."""
+        statistic, strength = entry.statistic, entry.row.p_value or 0
         if entry.joint:
-            return [*entry.joint.clues(self._request.alpha)]
-        declared = entry.statistic.declaration
-        if declared.explain or not declared.diagnose:
+            members = [*entry.joint.clues(self._request.alpha)]
+            return [
+                Clue(statistic, self.group.completion(0), strength, entry.row.value or 0, members)
+            ]
+        if statistic.declaration.explain or not statistic.declaration.diagnose:
             return []
         group = entry.group.completion(middle(entry.computed))
-        value = float(entry.statistic.evaluate(group.preparation.sample).value[0])
-        return [Clue(entry.statistic, group, entry.row.p_value or 0, value)]
+        value = float(statistic.evaluate(group.preparation.sample).value[0])
+        return [Clue(statistic, group, strength, value)]
 
     def drivers(self, entry: Entry, columns: Sequence[str]) -> list[str]:
         """What a rejection points at, the strongest evidence first."""

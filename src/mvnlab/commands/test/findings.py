@@ -1,125 +1,91 @@
-"""What is wrong with a table that was rejected, said once.
+"""What the statistics behind a rejection say is wrong, in the table's own names, and said once."""
 
-One fault sets off many checks: a skewed column also bends its relations with the others. So the
-checks are asked in turn, each about the table with the columns and rows named so far put right.
-"""
-
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mvnlab.errors import NotApplicableError, PluginError
-from mvnlab.numerics.columns import leading_component, standardised
-from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.finding import UNSPECIFIED, Finding
 from mvnlab.registry.sample import Sample
 from mvnlab.results.data import FindingRow
+from mvnlab.wording import joined
 
-_NOTHING_STANDS_OUT = "a departure that no single column, pair or row accounts for"
+_NO_SHAPE = Finding(UNSPECIFIED, "a departure that has none of the usual shapes")
+_MOST_ROWS_NAMED = 6
 
 
 @dataclass(frozen=True)
 class Clue:
-    """A statistic that lies past its `limit` on these rows. A small `strength` is a strong one."""
+    """A statistic that lies past its `limit` on these rows. A small `strength` is a strong one.
+
+    Only where it finds nothing are its `members` asked.
+    """
 
     statistic: BoundStatistic
     group: PreparedGroup
     strength: float
     limit: float
+    members: Sequence["Clue"] = ()
 
 
-def findings(clues: Iterable[Clue], columns: Sequence[str], row_unit: str) -> list[FindingRow]:
-    """The strongest first."""
-    found: list[tuple[float, Finding, FindingRow]] = []
-    for clue in (clues := list(clues)):
-        sample = _put_right(clue.group, [f for _, f, _ in found], [r.row for _, _, r in found])
-        if _persists(clue, sample):
-            own = clue.statistic.diagnose(sample, clue.limit)
-            found += [(clue.strength, f, _row(f, clue, columns, row_unit)) for f in own]
-    kept = [*_distinct([row for _, _, row in sorted(found, key=lambda each: each[0])])]
-    if not kept and clues:
-        clue = min(clues, key=lambda each: each.strength)
-        return [_row(Finding(UNSPECIFIED, _NOTHING_STANDS_OUT), clue, columns, row_unit)]
+def findings(
+    clues: Sequence[Clue], whole: PreparedGroup, columns: Sequence[str], row_unit: str
+) -> list[FindingRow]:
+    """The strongest first. A clue may be of a part of the `whole` group, or of a completion."""
+    found = _diagnosed(clues, whole) or [(clue, _NO_SHAPE) for clue in clues[:1]]
+    return [_row(finding, clue, whole, columns, row_unit) for clue, finding in found]
+
+
+def _diagnosed(clues: Iterable[Clue], whole: PreparedGroup) -> list[tuple[Clue, Finding]]:
+    kept: list[tuple[Clue, Finding]] = []
+    for clue in sorted(clues, key=lambda each: each.strength):
+        own = [(clue, each) for each in clue.statistic.diagnose(_sample(clue, whole), clue.limit)]
+        earlier = [finding for _, finding in kept]
+        kept += [e for e in own or _diagnosed(clue.members, whole) if _adds_to(earlier, e[1])]
     return kept
 
 
-def _distinct(ordered: Sequence[FindingRow]) -> Iterator[FindingRow]:
-    """Those that add to the stronger ones. One with no place adds only to others with none."""
-    kept: list[FindingRow] = []
-    for each in ordered:
-        if each.columns or each.row is not None:
-            said = any(
-                (each.row is not None and each.row == other.row)
-                or (each.columns and set(each.columns) <= set(other.columns))
-                for other in kept
-            )
-        else:
-            vague = each.shape == UNSPECIFIED and len(ordered) > 1
-            said = vague or any(other.columns or other.shape == each.shape for other in kept)
-        if not said:
-            kept.append(each)
-            yield each
+def _adds_to(earlier: Sequence[Finding], finding: Finding) -> bool:
+    """One fault sets off many checks. A weaker one counts only if it points somewhere new."""
+    if not (finding.columns or finding.rows):
+        return not any(e.columns or e.rows or e.shape == finding.shape for e in earlier)
+    return not any(
+        {*e.columns} & {*finding.columns} or {*e.rows} & {*finding.rows} for e in earlier
+    )
 
 
-def _put_right(
-    group: PreparedGroup, found: Sequence[Finding], rows: Sequence[int | None]
-) -> Sample:
-    """With whatever was found made normal, and the numbered rows moved to the mean."""
-    sample = group.preparation.sample
-    if not found:
-        return sample
-    z = standardised(group.preparation.values.T[None])[0]
-    for k in {each.columns[0] for each in found if each.view == "values"}:
-        z[k] = _normal_scores(z[k])
-    if any(each.view == "component" for each in found):
-        (scores,) = leading_component(z[None])
-        z += np.outer(z @ scores / group.n, _normal_scores(scores) - scores)
-    for k in {f.columns[0] for f in found if f.view in ("residual", "pair") and f.row is None}:
-        others = np.delete(z, k, axis=0)
-        fitted = np.linalg.lstsq(others.T, z[k])[0] @ others
-        z[k] = fitted + (z[k] - fitted).std() * _normal_scores(np.zeros(group.n), seed=k + 1)
-    wild = np.isin(group.row_numbers, [row for row in rows if row is not None])
-    z[:, wild] = z[:, ~wild].mean(axis=1, keepdims=True)
-    return Sample(z.T, compiled=sample.compiled)
+def _sample(clue: Clue, whole: PreparedGroup) -> Sample:
+    sample = clue.group.preparation.sample
+    if whole.preparation.has_gaps:
+        order = np.argsort(whole.row_numbers)
+        rows = order[np.searchsorted(whole.row_numbers[order], clue.group.row_numbers)]
+        sample.filled = np.isnan(whole.preparation.given[rows])
+    return sample
 
 
-def _normal_scores(values: Floats, seed: int = 0) -> Floats:
-    """Ties are broken at random, so that a pile of values is spread out."""
-    from scipy.special import ndtri
-
-    n = len(values)
-    shuffled, scores = np.random.default_rng(seed).permutation(n), np.empty(n)
-    order = shuffled[np.argsort(values[shuffled], kind="stable")]
-    scores[order] = ndtri((np.arange(n) + 0.625) / (n + 0.25))
-    return scores
-
-
-def _persists(clue: Clue, sample: Sample) -> bool:
-    if sample is (given := clue.group.preparation.sample):
-        return True
-    try:
-        with np.errstate(all="ignore"):
-            if clue.statistic.needs_whitening and sample.factors.singular[0]:
-                return False
-            before, after = (clue.statistic.evaluate(s).value[0] for s in (given, sample))
-    except (NotApplicableError, PluginError):
-        return False
-    return bool((before > clue.limit) == (after > clue.limit))
-
-
-def _row(found: Finding, clue: Clue, columns: Sequence[str], row_unit: str) -> FindingRow:
-    number = None if found.row is None else int(clue.group.row_numbers[found.row])
+def _row(
+    found: Finding, clue: Clue, whole: PreparedGroup, columns: Sequence[str], row_unit: str
+) -> FindingRow:
+    numbers = clue.group.row_numbers
+    row = None if found.row is None else int(numbers[found.row])
+    rows = sorted(numbers[list(found.rows)].tolist())
+    several = f"{row_unit}s {joined(rows, _MOST_ROWS_NAMED)}" if len(rows) > 1 else None
+    text = found.worded(columns, f"{row_unit} {row}", several)
+    if found.size is not None and clue.group.n < whole.n:
+        text += f", in {clue.group.n:,} rows chosen at random"
+    if found.size is not None and whole.preparation.has_gaps and found.view != "values":
+        text += ", with the gaps filled at random"
     return FindingRow(
-        group=clue.group.name,
+        group=whole.name,
         shape=found.shape,
         columns=[columns[index] for index in found.columns],
-        row=number,
+        row=row,
+        rows=rows,
         measure=found.measure,
         size=found.size,
         statistic=clue.statistic.name,
         view=found.view,
-        text=found.worded(columns, f"{row_unit} {number}"),
+        text=text,
     )

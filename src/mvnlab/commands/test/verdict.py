@@ -94,7 +94,7 @@ def _verdict(
     )
     causes = [entry for entry in entries if rejects(count * _p_value(entry), alpha)]
     clues = {entry.statistic: battery.clues(entry) for entry in causes}
-    found = findings(itertools.chain(*clues.values()), dataset.columns, dataset.row_unit)
+    found = findings([*itertools.chain(*clues.values())], group, dataset.columns, dataset.row_unit)
     explained = (battery.drivers(e, dataset.columns) for e in causes if not clues[e.statistic])
     drivers = dict.fromkeys(itertools.chain(*explained))
     fullest = [each for each in drivers if sum(each in other for other in drivers) == 1]

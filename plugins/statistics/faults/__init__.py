@@ -1,0 +1,79 @@
+"""What is wrong with a table that was rejected.
+
+One fault sets off many checks: a skewed column also bends its relations with the others, and heavy
+tails set off a test of skewness. So each possible fault is fitted as a model of the whole table,
+and the likeliest is taken. It is then removed, and the search goes on in what is left.
+
+The search decides only what to say. Every number that is said is measured on the table itself.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from mvnlab import Finding, Sample
+from mvnlab.plugins.statistics.faults.describing import described
+from mvnlab.plugins.statistics.faults.outliers import outliers
+from mvnlab.plugins.statistics.faults.table import Fault, Table
+
+Search = Callable[[Table], Iterable[Fault]]
+
+# The evidence that the first fault needs, once a test has rejected, and that any further one does.
+_FIRST_FROM, _FURTHER_FROM = 0.0, 6.0
+# A fault of the whole table is removed only roughly. This share of its evidence may be left behind.
+_LEFT_BEHIND = 0.15
+_NEAR = 3.0
+_MOST_ROUNDS = 8
+_MOST_NUMBERS, _LEAST_ROWS_KEPT = 200_000, 2000
+
+
+def diagnosis(*searches: Search) -> Callable[[Sample, float], list[Finding]]:
+    """A statistic's `diagnose`, which names the faults that these searches propose."""
+
+    def diagnose(sample: Sample, limit: float) -> list[Finding]:
+        faults = _merged(_likeliest(Table.of(sample), searches))
+        return [finding for fault in faults if (finding := described(fault, sample))]
+
+    return diagnose
+
+
+def _affordable(table: Table) -> Table:
+    """Of a large table, some rows at random and every outlier."""
+    count = max(_MOST_NUMBERS // table.p, _LEAST_ROWS_KEPT)
+    if table.n <= count:
+        return table
+    found = (fault for fault in outliers(table) if fault.evidence > _FIRST_FROM)
+    return table.sampled(count, including=[row for fault in found for row in fault.rows])
+
+
+def _likeliest(table: Table, searches: Iterable[Search]) -> Iterator[Fault]:
+    needed = _FIRST_FROM
+    for _ in range(_MOST_ROUNDS):
+        part = _affordable(table)
+        proposed = (fault for search in searches for fault in search(part))
+        clear = [fault for fault in proposed if fault.evidence > needed]
+        if not clear:
+            return
+        best = max(clear, key=lambda fault: fault.evidence)
+        yield best
+        # A row that would explain it nearly as well is worth a look, whichever is true.
+        rivals = [f for f in clear if f.rows and f.evidence > max(best.evidence - _NEAR, _NEAR)]
+        if rivals and not best.rows:
+            yield max(rivals, key=lambda fault: fault.evidence)
+        needed = max(needed, _FURTHER_FROM)
+        if not best.columns and not best.rows:
+            needed = max(needed, _LEFT_BEHIND * best.evidence)
+        if (rest := table.without(best)) is None:
+            return
+        table = rest
+
+
+def _merged(faults: Iterable[Fault]) -> list[Fault]:
+    """Columns of one shape are one fault, as are outliers, in whichever round they were found."""
+    merged: dict[object, Fault] = {}
+    for fault in faults:
+        key = (fault.shape, fault.sign) if fault.rows or fault.view == "values" else fault
+        first = merged.setdefault(key, fault)
+        if first is not fault and not {*first.rows} & {*fault.rows}:
+            columns, rows = first.columns + fault.columns, first.rows + fault.rows
+            merged[key] = replace(first, columns=columns, rows=rows)
+    return list(merged.values())

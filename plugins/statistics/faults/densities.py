@@ -1,0 +1,206 @@
+"""Shapes that one variable may have. Each is a map to the normal, fitted by maximum likelihood.
+
+Arrays are (variables, n). The skewed, heavy-tailed and flat maps are Johnson's (1949) three.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvnlab import Floats
+from mvnlab.plugins.statistics.faults.table import standardised
+from mvnlab.toolbox.references import special
+
+# A map gives the mapped values, and the logarithm of its slope at each.
+Map = Callable[[Floats], tuple[Floats, Floats]]
+
+_MOST_QUANTILES = 500
+_LEAST_GROUP = 0.05
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Each variable's log-likelihood less the normal's, and its standardised `normal` values."""
+
+    gains: Floats
+    normal: Floats
+
+    def take_over(self, other: "Fit", chosen: NDArray[np.bool_]) -> None:
+        """For these variables, this shape is the better name for what the other has fitted."""
+        better = chosen & (other.gains > self.gains)
+        self.gains[better], self.normal[better] = other.gains[better], other.normal[better]
+        other.gains[chosen] = -np.inf
+
+
+@dataclass(frozen=True)
+class Family:
+    """Maps for one shape, from the most extreme to nearly none.
+
+    A variable can have the shape only if its skewness, or its excess kurtosis, has this `sign`.
+    """
+
+    shape: str
+    sign: int
+    maps: Sequence[Map]
+
+    def fits(self, x: Floats) -> tuple[Fit, Fit]:
+        """With the best map for each variable, and with the one that is best for them all."""
+        skewness, excess = moments(x)
+        suits = self.sign * (skewness if self.shape == "skewed" else excess) > 0
+        if not suits.any():
+            return Fit(np.full(len(x), -np.inf), x.copy()), Fit(np.full(len(x), -np.inf), x)
+        y = x - np.median(x, axis=1, keepdims=True)
+        y /= np.maximum(np.median(np.abs(y), axis=1, keepdims=True), 1e-9 * y.std())
+        y *= self.sign if self.shape == "skewed" else 1
+        gains = x.shape[1] / 2 * np.log(y.var(axis=1)) + [_log_likelihood(y, m) for m in self.maps]
+        gains[np.isnan(gains)] = -np.inf
+        best, common, normal = gains.argmax(axis=0), gains.sum(axis=1).argmax(), np.empty_like(y)
+        for at in np.unique(best):
+            normal[best == at] = self.maps[at](y[best == at])[0]
+        own = Fit(np.where(suits, gains.max(axis=0), -np.inf), standardised(normal))
+        shared = np.where(suits, gains[common], np.minimum(gains[common], 0))
+        return own, Fit(shared, standardised(self.maps[common](y)[0]))
+
+
+def moments(x: Floats) -> tuple[Floats, Floats]:
+    """The skewness and the excess kurtosis, along the last axis."""
+    square = np.square(z := standardised(x))
+    return (square * z).mean(axis=-1), np.square(square).mean(axis=-1) - 3
+
+
+def _log_likelihood(y: Floats, to_normal: Map) -> Floats:
+    mapped, log_slopes = to_normal(y)
+    # A bound that is put just past the last value would flatter the slope there.
+    steepest = np.partition(log_slopes, -3)[:, -3:]
+    flattery = (steepest - steepest[:, :1]).sum(axis=1)
+    spread = y.shape[1] / 2 * np.log(mapped.var(axis=1))
+    return np.asarray(log_slopes.sum(axis=1) - flattery - spread)
+
+
+def _logarithm(y: Floats, margin: float) -> tuple[Floats, Floats]:
+    mapped = np.log(y - y.min(axis=1, keepdims=True) + margin)
+    return mapped, -mapped
+
+
+def _cube_root(y: Floats, margin: float) -> tuple[Floats, Floats]:
+    """It makes a gamma variable nearly normal."""
+    mapped = np.cbrt(y - y.min(axis=1, keepdims=True) + margin)
+    return 3 * mapped, -2 * np.log(mapped)
+
+
+def _tails(y: Floats, scale: float, least: float = -np.inf) -> tuple[Floats, Floats]:
+    """It draws in both tails, or only the values above `least`."""
+    tail = np.maximum(y, least) / scale
+    root = np.sqrt(1 + tail * tail)
+    return y + scale * (np.arcsinh(tail) - tail), -np.log(root)
+
+
+def _bounded(y: Floats, margin: float) -> tuple[Floats, Floats]:
+    """The logit within bounds that lie past the ends by `margin` times the range over √n."""
+    low, high = y.min(axis=1, keepdims=True), y.max(axis=1, keepdims=True)
+    room = (high - low) * margin / math.sqrt(y.shape[1])
+    above, below = np.log(y - low + room), np.log(high + room - y)
+    return above - below, np.log(high - low + 2 * room) - above - below
+
+
+_SKEWING = [
+    *(partial(_logarithm, margin=margin) for margin in (0.02, 0.1, 0.4, 1, 2, 4, 8, 20, 60)),
+    *(partial(_cube_root, margin=margin) for margin in (0.002, 0.1)),
+    *(partial(_tails, scale=scale, least=0) for scale in (0.7, 1.5, 3)),
+]
+FAMILIES = (
+    Family("skewed", 1, _SKEWING),
+    Family("skewed", -1, _SKEWING),
+    Family("heavy-tailed", 1, [partial(_tails, scale=s) for s in (0.4, 0.9, 1.6, 2.7, 5, 9)]),
+    Family("flat", -1, [partial(_bounded, margin=m) for m in (0.1, 0.3, 0.8, 2.5, 10, 40)]),
+)
+
+
+def floored(recorded: Floats, smooth: Floats) -> Fit:
+    """A normal variable whose values below a limit were all recorded as that limit."""
+    gains, normal, n = np.full(len(smooth), -np.inf), smooth.copy(), smooth.shape[1]
+    piles = recorded == recorded.min(axis=1, keepdims=True)
+    for k in np.flatnonzero(piles.sum(axis=1) >= 3):
+        pile, x = piles[k], smooth[k]
+        count, free = int(pile.sum()), np.sort(x[~pile])
+        # The line through the other values' normal plot gives the mean and standard deviation.
+        scores = special().ndtri((np.arange(count, n) + 0.5) / n)
+        if len(free) < 3 or not (deviation := np.cov(scores, free)[0, 1] / scores.var(ddof=1)) > 0:
+            continue
+        mean, step = free.mean() - deviation * scores.mean(), np.ptp(x[pile]) * count / (count - 1)
+        limit = (x[pile].mean() + step / 2 - mean) / deviation
+        share = special().log_ndtr(limit)
+        likelihood = count * (share - np.log(step)) + np.sum(
+            _log_density((free - mean) / deviation) - np.log(deviation)
+        )
+        gains[k] = likelihood - np.sum(_log_density(standardised(x)) - np.log(x.std()))
+        normal[k, pile] += mean - deviation * np.exp(_log_density(limit) - share) - x[pile].mean()
+    return Fit(np.nan_to_num(gains, nan=-np.inf, posinf=-np.inf), standardised(normal))
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Two normal groups with one standard deviation. `share` is that of the upper."""
+
+    gain: float
+    share: float
+    low: float
+    high: float
+    deviation: float
+
+    @property
+    def separation(self) -> float:
+        return (self.high - self.low) / self.deviation
+
+    def normal(self, z: Floats) -> Floats:
+        lower, upper = (special().ndtr((z - m) / self.deviation) for m in (self.low, self.high))
+        below = (1 - self.share) * lower + self.share * upper
+        return np.asarray(special().ndtri(below.clip(1e-12, 1 - 1e-12)))
+
+
+def two_groups(x: Floats) -> tuple[Fit, Floats]:
+    """With the groups' separation, which is 0 where there are none."""
+    z, gains, separations = standardised(x), np.full(len(x), -np.inf), np.zeros(len(x))
+    skewness, excess = moments(x)
+    # This is 0 for the normal, and falls to -2 as two groups part.
+    parted = excess - skewness**2 < -max(0.4, 5.5 / math.sqrt(x.shape[1]))
+    for k in np.flatnonzero(parted):
+        if found := mixture(z[k], steps=20, most=_MOST_QUANTILES):
+            gains[k], z[k], separations[k] = found.gain, found.normal(z[k]), found.separation
+    return Fit(gains, standardised(z)), separations
+
+
+def mixture(z: Floats, steps: int, most: int) -> Mixture | None:
+    """The best with two modes for a standardised variable, or for `most` of its quantiles."""
+    count = min(len(z), most)
+    y = standardised(np.sort(z)[(2 * np.arange(count) + 1) * len(z) // (2 * count)])
+    return max(_mixtures(y, len(z), steps), key=lambda each: each.gain, default=None)
+
+
+def _mixtures(y: Floats, n: int, steps: int) -> Iterator[Mixture]:
+    """By EM from three cuts."""
+    upper = (y > np.quantile(y, [[0.15], [0.5], [0.85]])).astype(float)
+    for _ in range(steps):
+        share = upper.mean(axis=1, keepdims=True)
+        high = (upper * y).mean(axis=1, keepdims=True) / share
+        low = -high * share / (1 - share)
+        deviation = np.sqrt(np.maximum(1 + high * low, 1e-12))
+        first = np.log1p(-share) + _log_density((y - low) / deviation)
+        second = np.log(share) + _log_density((y - high) / deviation)
+        either = np.logaddexp(first, second)
+        upper = np.exp(second - either)
+    gains = n * (either - np.log(deviation) - _log_density(y)).mean(axis=1, keepdims=True)
+    for fitted in np.hstack([gains, share, low, high, deviation]).tolist():
+        found = Mixture(*fitted)
+        less = min(found.share, 1 - found.share)
+        # Groups that are any nearer than this leave no clear dip between them.
+        if less >= max(_LEAST_GROUP, 3 / n) and found.separation > 2.4 + math.log(1 / less - 1) / 2:
+            yield found
+
+
+def _log_density(z: Floats) -> Floats:
+    return np.asarray(-(z * z + math.log(2 * math.pi)) / 2)
