@@ -16,7 +16,7 @@ import click
 from mvnlab import InputError, MvnlabError, MvnlabWarning, Result
 from mvnlab.cli.console import interruptible, spell_out_missing_characters
 from mvnlab.db import redact
-from mvnlab.output.formats import STYLE_IS_FOR_LATEX, remarks
+from mvnlab.output.formats import STYLE_IS_FOR_LATEX, remarks, warnings_apart
 from mvnlab.output.journal_latex import Style
 from mvnlab.output.terminal import wrapped
 from mvnlab.pictures import PLOT_SUFFIXES, REPORT_SUFFIXES, check_destination
@@ -97,7 +97,9 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
 
 
 def _show(result: Result, format: str, journal: dict[str, Any]) -> None:
-    for remark in remarks(result.notes, result.warnings, _width(sys.stderr)):
+    is_data = format in ("json", "csv")
+    said = result.warnings if is_data else warnings_apart(result.warnings, result.details)
+    for remark in remarks(result.notes, said, _width(sys.stderr)):
         click.echo(remark, err=True)
     try:
         click.echo(result.to_text(format, _width(sys.stdout), **journal), nl=False)

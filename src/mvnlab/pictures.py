@@ -14,6 +14,7 @@ from mvnlab.commands.common.screening import screened
 from mvnlab.commands.common.stored_runs import without_other_advice
 from mvnlab.errors import DataChangedError, InputError, MvnlabError, suggestion
 from mvnlab.kinds import KINDS, layout, outcome_of
+from mvnlab.output.formats import warnings_apart
 from mvnlab.output.tables import distinct
 from mvnlab.preparation import PreparedGroup
 from mvnlab.result import Result
@@ -97,7 +98,7 @@ def write_report(result: Result, path: FilePath) -> None:
             outcome,
             sections,
             result.notes,
-            result.warnings,
+            [*result.details.get("doubts", ()), *warnings_apart(result.warnings, result.details)],
             result.provenance,
             result.run,
             _replay_command(result),

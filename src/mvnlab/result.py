@@ -109,10 +109,14 @@ class Result:
         return self.rows[index]
 
     def __repr__(self) -> str:
-        return "\n".join([self.to_text().rstrip("\n"), *formats.remarks(self.notes, self.warnings)])
+        return "\n".join([self.to_text().rstrip("\n"), *self._remarks(80)])
 
     def _repr_html_(self) -> str:
-        return blocks_html([*self._blocks(), *formats.remarks(self.notes, self.warnings, None)])
+        return blocks_html([*self._blocks(), *self._remarks(None)])
+
+    def _remarks(self, width: int | None) -> list[str]:
+        apart = formats.warnings_apart(self.warnings, self.details)
+        return formats.remarks(self.notes, apart, width)
 
     def _journal(self, style: Style) -> str | None:
         from mvnlab.kinds import journal

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def counted(count: int, noun: str) -> str:
@@ -20,6 +20,13 @@ def joined(items: Iterable[object], most: int | None = None) -> str:
 
 def quoted(names: Iterable[object], most: int | None = 5) -> str:
     return joined(map(repr, names), most)
+
+
+def and_in_other_groups(said: Sequence[str]) -> str:
+    """The first of several groups' like sentences, and how many more there are."""
+    if len(said) == 1:
+        return said[0]
+    return f"{said[0]} Much the same holds in {counted(len(said) - 1, 'more group')}."
 
 
 def span(counts: Iterable[int | None]) -> str:

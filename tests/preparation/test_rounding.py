@@ -97,11 +97,11 @@ def test_a_step_can_be_stated_or_switched_off_and_must_fit():
 def test_rating_scales_get_one_line_and_a_code_another():
     items = pd.DataFrame((3 + normal(6, 200, 12)).round().clip(1, 5)).add_prefix("q")
     (warning,) = mvnlab.test(items, "zm", **QUICK).warnings
-    assert "7 more have only 5 distinct values, as a rating scale does" in warning
+    assert "7 more have only 5 distinct values" in warning
     rare = items.assign(flag=np.arange(200) < 2).astype(float)
     result = mvnlab.test(rare, "overall", **QUICK)
     assert result[0]["reject"]
-    assert "Caution: 'flag' has too few distinct values" in result.verdict
+    assert "'flag' has only 2 distinct values" in result.details["doubts"][0]
 
 
 @pytest.mark.parametrize(

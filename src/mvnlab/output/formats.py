@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mvnlab.output.escaping import spreadsheet
@@ -28,6 +28,17 @@ def remarks(notes: Sequence[str], warnings: Sequence[str], width: int | None = 8
     """The notes and warnings, ready to print."""
     said = [*(f"Note: {each}" for each in notes), *(f"Warning: {each}" for each in warnings)]
     return [wrapped(each.replace("\n", r"\n"), width) if width else each for each in said]
+
+
+def warnings_apart(warnings: Sequence[str], details: Mapping[str, Any]) -> list[str]:
+    """Those that a result's tables lack. They have its doubts, and why a group was not tested."""
+    # After the name of its group, a reason starts in lower case.
+    reasons = {group["problem"][1:] for group in details.get("groups", ()) if group.get("problem")}
+    return [
+        each
+        for each in warnings
+        if each not in details.get("doubts", ()) and not any(why in each for why in reasons)
+    ]
 
 
 def as_csv(rows: Sequence[Row]) -> str:

@@ -1,6 +1,5 @@
 """The tables of `test` and `outliers`."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 from mvnlab.output.escaping import visible
@@ -33,7 +32,12 @@ def tests(found: Tests) -> list[Block]:
             blocks.append(
                 visible(group.verdict if rows else f"{title}. Not tested. {group.problem}")
             )
-    return [*blocks, _legend(found), "\n".join(map(visible, _lines(found.verdict)))]
+    return [*blocks, _legend(found), closing(found)]
+
+
+def closing(found: Tests) -> str:
+    """The verdict, and under it the warnings that undo it."""
+    return "\n".join(map(visible, [found.verdict, *(f"Warning: {each}" for each in found.doubts)]))
 
 
 def outliers(found: Outliers) -> list[Block]:
@@ -55,11 +59,6 @@ def outliers(found: Outliers) -> list[Block]:
         else:
             blocks.append(f"{visible(title)}\n{said}")
     return blocks
-
-
-def _lines(verdict: str) -> list[str]:
-    """Only the line break before a caution is ours. Any other is part of a name."""
-    return re.split(r"\n(?=Caution: )", verdict, maxsplit=1)
 
 
 def true_size(row: TestRow) -> str:

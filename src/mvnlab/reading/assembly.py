@@ -15,8 +15,9 @@ from mvnlab.reading.footer import observation_rows
 from mvnlab.reading.grouping import rows_where, split_rows
 from mvnlab.reading.long_tables import Layout, repeated_subjects, widened
 from mvnlab.reading.names import find_columns
+from mvnlab.reading.ordering import order_columns
 from mvnlab.reading.parsing import EMPTY, NUMBERS, Parsed, Parser
-from mvnlab.reading.redundancy import without_redundant
+from mvnlab.reading.redundancy import without_nearly_empty, without_redundant
 from mvnlab.reading.selection import choose_columns
 from mvnlab.reading.suspects import missing_codes, unlike_measurements
 from mvnlab.reading.table import Account, Mask, RawTable, Source, numbered
@@ -61,10 +62,14 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         table.store if chosen == sorted(chosen) else None,
     )
     doubt = None if layout else repeated_subjects(cases, table, parser, {*taken, *chosen}, account)
+    ordering = () if layout else tuple(order_columns(table, parser, rows, chosen, taken))
     if layout:
         cases = widened(cases, layout, table, parser, account)
         cases = cases.only(account.precedent.columns) if account.precedent else cases
     else:
+        if not options.columns and options.missing != "keep":
+            cases, nearly_empty = without_nearly_empty(cases)
+            left_out |= nearly_empty
         _check_orientation(int(np.count_nonzero(observations)), len(chosen), account)
     meanings = {table.names[at]: labels for at, labels in table.value_labels.items()}
     doubts = tuple(filter(None, [doubt, missing_codes(cases, meanings)]))
@@ -75,7 +80,7 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     if not (options.columns or options.value):
         cases, redundant = without_redundant(cases)
         left_out |= redundant
-    groups, transformation = _groups(cases, options, account)
+    groups, transformation, suspects = _groups(cases, options, account)
     unplaced = 0 if layout else int(np.count_nonzero(rows)) - sum(len(m) for _, m in cases.members)
     return Dataset(
         source=origin.source,
@@ -93,13 +98,16 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         covariates=tuple(described),
         doubts=doubts,
         decisions=account.decisions,
+        repeated_subjects=doubt,
+        suspect_columns=suspects,
+        order_columns=ordering,
     )
 
 
 def _groups(
     cases: Cases, options: ReadOptions, account: Account
-) -> tuple[tuple[Group, ...], Transformation | None]:
-    """Drop the cases that cannot be used, and transform the rest."""
+) -> tuple[tuple[Group, ...], Transformation | None, tuple[str, ...]]:
+    """Drop the cases that cannot be used, transform the rest, and name the suspect columns."""
     usable, gaps = cases.usable, cases.gaps
     if cases.design is not None:
         usable = usable & ~np.isnan(cases.design).any(axis=1)
@@ -109,7 +117,8 @@ def _groups(
     incomplete = [np.array([column[rows] for column in cases.columns]).T for rows in lost]
     order, sizes = np.concatenate(kept) if len(kept) > 1 else kept[0], [*map(len, kept)]
     values = recorded = _gather(cases.columns, order, cases.store)
-    account.warnings.extend(unlike_measurements(cases.names, values))
+    suspects = unlike_measurements(cases.names, values)
+    account.warnings.extend(suspects)
     transformation = None
     if options.transform and len(order):
         transformation, values = transform(
@@ -121,7 +130,7 @@ def _groups(
             account,
         )
     ends = np.cumsum(sizes).tolist()
-    return tuple(
+    groups = tuple(
         Group(
             name,
             values[end - len(used) : end],
@@ -134,7 +143,8 @@ def _groups(
         for (name, rows), used, end, dropped in zip(
             cases.members, kept, ends, incomplete, strict=True
         )
-    ), transformation
+    )
+    return groups, transformation, tuple(name for own in suspects.values() for name in own)
 
 
 def _unmerged(

@@ -1,7 +1,7 @@
 """What a caller may say about a table, and what reading it gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -69,11 +69,34 @@ class Group:
     design: NDArray[np.float64] | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class OrderColumn:
+    """A column that the rows may be sorted by. Cells that are not numbers are given by rank.
+
+    It `is_modelled` if it is one of the groups or covariates already.
+    """
+
+    name: str
+    row_numbers: NDArray[np.int64]
+    values: NDArray[np.float64]
+    is_number: bool = True
+    is_date: bool = False
+    is_modelled: bool = False
+
+    def at(self, rows: NDArray[np.int64]) -> "OrderColumn | None":
+        """In these rows, if it covers them and varies there."""
+        if rows.max() > self.row_numbers[-1]:
+            return None
+        values = self.values[self.row_numbers.searchsorted(rows)]
+        return replace(self, row_numbers=rows, values=values) if np.ptp(values) else None
+
+
 @dataclass(frozen=True)
 class Dataset:
     """A table ready to test. Without `by` it has one group, whose name is None.
 
-    `doubts` are those of the `warnings` that undo a verdict.
+    `doubts` are those of the `warnings` that undo a verdict, and `repeated_subjects` is one of
+    them. The `suspect_columns` have a warning that they may not be measurements.
     """
 
     source: str
@@ -91,3 +114,6 @@ class Dataset:
     covariates: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     decisions: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    repeated_subjects: str | None = None
+    suspect_columns: tuple[str, ...] = ()
+    order_columns: tuple[OrderColumn, ...] = field(default=(), compare=False, repr=False)

@@ -108,10 +108,12 @@ def repeated_subjects(
                     occasion = table.names[other]
                     break
             account.reading["repeated_subjects"] = name
+            values = [each for each in cases.names if each != occasion]
             return (
-                f"The rows are not independent: {name!r} has {subjects:,} values in {len(keys):,} "
-                f"rows. For one row a subject, use --subject {name!r} --occasion {occasion!r} "
-                f"--value {cases.names[-1] if len(cases.names) <= 2 else 'COLUMN'!r}."
+                f"{name!r} has {subjects:,} values in {len(keys):,} rows. If it names subjects, "
+                "the rows are not independent. For one row a subject, use "
+                f"--subject {name!r} --occasion {occasion!r} "
+                f"--value {values[0] if len(values) == 1 else 'COLUMN'!r}."
             )
     return None
 

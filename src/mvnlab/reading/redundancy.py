@@ -1,4 +1,4 @@
-"""Columns that say nothing new: constant ones, and ones computed from those before them."""
+"""Columns that say little or nothing new: nearly empty, constant, or computed from others."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,11 +7,21 @@ import numpy as np
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.reading.cases import Cases
-from mvnlab.wording import joined
+from mvnlab.wording import counted, joined
 
 # Of a column's usual deviation. It allows for values kept in single precision.
 _EXACT_WITHIN = 1e-5
 _ROWS_TRIED = 2000
+# Of the rows of the fullest column.
+_NEARLY_EMPTY_BELOW = 0.25
+
+
+def without_nearly_empty(cases: Cases) -> tuple[Cases, dict[str, str]]:
+    """Such a column, as of a question that few were asked, would cost most of the rows."""
+    counts = [int((cases.usable & ~np.isnan(column)).sum()) for column in cases.columns]
+    least = _NEARLY_EMPTY_BELOW * max(counts)
+    reasons = {k: f"nearly empty: {counted(n, 'value')}" for k, n in enumerate(counts) if n < least}
+    return _without(cases, reasons)
 
 
 def without_redundant(cases: Cases) -> tuple[Cases, dict[str, str]]:
@@ -28,6 +38,10 @@ def without_redundant(cases: Cases) -> tuple[Cases, dict[str, str]]:
     others = [k for k in range(len(cases.columns)) if k not in reasons]
     if len(rows) >= len(others) + 2:
         reasons |= _computed(cases, others, rows)
+    return _without(cases, reasons)
+
+
+def _without(cases: Cases, reasons: dict[int, str]) -> tuple[Cases, dict[str, str]]:
     if not reasons or len(reasons) == len(cases.columns):
         return cases, {}
     kept = [k for k in range(len(cases.columns)) if k not in reasons]

@@ -18,7 +18,8 @@ _CODE = re.compile(r"-?(?:9*[6-9]|9+\.9+|8+|7+|6+)|-1+|-2|-3276[78]")
 _MOST_CODES, _MOST_ROWS = 4, 50_000
 
 
-def unlike_measurements(names: list[str], values: Floats) -> list[str]:
+def unlike_measurements(names: list[str], values: Floats) -> dict[str, list[str]]:
+    """Each warning, with the columns that it is about."""
     signs: dict[str, list[str]] = {}
     for name, head in zip(names, values[:200].T, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
@@ -27,12 +28,12 @@ def unlike_measurements(names: list[str], values: Floats) -> list[str]:
         if len(head) and _YEAR_NAME.fullmatch(name) and np.isin(head, np.arange(1800, 2200)).all():
             signs.setdefault("hold{s} years", []).append(name)
         elif even:
-            signs.setdefault("change{s} in equal steps", []).append(name)
-    return [
-        f"{quoted(own)} {sign.format(s='s' * (len(own) == 1))}, which cannot be normal. For a "
-        "code, a year or a time, use --exclude or --by."
+            signs.setdefault("hold{s} numbers in equal steps", []).append(name)
+    return {
+        f"{quoted(own)} {sign.format(s='s' * (len(own) == 1))}, which may be labels and not "
+        "measurements. If so, use --exclude or --by.": own
         for sign, own in signs.items()
-    ]
+    }
 
 
 def missing_codes(cases: Cases, meanings: Mapping[str, Mapping[Any, str]]) -> str | None:

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from mvnlab.output.escaping import visible
 from mvnlab.output.layout_comparisons import agreement
+from mvnlab.output.layout_data import closing
 from mvnlab.output.tables import Strong, Table, distinct
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
@@ -82,16 +83,14 @@ def results_section(
     title: str, found: Outcome, printed: Sequence[Table | str], charts: Sequence[Chart]
 ) -> Section:
     """The charts, and what the terminal prints but for what has a place of its own on the page."""
-    said = (
-        [_verdict(found), *(g.verdict for g in found.groups)]
-        if isinstance(found, Tests)
-        else [_verdict(found)]
-    )
-    of_data, elsewhere = (
-        isinstance(found, TableOutcome),
-        {*map(visible, said), "\n".join(map(visible, said[0].split("\n")))},
-    )
-    body = [_block(e) for e in printed[of_data:] if isinstance(e, Table) or e not in elsewhere]
+    of_data, elsewhere = isinstance(found, TableOutcome), {visible(_verdict(found))}
+    if isinstance(found, Tests):
+        elsewhere = {closing(found), *(visible(group.verdict) for group in found.groups)}
+    body = [
+        _block(each)
+        for each in printed[of_data:]
+        if isinstance(each, Table) or not each.endswith(tuple(filter(None, elsewhere)))
+    ]
     half = len(charts) > 1 and all(len(drawn.panels) == 1 for drawn in charts)
     figures = [
         figure_block("", drawn, half=half) if drawn.panels else Block("", drawn.notes[-1])

@@ -11,7 +11,8 @@ from mvnlab.results.plain import Value, optional
 class TableOutcome(Outcome):
     """An outcome about a user's table. `lambdas` are a fitted transformation's, by column.
 
-    `filled` counts the missing cells of the rows that were kept.
+    `filled` counts the missing cells of the rows that were kept. `doubts` are the warnings that
+    undo the verdict.
     """
 
     source: str
@@ -28,6 +29,7 @@ class TableOutcome(Outcome):
     residuals: bool = False
     residual_groups: int = 0
     separate_covariances: bool = False
+    doubts: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

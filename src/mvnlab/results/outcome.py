@@ -17,7 +17,7 @@ class Caution(str):
 
 
 class Doubt(Caution):
-    """A warning that undoes a verdict, and so is repeated beside it."""
+    """A warning that undoes a verdict, and so is printed beside it."""
 
 
 Remarks = Sequence[Note | Caution]

@@ -42,6 +42,8 @@ def _result(session: Session, outcome: Outcome) -> Result:
     worded, details = str if session.command else with_keywords, outcome.plain_details()
     for said in (details, *details.get("groups", ())):
         said |= {key: worded(said[key]) for key in ("verdict", "problem") if said.get(key)}
+    if "doubts" in details:
+        details["doubts"] = [*map(worded, details["doubts"])]
     return Result(
         outcome.kind,
         outcome.plain_rows(),

@@ -7,7 +7,7 @@ import numpy as np
 
 from mvnlab.arguments import check_size
 from mvnlab.commands.common.preparing import Preparing, prepared
-from mvnlab.commands.common.value_remarks import KEEP
+from mvnlab.commands.common.value_remarks import KEEP, sparse_columns
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise, singular_vectors
@@ -15,14 +15,13 @@ from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
-from mvnlab.results.outcome import Caution, Doubt, Note, Remarks
-from mvnlab.wording import joined, quoted
+from mvnlab.results.outcome import Caution, Note, Remarks
+from mvnlab.wording import counted, joined, quoted
 
 # The error of a number written with 15 digits, as R and spreadsheets write them, and some room.
 _ROUNDING = 32 * float(np.finfo(float).eps)
 _COLLINEAR_BELOW = 1e-11
 _NEARLY_COLLINEAR_BELOW = 0.003
-_MOST_WARNINGS = 5
 _WILD_FROM = 300
 _EIGENVALUES_APART = 0.01
 
@@ -41,17 +40,17 @@ def screened(
     for group in prepared(dataset, preparing):
         try:
             require_rows(group, dataset, whitened)
-            remarks += [Doubt(group.about(text)) for text in faults(group, dataset.columns)]
+            [*faults(group, dataset.columns)]
             groups.append(group)
         except NotApplicableError as error:
             groups.append(replace(group, problem=str(error)))
-    problems = [Caution(group.about(group.problem)) for group in groups if group.problem]
+    problems = [group.about(group.problem) for group in groups if group.problem]
     if len(problems) == len(groups):
         none = f"None of the {len(groups)} groups can be tested. " * (len(groups) > 1)
-        raise InputError(none + problems[0])
-    if (more := len(problems) - _MOST_WARNINGS) > 0:
-        problems[_MOST_WARNINGS:] = [Caution(f"{more:,} more groups cannot be tested.")]
-    return groups, remarks + problems
+        raise InputError(" ".join(filter(None, [none + problems[0], sparse_columns(dataset)])))
+    if len(problems) > 1:
+        problems[0] += f" {counted(len(problems) - 1, 'more group')} cannot be tested."
+    return groups, [*remarks, *map(Caution, problems[:1])]
 
 
 def has_tied_axes(sample: Sample) -> bool:
@@ -90,7 +89,7 @@ def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) 
             f"{'this' if other else 'a'} test needs at least {least}."
             + f" {KEEP}" * (incomplete and bool(group.dropped))
             + " The default test needs fewer." * other
-            + f" {TRANSPOSED}" * (other and group.p >= group.n + 2)
+            + f" {TRANSPOSED}" * (other and group.p >= group.n + group.dropped + 2)
         )
     for rows, _ in preparation.model.blocks() if preparation.has_gaps else ():
         for name, column in zip(dataset.columns, preparation.given[rows].T, strict=True):

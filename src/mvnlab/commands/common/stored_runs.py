@@ -66,6 +66,11 @@ def stored_name(session: Session, text: str) -> str:
 def stored_result(session: Session, run: Run) -> Result:
     details = dict(run.details)
     notes, warnings = tuple(details.pop("notes", ())), tuple(details.pop("warnings", ()))
+    if "verdict" in details and "doubts" not in details:
+        # Earlier releases repeated these warnings at the end of the verdict.
+        verdict, _, caution = details["verdict"].rpartition("\nCaution: ")
+        if verdict and (doubts := [each for each in warnings if each in caution]):
+            details |= {"verdict": verdict, "doubts": doubts}
     if run.status != "finished":
         said = "so it has no results. Its command goes on from where it stopped."
         warnings += (f"This run is {run.status}, {said}",)

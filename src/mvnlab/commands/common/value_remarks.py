@@ -1,30 +1,32 @@
 """What to say of columns with few values, and of rows that were dropped for a gap."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from mvnlab.commands.common.doubts import FALSE_ALARM
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.wording import quoted, span
 
+FALSE_ALARM = 0.001
 _HANDFUL = 7
 # So many values are expected past a scale's ends before their absence shows that it has ends.
 _MISSED_PAST_ENDS = 7
 _LARGE_SHARE = 0.2
-KEEP = "--missing keep uses every row."
+KEEP = "--missing keep uses the incomplete rows too."
 
 
 def few_values(
-    groups: Sequence[PreparedGroup], columns: Sequence[str], is_rounded: bool
+    groups: Sequence[PreparedGroup], dataset: Dataset, is_rounded: bool
 ) -> Iterator[Note | Caution]:
     """`is_rounded` says whether the null samples are."""
     recordings = [group.preparation.recording for group in groups if group.preparation.recording]
-    codes, scales, missed, from_one = [], {}, 0.0, True
-    for k, name in enumerate(columns):
+    codes, scales, missed, from_one = {}, {}, 0.0, True
+    for k, name in enumerate(dataset.columns):
+        if name in dataset.suspect_columns:
+            continue
         if len({*_observed(recordings[0].values[:200, k]).tolist()}) > _HANDFUL:
             continue
         column = _observed(np.concatenate([each.values[:, k] for each in recordings]))
@@ -32,32 +34,28 @@ def few_values(
             continue
         widths = (group.preparation.coarseness.widths for group in groups)
         if count == 2 or (is_rounded and not all(w is not None and w[:, k].any() for w in widths)):
-            codes.append(name)
+            codes[name] = count
         else:
             scales[name] = count
             missed += max(_expected_past_ends(column) - 1, 0)
             from_one &= column.min() in (0, 1) and np.ptp(column) == count - 1
     if codes:
-        has, it = ("has", "it") if len(codes) == 1 else ("have", "they")
         yield Doubt(
-            f"{quoted(codes)} {has} too few distinct values to be normal, even rounded, so {it} "
-            "alone can cause a rejection. A code such as 0/1 belongs in --by, --covariates or "
-            "--exclude."
+            f"{_only(codes)}, which alone can cause a rejection. A code such as 0/1 belongs in "
+            "--by, --covariates or --exclude."
         )
-    if scales:
-        said = (
-            f"{quoted(scales)} {'has' if len(scales) == 1 else 'have'} only "
-            f"{span(scales.values())} distinct values, as a rating scale does. "
+    if scales and not is_rounded:
+        yield Caution(
+            f"{_only(scales)}. The test takes no account of that, and may reject for it alone."
         )
-        if not is_rounded:
-            yield Caution(f"{said}The test takes no account of that, and may reject for it alone.")
-        else:
-            # Without a sign of a scale's ends, it is only a measurement that was rounded coarsely.
-            has_ends = from_one or missed > _MISSED_PAST_ENDS + len(scales) / 2
-            yield (Caution if has_ends else Note)(
-                f"{said}That cannot be normal, so the verdict is on whether it is a normal law "
-                "rounded in equal steps. Answers that pile up at an end count against that."
-            )
+    elif scales:
+        # Without a sign of a scale's ends, it is only a measurement that was rounded coarsely.
+        has_ends = from_one or missed > _MISSED_PAST_ENDS + len(scales) / 2
+        yield (Caution if has_ends else Note)(
+            f"{_only(scales)}, so the verdict is on a normal distribution rounded in equal steps. "
+            "Ratings or counts that pile up at an end count against that, and a code belongs in "
+            "--by or --exclude."
+        )
 
 
 def dropped_rows(dataset: Dataset) -> Iterator[Caution]:
@@ -69,7 +67,10 @@ def dropped_rows(dataset: Dataset) -> Iterator[Caution]:
     ]
     if not lost:
         return
-    count, kept = sum(len(rows) for _, rows in lost), sum(len(g.values) for g in dataset.groups)
+    if sparse := sparse_columns(dataset):
+        yield Doubt(sparse)
+        return
+    count, kept = dataset.dropped, sum(len(g.values) for g in dataset.groups)
     differing, level = [], FALSE_ALARM * 5 / (len(lost) * len(dataset.columns))
     for group, rows in lost:
         complete = group.values if group.recorded is None else group.recorded
@@ -84,16 +85,43 @@ def dropped_rows(dataset: Dataset) -> Iterator[Caution]:
         differing += np.flatnonzero(2 * stdtr(freedom, -np.abs(t)) < level).tolist()
     if names := [dataset.columns[k] for k in dict.fromkeys(differing)]:
         yield Doubt(
-            f"The {count:,} rows that were dropped for a missing value differ from the others in "
-            f"{quoted(names)}, which can make normal data fail. {KEEP}"
+            f"The rows that were dropped for a missing value ({count:,} of {count + kept:,}) "
+            f"differ from the others in {quoted(names)}, which can make normal data fail. {KEEP}"
         )
-    elif count >= _LARGE_SHARE * (count + kept):
+    elif sum(len(rows) for _, rows in lost) >= _LARGE_SHARE * (count + kept):
         gaps = sum(np.isnan(rows).sum(axis=0) for _, rows in lost)
         most = dataset.columns[int(np.argmax(gaps))]
         yield Caution(
             f"{count:,} of {count + kept:,} rows were dropped for a missing value, most often in "
             f"{most!r}. {KEEP}"
         )
+
+
+def sparse_columns(dataset: Dataset) -> str | None:
+    """Name the columns that are mostly empty, if they cost most of the rows."""
+    lost = [group.incomplete for group in dataset.groups if group.incomplete is not None]
+    if not lost:
+        return None
+    gaps, kept = np.isnan(np.concatenate(lost)), sum(len(g.values) for g in dataset.groups)
+    filled = kept + (~gaps).sum(axis=0)
+    sparse = 2 * filled < filled.max()
+    without = kept + np.count_nonzero(~gaps[:, ~sparse].any(axis=1))
+    if without <= 2 * kept:
+        return None
+    names = [name for name, is_sparse in zip(dataset.columns, sparse, strict=True) if is_sparse]
+    has, it = ("has", "it") if len(names) == 1 else ("have", "them")
+    # The columns of a long table are its occasions.
+    flag = "--where" if "occasion" in dataset.reading else "--exclude"
+    return (
+        f"{quoted(names)} {has} a value in only {span(filled[sparse].tolist())} of the "
+        f"{kept + dataset.dropped:,} rows, so n = {kept:,}. Leave {it} out with {flag}, for "
+        f"n = {without:,}."
+    )
+
+
+def _only(counts: Mapping[str, int]) -> str:
+    has = "has" if len(counts) == 1 else "have"
+    return f"{quoted(counts)} {has} only {span(counts.values())} distinct values"
 
 
 def _observed(column: Floats) -> Floats:

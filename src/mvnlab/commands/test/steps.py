@@ -1,10 +1,11 @@
 """The steps of a test: screen, choose methods, observe, simulate, conclude."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from mvnlab import arguments
-from mvnlab.commands.common.data import reading_remarks, table_fields
-from mvnlab.commands.common.doubts import doubts
+from mvnlab.commands.common.data import table_fields
+from mvnlab.commands.common.doubts import table_remarks
 from mvnlab.commands.common.null_summaries import MOST_HISTOGRAMS
 from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.screening import screened
@@ -22,10 +23,9 @@ from mvnlab.results.data import Label, Tests
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
-from mvnlab.wording import joined
+from mvnlab.wording import and_in_other_groups, joined
 
 _ANNOUNCED_SECONDS = 30
-_MOST_DOUBTS = 3
 
 
 def run_tests(
@@ -63,11 +63,8 @@ def run_tests(
     )
     rows = [row for battery in batteries for row in battery.rows]
     rounding, tested = _rounding(batteries, dataset), [g for g in groups if not g.problem]
-    remarks = [*reading_remarks(dataset), *cautions, *doubts(tested, dataset)]
-    remarks += few_values(tested, dataset.columns, any(row.method == "rounded" for row in rows))
-    if beside := [remark for remark in remarks if isinstance(remark, Doubt)]:
-        closing += f"\nCaution: {' '.join(beside[:_MOST_DOUBTS])}"
-    said = [each for battery in batteries for each in _remarks(battery, request, selection)]
+    remarks = [*table_remarks(tested, dataset), *cautions]
+    remarks += few_values(tested, dataset, any(row.method == "rounded" for row in rows))
     used = {row.statistic for row in rows}
     declared = {each.name: each.declaration for each in selection.statistics if each.name in used}
     labelled = declared if selection.is_default and any(v.checks for v in verdicts) else {}
@@ -78,9 +75,10 @@ def run_tests(
         labels={name: Label(d.checks, d.title or name) for name, d in labelled.items()},
         critical_values=[row for battery in batteries for row in battery.critical_values],
         histograms=[each for battery in batteries for each in battery.histograms][:MOST_HISTOGRAMS],
-        remarks=[*remarks, *said],
+        remarks=[*remarks, *_once_each(batteries, request, selection)],
         groups=verdicts,
         verdict=closing,
+        doubts=[remark for remark in remarks if isinstance(remark, Doubt)],
         alpha=request.alpha,
         seed=request.seed,
         residuals=bool(groups[0].preparation.model.sizes),
@@ -152,6 +150,22 @@ def _announce(session: Session, orders: Sequence[Order], request: Request) -> No
             f"Simulated p-values take about {duration_text(seconds)} at this size, unless they are "
             "stored. --method asymptotic is quick, but its size is not known to be right here."
         )
+
+
+def _once_each(
+    batteries: Sequence[Battery], request: Request, selection: Selection
+) -> Iterator[Note | Caution]:
+    """Remarks on several groups that differ only in their numbers are made of the first."""
+    alike: dict[str, dict[str, Note | Caution]] = {}
+    for battery in batteries:
+        prefix = f"In group {battery.group.name}: "
+        for remark in _remarks(battery, request, selection):
+            kind: str = remark
+            if remark.startswith(prefix):
+                kind = re.sub(r"(?<= )\d[\d,.]*", "", remark.removeprefix(prefix))
+            alike.setdefault(kind, {})[remark] = remark
+    for first, *others in (each.values() for each in alike.values()):
+        yield type(first)(and_in_other_groups([first, *others]))
 
 
 def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterator[Note | Caution]:
