@@ -11,6 +11,8 @@ from mvnlab.cli import main
 from mvnlab.commands.common.stored_runs import stored_result
 from mvnlab.session import Session
 
+pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+
 QUICK = {"statistic": "zm", "replications": 199, "workers": 1}
 CODE, YEARS, SMALL = "only 2 distinct values", "holds years", "few rows: n = 3"
 

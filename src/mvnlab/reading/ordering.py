@@ -43,4 +43,4 @@ def _numbers(column: "pd.Series[float]") -> Floats:
         return numbers.where(np.isfinite(numbers)).ffill().bfill().fillna(0).to_numpy()
     codes, distinct = distinct_cells(column)
     ranks = np.argsort(np.argsort([str(cell) for cell in distinct]))
-    return np.append(ranks, -1.0)[codes]
+    return np.append(ranks, -1).astype(np.float64)[codes]

@@ -66,19 +66,17 @@ def _has_lone_repeats(distinct: Floats, counts: np.ndarray, level: float) -> boo
     from scipy.special import pdtrc
 
     size, p = distinct.shape
-    moves = np.random.default_rng(0).integers(2**64, size=p, dtype=np.uint64)
+    # A column that ranks the rows as another does, such as its logarithm, cannot miss alone.
+    rankings = (np.unique(column, return_inverse=True)[1] for column in distinct.T)
+    columns = {min(r.tobytes(), (r.max() - r).tobytes()): r for r in rankings}.values()
+    moves = np.frombuffer(np.random.default_rng(0).bytes(8 * len(columns)), dtype=np.uint64)
     # A row's hash changes by a column's move when that column takes its next value.
     hashes, chance = np.zeros(size, dtype=np.uint64), np.full(size, float(counts.sum()))
-    for column, move in zip(distinct.T, moves, strict=True):
-        _, ranks, ties = np.unique(column, return_inverse=True, return_counts=True)
+    for ranks, move in zip(columns, moves, strict=True):
         hashes += ranks.astype(np.uint64) * move
-        chance *= (ties[ranks] - 1) / size
-    # The last move is of all at once, for columns that are functions of each other.
+        chance *= (np.bincount(ranks)[ranks] - 1) / size
     near = np.array(
-        [
-            np.isin(hashes + move, hashes).astype(np.int8) + np.isin(hashes - move, hashes)
-            for move in (*moves, moves.sum())
-        ]
+        [np.isin(hashes + m, hashes).astype(np.int8) + np.isin(hashes - m, hashes) for m in moves]
     )
     neighbours = near.sum(axis=0)
     # Some respondents give one answer to every item, or its opposite where that is reversed.

@@ -131,7 +131,12 @@ def _sort_keys(
         if len(np.unique(x[:2000])) <= _MOST_CODES and _is_in_runs(x, 8):
             changes = changes | (np.diff(x) != 0)
             keys.append(x)
-    keys += [each.values for each in tested if n > 12 and _is_sorted(each.values, changes)]
+    for each, own in zip(tested, z, strict=True):
+        if n > 12 and _is_sorted(each.values, changes):
+            keys.append(each.values)
+            # Under a model, the column's residuals are another function of it.
+            if np.corrcoef(each.values, own)[0, 1] < 1 - 1e-9:
+                keys.append(own)
     for x in (each.values for each in others if each.is_number):
         is_counter = np.diff(x).all() and _is_regular(x)
         if not is_counter and len(np.unique(x)) > _MOST_CODES and _is_sorted(x, changes):
