@@ -116,7 +116,8 @@ def _is_regular(values: Floats) -> bool:
 def _is_time(column: OrderColumn, changes: np.ndarray) -> bool:
     """Uneven numbers under such a name may as well be durations."""
     is_clock = column.is_number and _TIME_NAME.fullmatch(column.name) and _is_regular(column.values)
-    return bool(column.is_date or is_clock) and _is_sorted(column.values, changes)
+    is_calendar = column.is_date and len(np.unique(column.values)) > _MOST_CODES
+    return bool(is_calendar or is_clock) and _is_sorted(column.values, changes)
 
 
 def _sort_keys(

@@ -82,7 +82,8 @@ def dropped_rows(dataset: Dataset) -> Iterator[Caution]:
             squares = np.nansum((gap - shift) ** 2, axis=0) + complete.var(axis=0) * len(complete)
             freedom = seen + len(complete) - 2
             t = shift / np.sqrt(squares / freedom * (1 / seen + 1 / len(complete)))
-        differing += np.flatnonzero(2 * stdtr(freedom, -np.abs(t)) < level).tolist()
+        # A row or two that differ are outliers, and say nothing of how the gaps came about.
+        differing += np.flatnonzero((2 * stdtr(freedom, -np.abs(t)) < level) & (seen > 2)).tolist()
     if names := [dataset.columns[k] for k in dict.fromkeys(differing)]:
         yield Doubt(
             f"The rows that were dropped for a missing value ({count:,} of {count + kept:,}) "
