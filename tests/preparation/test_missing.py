@@ -62,7 +62,7 @@ def test_dropout_is_warned_of_and_passes_once_every_row_is_kept(tmp_path):
     table = dropout(4)
     dropped = mvnlab.test(table, replications=499)
     assert "is rejected" in dropped.verdict
-    assert "differ from the others in 'base'" in dropped.verdict
+    assert "differ from the others in 'base'" in dropped.details["doubts"][0]
     assert "missing='keep'" in dropped.warnings[0]
     kept = mvnlab.test(table, **KEEP | {"store": True})
     assert (kept[0]["n"], kept[0]["completions"], kept.warnings) == (300, 400, ())
@@ -91,7 +91,7 @@ def test_a_table_with_no_complete_row_is_told_how_and_then_tested():
 def test_collinear_columns_with_gaps_are_named():
     table = dropout(13, 80)
     table = table.assign(total=table.base + table.follow, base=table.base.mask(table.index < 9))
-    assert "collinear" in mvnlab.test(table, "zm", columns="1-4", **KEEP).verdict
+    assert "collinear" in mvnlab.test(table, "zm", columns="1-4", **KEEP).details["doubts"][0]
 
 
 def test_keeping_changes_nothing_in_a_complete_table():

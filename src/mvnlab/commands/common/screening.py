@@ -40,6 +40,7 @@ def screened(
     for group in prepared(dataset, preparing):
         try:
             require_rows(group, dataset, whitened)
+            # For its refusals. What it only warns of is said with the other doubts.
             [*faults(group, dataset.columns)]
             groups.append(group)
         except NotApplicableError as error:
