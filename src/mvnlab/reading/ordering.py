@@ -40,7 +40,7 @@ def _numbers(column: "pd.Series[float]") -> Floats:
     """Numbers as they are, and other cells by rank. A gap takes the value beside it."""
     if column.dtype.kind in "iuf":
         numbers = pd.Series(column.to_numpy(float, na_value=np.nan))
-        return numbers.where(np.isfinite(numbers)).ffill().bfill().fillna(0).to_numpy()
+        return np.asarray(numbers.where(np.isfinite(numbers)).ffill().bfill().fillna(0), np.float64)
     codes, distinct = distinct_cells(column)
     ranks = np.argsort(np.argsort([str(cell) for cell in distinct]))
-    return np.append(ranks, -1).astype(np.float64)[codes]
+    return np.append(ranks, -1)[codes].astype(np.float64)
