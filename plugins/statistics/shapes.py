@@ -9,7 +9,7 @@ from mvnlab.plugins.statistics.moments import normalising
 from mvnlab.plugins.statistics.moments.coordinate_moments import pearson_moments
 
 # The other two leave each coordinate as near to its own column as a whitening can.
-MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}
+_MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}
 
 
 def tails(excess: float) -> str:
@@ -18,13 +18,15 @@ def tails(excess: float) -> str:
 
 def most_skewed(sample: Sample, columns: Sequence[str]) -> str:
     skewness, _ = pearson_moments(sample, sample.whitened("correlation"))
-    return f"skewness, most in {columns[int(np.abs(skewness[0]).argmax())]}"
+    return f"skewness, most in {_decorrelated(columns, int(np.abs(skewness[0]).argmax()))}"
 
 
 def worst_shape(sample: Sample, columns: Sequence[str], whitening: str, departures: Floats) -> str:
     """Name the coordinate with the largest of `departures`, and its stronger fault."""
     i = int(departures[0].argmax())
-    name = f"{MIXTURES[whitening]} {i + 1}" if whitening in MIXTURES else columns[i]
+    name = (
+        f"{_MIXTURES[whitening]} {i + 1}" if whitening in _MIXTURES else _decorrelated(columns, i)
+    )
     skewness, kurtosis = pearson_moments(sample, sample.whitened(whitening))
     n = max(sample.n, normalising.LEAST_N)
     skewness_score = normalising.skewness_score(skewness, n)[0, i]
@@ -33,3 +35,8 @@ def worst_shape(sample: Sample, columns: Sequence[str], whitening: str, departur
     else:
         fault = tails(kurtosis[0, i] - normalising.kurtosis_mean(sample.n))
     return f"the shape of {name} ({fault})"
+
+
+def _decorrelated(columns: Sequence[str], k: int) -> str:
+    """The column itself may have another shape."""
+    return f"{columns[k]} once the columns are decorrelated" if len(columns) > 1 else columns[k]

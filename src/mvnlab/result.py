@@ -51,7 +51,7 @@ class Result:
 
     @property
     def findings(self) -> list[Row]:
-        """What a test found wrong: each one's `shape`, `columns`, `row`, `measure` and `size`."""
+        """What a test found wrong: each one's `shape`, `columns`, `rows`, `measure` and `size`."""
         return list(self.details.get("findings", ()))
 
     def to_frame(self) -> "pd.DataFrame":

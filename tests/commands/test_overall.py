@@ -111,7 +111,10 @@ def test_it_says_what_and_where_and_nothing_else(change, shape, columns):
 def test_the_closing_sentence_over_groups_names_the_fault_of_a_rejected_one():
     frame = correlated(np.random.default_rng(12), 300, 3).assign(g=["u", "v"] * 150)
     frame["c1"] = frame.c1.mask(frame.g == "v", frame.c1.clip(-0.7))
-    assert "In v, c1 has a floor" in mvnlab.test(frame, by="g", **QUICK).verdict
+    result = mvnlab.test(frame, by="g", **QUICK)
+    (found,) = result.findings
+    assert (found["group"], found["shape"], found["columns"]) == ("v", "floor", ["c1"])
+    assert f"In v, {found['text']}" in result.verdict
 
 
 def test_two_faults_are_both_named_and_pictured_first(tmp_path):
@@ -123,31 +126,6 @@ def test_two_faults_are_both_named_and_pictured_first(tmp_path):
     first = (tmp_path / "page.html").read_text("utf-8").partition("<h2>Results")[0]
     assert "Histogram of {0}&lt;b&gt;" in first
     assert "residual of c2 against c4" in first
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(
-    "change",
-    [lambda x: np.exp(0.3 * x), stats.norm.cdf, lambda x: stats.t.ppf(stats.norm.cdf(x), 4)],
-    ids=["skewed", "flat", "heavy"],
-)
-def test_the_faulty_column_among_twelve_is_named_in_nine_rejections_of_ten(change):
-    rng, named = np.random.default_rng(6), []
-    for _ in range(200):
-        frame = correlated(rng, 150, 12)
-        if found := mvnlab.test(frame.assign(c7=change(frame.c7)), **QUICK).findings:
-            named.append(found[0]["columns"] == ["c7"])
-    assert np.mean(named) >= 0.9
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("p", [3, 12])
-def test_heavy_tails_are_not_called_skewness(p):
-    rng, calls = np.random.default_rng(7), []
-    for _ in range(200):
-        frame = correlated(rng, 150, p) / np.sqrt(rng.chisquare(5, (150, 1)))
-        calls.append("skewed" in [each["shape"] for each in mvnlab.test(frame, **QUICK).findings])
-    assert np.mean(calls) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 200)
 
 
 def test_a_wide_table_is_tested_with_a_warning_and_reported(tmp_path):

@@ -120,7 +120,9 @@ def test_the_explanation_names_the_column_and_its_fault(bind, name, draw, fault)
     rng = np.random.default_rng(0)
     x = rng.standard_normal((2000, 3))
     x[:, 2] = draw(rng, 2000)
-    assert bind(name).explain(Sample(x), "abc") == f"the shape of c ({fault})"
+    said = bind(name).explain(Sample(x), "abc")
+    assert said.startswith("the shape of c ")
+    assert fault in said
 
 
 def test_a_whitening_that_mixes_the_columns_names_none(bind):

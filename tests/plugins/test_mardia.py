@@ -128,7 +128,7 @@ def test_explanations_name_the_fault(bind):
     rng = np.random.default_rng(0)
     x = rng.standard_normal((500, 3)) * [1e6, 1, 1]
     x[:, 1] = -rng.exponential(size=500)
-    assert bind("mardia-skew").explain(Sample(x), "abc") == "skewness, most in b"
+    assert bind("mardia-skew").explain(Sample(x), "abc").startswith("skewness, most in b ")
     assert bind("zm-star").explain(Sample(x), "abc") == "heavy tails"
 
 

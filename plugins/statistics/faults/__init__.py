@@ -18,10 +18,13 @@ from mvnlab.plugins.statistics.faults.table import Fault, Table
 Search = Callable[[Table], Iterable[Fault]]
 
 # The evidence that the first fault needs, once a test has rejected, and that any further one does.
-_FIRST_FROM, _FURTHER_FROM = 0.0, 6.0
+_FIRST_FROM, _FURTHER_FROM = 1.0, 7.0
+# Outliers need this much less. That names about the rows that `mvnlab outliers` flags.
+_OUTLIER_ALLOWANCE = 2.0
 # A fault of the whole table is removed only roughly. This share of its evidence may be left behind.
 _LEFT_BEHIND = 0.15
-_NEAR = 3.0
+# Outliers with this much evidence, and within as much of the likeliest fault, are named beside it.
+_NEAR = 4.5
 _MOST_ROUNDS = 8
 _MOST_NUMBERS, _LEAST_ROWS_KEPT = 200_000, 2000
 
@@ -41,7 +44,7 @@ def _affordable(table: Table) -> Table:
     count = max(_MOST_NUMBERS // table.p, _LEAST_ROWS_KEPT)
     if table.n <= count:
         return table
-    found = (fault for fault in outliers(table) if fault.evidence > _FIRST_FROM)
+    found = (fault for fault in outliers(table) if _is_clear(fault, _FIRST_FROM))
     return table.sampled(count, including=[row for fault in found for row in fault.rows])
 
 
@@ -50,12 +53,11 @@ def _likeliest(table: Table, searches: Iterable[Search]) -> Iterator[Fault]:
     for _ in range(_MOST_ROUNDS):
         part = _affordable(table)
         proposed = (fault for search in searches for fault in search(part))
-        clear = [fault for fault in proposed if fault.evidence > needed]
+        clear = [fault for fault in proposed if _is_clear(fault, needed)]
         if not clear:
             return
         best = max(clear, key=lambda fault: fault.evidence)
         yield best
-        # A row that would explain it nearly as well is worth a look, whichever is true.
         rivals = [f for f in clear if f.rows and f.evidence > max(best.evidence - _NEAR, _NEAR)]
         if rivals and not best.rows:
             yield max(rivals, key=lambda fault: fault.evidence)
@@ -65,6 +67,10 @@ def _likeliest(table: Table, searches: Iterable[Search]) -> Iterator[Fault]:
         if (rest := table.without(best)) is None:
             return
         table = rest
+
+
+def _is_clear(fault: Fault, needed: float) -> bool:
+    return fault.evidence > (needed - _OUTLIER_ALLOWANCE if fault.rows else needed)
 
 
 def _merged(faults: Iterable[Fault]) -> list[Fault]:

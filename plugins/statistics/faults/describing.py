@@ -186,7 +186,7 @@ def _cells(fault: Fault, sample: Sample) -> Finding | None:
 
     cells.sort(key=lambda cell: [*columns].index(cell[0]))
     sizes, given = distances({k: sample.values[0, :, k] for k in columns}), ""
-    if np.abs(sizes).min() < _PLAINLY_OUT and 1 < sample.p < sample.n / 2:
+    if np.abs(sizes).max() < _PLAINLY_OUT and 1 < sample.p < sample.n / 2:
         sizes = distances({k: views.residuals(sample)[0, k] for k in columns})
         given = _GIVEN_THE_OTHERS
     at = int(np.abs(sizes).argmax())
@@ -211,7 +211,7 @@ def _cells(fault: Fault, sample: Sample) -> Finding | None:
 def _rows(fault: Fault, sample: Sample) -> Finding | None:
     others = np.delete(x := sample.values[0], fault.rows, axis=0)
     mean, unit = others.mean(axis=0), np.ptp(others, axis=0)
-    triangle = np.linalg.qr((others - mean) / unit, mode="r") / math.sqrt(len(others))
+    triangle = np.asarray(np.linalg.qr((others - mean) / unit, mode="r")) / math.sqrt(len(others))
     gaps = (x[list(fault.rows)] - mean) / unit
     if not np.isfinite(triangle).all() or not np.diag(triangle).all():
         return None
@@ -234,7 +234,7 @@ def _curve(fault: Fault, sample: Sample) -> Finding | None:
     k, j = fault.columns
     square = views.standardised(sample)[0, j] ** 2
     size = float(np.corrcoef(views.residuals(sample)[0, k], square)[0, 1])
-    if not fault.sign * size > 2 / math.sqrt(sample.n):
+    if not fault.sign * size > 1 / math.sqrt(sample.n):
         return None
     text = f"{{0}} follows a curve in {{1}} (its residual correlates {size:.2f} with the square)"
     measured = "correlation of the residual with the square"

@@ -19,6 +19,8 @@ _RIDGE = 1e-12
 _MOST, _GREATEST_SHARE = 100, 0.2
 # For each outlier: the width of the prior on the logarithm of its distance, as a logarithm.
 _CELL_CHARGE, _ROW_CHARGE = 1.0, 0.3
+# Past so many SD a slip is likelier than a tail, which would fit as well.
+_GROSS_FROM = 20
 # Each of several must be this much likelier an outlier than not, in log odds.
 _CLEAR_BY = 2.5
 # A tail has at least so many outliers. The nearest is at most so many times as far out as any other
@@ -44,9 +46,9 @@ def outliers(table: Table) -> Iterator[Fault]:
     for suspects in starts:
         others = core.joined(x[:, np.setdiff1d(suspected, suspects)])
         for directions in ways:
-            fault = _confirmed(table, suspects, others, whole, directions)
-            if fault and len(fault.rows) < _MOST:
-                yield _as_tail(table, fault) or fault
+            found = _confirmed(table, suspects, others, whole, directions)
+            if found and len(found.rows) < _MOST:
+                yield _as_tail(table, found) or found
 
 
 def _as_tail(table: Table, fault: Fault) -> Fault | None:
@@ -136,4 +138,6 @@ def _odds(x: Floats, others: _Rows, directions: Floats | None) -> tuple[Floats, 
         - m / 2 * np.log1p(ratio)
         - special().betaln(top / 2, (m - top) / 2)
     )
-    return np.where(ratio > top / (m - top), -of_log_distance - charge, -np.inf), ways, densities
+    distance = np.sqrt(ratio * (m - top) / top)
+    odds = np.log(np.maximum(distance / _GROSS_FROM, 1)) - of_log_distance - charge
+    return np.where(distance > 1, odds, -np.inf), ways, densities

@@ -83,7 +83,7 @@ class Table:
 
     @cached_property
     def precision(self) -> Floats:
-        return np.linalg.inv(correlations(self.z))
+        return np.asarray(np.linalg.inv(correlations(self.z)))
 
     @cached_property
     def residuals(self) -> Floats:

@@ -75,7 +75,7 @@ def _some_columns(table: Table, fit: Fit, is_best: Mask) -> Choice:
 
 
 def _all_columns(table: Table, fit: Fit, greatest: Floats, shape: str) -> Choice:
-    """With one map for all. It names those that the map suits, and none may be plainly different."""
+    """With one map for all, unless a column is plainly different. It names those it suits."""
     differs = greatest > _OWN_SHAPE_FROM + 2 * np.maximum(fit.gains, 0)
     if table.p < 2 or differs.any() or not fit.gains.sum() > _SHOWS_FROM:
         return None

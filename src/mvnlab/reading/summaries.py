@@ -60,7 +60,8 @@ class Summaries:
         for position in matched:
             column = self._columns[position]
             value, above = column[row], _finite(column[max(0, top - _SAMPLE) : top])
-            if len(above) < 2 or not np.ptp(above):
+            # Numbers that all lie within the rounding match anything.
+            if len(above) < 2 or np.ptp(above) <= _rounding(value):
                 continue
             sizes = np.abs(above)
             if not mean and abs(value) > max(sizes.max(), 2 * np.median(sizes)) > 0:

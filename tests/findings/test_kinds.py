@@ -1,0 +1,79 @@
+"""The first finding names the fault that was planted, once."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mvnlab
+
+pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+
+QUICK = {"statistic": "overall", "replications": 99, "store": False, "workers": 1}
+
+
+def test_a_plain_fault_is_one_finding_with_no_side_effects(kind):
+    (found,) = mvnlab.test(kind.table(np.random.default_rng(0), 500, 15, 1), **QUICK).findings
+    assert kind.is_told_by(found)
+
+
+@pytest.mark.long
+def test_the_first_finding_is_right_in_most_rejections_of_every_kind(kinds):
+    rng, rates, small = np.random.default_rng(1), {}, {}
+    for name, kind in kinds.items():
+        right = {60: [], 500: []}
+        for n, p in [(60, 4), (60, 15), (500, 4), (500, 15)] * 25:
+            found = mvnlab.test(kind.table(rng, n, p, rng.random()), **QUICK).findings
+            right[n] += [kind.is_told_by(each) for each in found[:1]]
+        rates[name], small[name] = right[60] + right[500], right[60]
+        print(f"{name}: {np.mean(rates[name]):.0%}; at n = 60, {np.mean(right[60]):.0%}")
+    pooled = [np.concatenate([*each.values()]) for each in (rates, small)]
+    print(f"{pooled[0].mean():.1%} of {len(pooled[0])}; at n = 60, {pooled[1].mean():.1%}")
+    assert pooled[0].mean() >= 0.85
+    assert min(map(np.mean, rates.values())) >= 0.7
+
+
+def test_a_long_tail_on_one_side_is_skewness():
+    rng = np.random.default_rng(2)
+    for side in (1, -1) * 3:
+        table = pd.DataFrame(rng.normal(size=(800, 3)), columns=list("abc"))
+        table.loc[:39, "b"] += side * 3 * rng.pareto(1.1, 40)
+        found = mvnlab.test(table, **QUICK).findings[0]
+        assert (found["shape"], found["columns"], np.sign(found["size"])) == ("skewed", ["b"], side)
+
+
+def test_outliers_in_several_columns_are_one_finding(kinds):
+    table = pd.DataFrame(np.random.default_rng(3).normal(size=(150, 4)), columns=list("abcd"))
+    table.loc[4, "a"], table.loc[70, "c"], table.loc[99, "c"] = 7, -12, 8
+    result = mvnlab.test(table, **QUICK)
+    (found,) = result.findings
+    assert (found["columns"], found["row"], found["rows"]) == (["c", "a"], 71, [5, 71, 100])
+    assert "rows 5, 71 and 100" in result.verdict
+
+
+def test_the_row_that_causes_a_rejection_and_that_outliers_flags_is_named():
+    rng, named = np.random.default_rng(4), []
+    while len(named) < 25:
+        x = rng.normal(size=(32, 4)) + 1.5 * rng.normal(size=(32, 1))
+        x[7] += 2.2 * rng.normal(size=4)
+        found = mvnlab.test(x, **QUICK).findings
+        if found and [row["row"] for row in mvnlab.outliers(x)] == [8]:
+            named.append(any(8 in each["rows"] for each in found))
+    assert all(named)
+
+
+def test_a_rating_item_is_never_two_groups():
+    rng = np.random.default_rng(5)
+    x = rng.normal(size=(300, 3))
+    x[:, 0] = rng.choice([1, 2, 3, 4, 5], 300, p=[0.4, 0.08, 0.04, 0.08, 0.4])
+    found = mvnlab.test(x, **QUICK).findings[0]
+    assert found["columns"] == ["V1"]
+    assert found["shape"] in ("floor", "ceiling", "flat")
+
+
+@pytest.mark.parametrize(("n", "p"), [(4, 1), (5, 3), (8, 2), (12, 5), (12, 11), (10, 40), (30, 1)])
+@pytest.mark.parametrize("far", [40, 1e9, 1e200])
+def test_a_table_of_any_shape_with_a_value_any_distance_out_gets_a_true_finding(n, p, far):
+    x = np.random.default_rng(6).normal(size=(n, p))
+    x[2, 0] = far
+    found = mvnlab.test(x, **QUICK | {"replications": 1999}).findings
+    assert (found[0]["columns"][0], found[0]["row"]) == ("V1", 3)
