@@ -78,7 +78,8 @@ class Member:
     """A registered statistic in a combination, up to `max_n` rows and `when(n, p)` is true.
 
     Its p-value is divided by its `weight`. A default test computes an `essential` member on all
-    rows, even of a table too large for the combination.
+    rows, even of a table too large for the combination. With a model or coarse rounding it does so
+    only if the member is `row_wise`: its reference needs normal rows, but not independent ones.
     """
 
     statistic: str
@@ -87,6 +88,7 @@ class Member:
     when: Callable[[int, int], bool] | None = None
     weight: float = 1.0
     essential: bool = False
+    row_wise: bool = False
 
     def takes_part(self, n: int, p: int) -> bool:
         return n <= (self.max_n or n) and (self.when is None or self.when(n, p))

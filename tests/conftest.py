@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from mvnlab.engine.streams import Stream
+from mvnlab.numerics.modes import MODE, NotCompiled
+from mvnlab.session.simulator import Simulator
 
 settings.register_profile(
     "seeded",
@@ -43,6 +45,20 @@ def empty_memory(monkeypatch):
 def with_kernels(monkeypatch):
     """No test depends on which kernels an earlier one left on disk."""
     monkeypatch.setattr("mvnlab.commands.test.steps.spend_on_numpy", lambda work: False)
+
+
+@pytest.fixture
+def without_kernels(monkeypatch, with_kernels):
+    """A test finds a kernel missing once others have been at work, and starts again in NumPy."""
+    fill = Simulator.fill
+
+    def refusing(*given):
+        if MODE.get() == "load":
+            raise NotCompiled
+        return fill(*given)
+
+    monkeypatch.setattr(Simulator, "fill", refusing)
+    monkeypatch.setattr("mvnlab.commands.test.steps.spend_on_numpy", lambda work: True)
 
 
 @pytest.fixture

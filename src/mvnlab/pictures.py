@@ -161,7 +161,7 @@ def _data(result: Result, tests: Tests) -> tuple[Sequence[PreparedGroup], str | 
     assert result.provenance is not None
     try:
         dataset = result.dataset or stored_data(result.provenance, result.data_source)
-        preparing = Preparing.of(result.provenance.request)
+        preparing = Preparing.of_run(result.provenance.request)
         return screened(dataset, preparing, whitened=False)[0], None
     except DataChangedError:
         return (), (

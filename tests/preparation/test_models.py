@@ -4,6 +4,9 @@ import pytest
 from scipy import optimize, stats
 
 import mvnlab
+from mvnlab.commands.common.doubts import has_unequal_covariances
+from mvnlab.preparation import Preparation, PreparedGroup
+from mvnlab.preparation.models import GroupMeans
 
 QUICK = {"statistic": "mardia-skew", "replications": 99, "store": False}
 Y = ["y0", "y1"]
@@ -90,6 +93,39 @@ def test_unequal_covariances_are_named_as_the_cause_and_then_allowed_for(table):
     assert "is not rejected" in separate.verdict
     assert "exact" in separate.to_text()
     assert mvnlab.replay(separate, data=table)[0]["outcome"] == "identical"
+
+
+@pytest.mark.parametrize("statistic", [None, ["hz", "zm"]])
+@pytest.mark.parametrize("covariates", [None, "dose"])
+@pytest.mark.parametrize("is_skewed", [False, True])
+def test_unequal_covariances_are_named_only_if_the_advice_ends_the_rejection(
+    table, statistic, covariates, is_skewed
+):
+    errors = np.exp(0.7 * table[Y]) if is_skewed else table[Y]
+    table[Y] = errors.mul(table.a.map({"u": 1, "v": 1, "w": 6}), axis=0)
+    options = QUICK | {"statistic": statistic, "columns": Y, "by": "a", "covariates": covariates}
+    options["replications"] = 499
+    shared = mvnlab.test(table, residuals=True, **options)
+    advised = mvnlab.test(table, **options if covariates else options | SEPARATE)
+    is_ended = not any(group["holm_reject"] for group in advised.details["groups"])
+    assert shared.details["groups"][0]["reject"]
+    assert ("Unequal covariances" in shared.verdict) == is_ended == (not is_skewed)
+
+
+def test_separate_covariances_are_not_advised_where_they_would_be_refused(table):
+    table[Y] = table[Y].mul(table.a.map({"u": 1, "v": 1, "w": 6}), axis=0)
+    table.loc[:1, "a"] = "pair"
+    verdict = mvnlab.test(table, columns=Y, by="a", residuals=True, replications=499).verdict
+    assert "is rejected" in verdict
+    assert "Unequal" not in verdict
+
+
+def test_many_small_groups_with_one_covariance_are_not_found_unequal():
+    rng, model = np.random.default_rng(3), GroupMeans((3,) * 100)
+    tables = (Preparation(rng.normal(size=(300, 3)), model=model) for _ in range(6))
+    found = [has_unequal_covariances(PreparedGroup(None, x, np.arange(300), 0)) for x in tables]
+    # At a rate of 1%, two of six have a chance of 0.0015.
+    assert sum(found) < 2
 
 
 def test_heavy_tails_are_not_put_down_to_unequal_covariances(table):

@@ -14,8 +14,18 @@ from mvnlab.store.models import HEAD
 
 HERE = Path(__file__).parent
 RELEASES = sorted(store.parent for store in HERE.glob("*/store.db"))
-# Its p-value was too large, as the power was not fitted again in the null samples.
-CORRECTED = {"ec15fac": {"test box-cox"}, "20b638a": set()}
+CORRECTED = {
+    # Its p-value was too large, as the power was not fitted again in the null samples.
+    "ec15fac": {"test box-cox"},
+    "20b638a": {
+        # The site in whole units was given the other's grid, in tenths.
+        "test grids",
+        # Null draws that tie with the data were counted by their last bits.
+        "test ties",
+        # The subsample was runs of neighbouring rows, and no check saw the others.
+        "test subsample of groups",
+    },
+}
 RECORD = runpy.run_path(str(HERE / "record.py"))
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
@@ -118,6 +128,9 @@ def test_the_same_seed_gives_the_same_numbers(part, today, release, released):
                     continue
                 # A better p-value has replaced it. The stored run still replays as it was.
                 expected = {field: expected[field] for field in ("group", "value", "asymptotic_p")}
+                if then["statistic"] == "overall":
+                    # Its value is made of p-values.
+                    del expected["value"]
             now = [{field: row.get(field) for field in expected} for row in today[part][name]]
             assert expected in now, (name, then)
 
@@ -151,6 +164,15 @@ def test_a_store_opens_whole_and_every_run_shows_and_replays(release, released, 
         assert all(shown.to_text(format) for format in ("table", "json", "csv", "latex"))
         (replay,) = mvnlab.replay(run["run"], data=tables.get(run["label"]))
         assert replay["outcome"] in ("identical", "close"), (run["command"], replay)
+
+
+def test_a_run_records_its_rules_and_newer_ones_are_refused(monkeypatch):
+    table = RECORD["tables"]()["ties"]
+    result = mvnlab.test(table, "zm", replications=99)
+    assert "rules" not in result.provenance.command
+    monkeypatch.setattr("mvnlab.commands.common.preparing.RULES", 1)
+    with pytest.raises(mvnlab.MvnlabError, match="newer mvnlab"):
+        mvnlab.replay(result, data=table)
 
 
 def test_stored_critical_values_are_still_served(release, released, store_path):

@@ -21,7 +21,7 @@ OVERALL = Statistic(
         Member("worst-column", weight=2),
         "shortest-tail",
         "leading-component",
-        Member("wildest-cell", weight=0.5, essential=True),
+        Member("wildest-cell", weight=0.5, essential=True, row_wise=True),
         "curvature",
         Member("fanning", weight=0.5),
         "worst-residual",

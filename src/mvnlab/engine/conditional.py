@@ -6,25 +6,31 @@ These two are sufficient, so given them the law is known, and any statistic's p-
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvnlab.numerics.columns import standardised
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.modes import has_kernels
+from mvnlab.numerics.ties import merged
 from mvnlab.numerics.whitening import factorise
 from mvnlab.registry.alternative import Law, Shape
 
 # Of its variance, what a direction keeps where rounding alone would seem to explain all of it.
 _LEAST_KEPT = 0.05
+# In standard units.
+_TIED_WITHIN = 1e-11
 
 
-def conditional(values: Floats, standard: Law, widths: Floats | None = None) -> Law:
+def conditional(
+    values: Floats, standard: Law, widths: Floats | None = None, near_ties: bool = True
+) -> Law:
     """`standard` draws standard normal samples, less any model that `values` are residuals of.
 
     For samples that will be rounded by the `widths` of their cells, the covariance is less what
-    that will add.
+    that will add. Without `near_ties`, rows that are equally far from the mean stay in their order.
     """
     mean, freedom = values.mean(axis=0), len(values) - standard.rank
-    root = _root(values, min(freedom, values.shape[1]))
+    root = _root(values, min(freedom, values.shape[1]), near_ties)
     if widths is not None and widths.any():
         root = _less_rounding(root, widths, freedom)
 
@@ -45,18 +51,25 @@ def conditional(values: Floats, standard: Law, widths: Floats | None = None) -> 
     )
 
 
-def _root(values: Floats, rank: int) -> Floats:
+def _root(values: Floats, rank: int, near_ties: bool) -> Floats:
     """A (rank, p) root of the covariance that follows each column's unit, sign and place.
 
     Any root gives the same law. This one gives the same draws, and so the very same p-value, when
     the columns or the rows are rearranged: its axes are fixed by the rows alone.
     """
     n, z = len(values), standardised(values.T[None])[0].T
-    order = np.argsort(np.einsum("ni,ni->n", z, z), kind="stable")
+    lengths = np.einsum("ni,ni->n", z, z)
+    order = _order(z, lengths) if near_ties else np.argsort(lengths, kind="stable")
     span = np.linalg.svd(z[order], full_matrices=False)[0][:, :rank]
     turn, triangle = np.linalg.qr(span.T @ np.random.default_rng(0).standard_normal((n, rank)))
     axes = span @ (turn * np.copysign(1, np.diag(triangle)))
     return np.asarray(axes.T @ ((values[order] - values.mean(axis=0)) / np.sqrt(n)))
+
+
+def _order(z: Floats, lengths: Floats) -> NDArray[np.intp]:
+    """By length, then along the direction of skewness, and only then by the columns in turn."""
+    keys = [*z.T[::-1], z @ (lengths @ z) / z.size, lengths / z.shape[1]]
+    return np.asarray(np.lexsort([merged(key, _TIED_WITHIN) for key in keys]))
 
 
 def _less_rounding(root: Floats, widths: Floats, freedom: int) -> Floats:

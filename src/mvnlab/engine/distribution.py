@@ -6,6 +6,7 @@ import numpy as np
 
 from mvnlab.engine.tally import Tally
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.ties import tie_width
 
 
 class Distribution:
@@ -68,6 +69,11 @@ class Distribution:
             return right if math.isinf(left) else left
         share = (rank - self._up_to[at - 1]) / (self._below[at] - self._up_to[at - 1] + 1)
         return left + float(share) * (right - left)
+
+    def tie_width(self, value: float) -> float:
+        """How far rounding alone may put a draw from this value."""
+        quartiles = (self.ranked(math.ceil(share * self.count)) for share in (0.25, 0.75))
+        return float(tie_width(np.asarray(value), *quartiles))
 
     def _interpolated(self, value: float, at_knots: Floats) -> int:
         at = int(self._values.searchsorted(value, "left"))

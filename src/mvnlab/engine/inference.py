@@ -47,9 +47,12 @@ def proportion(hits: int, count: int) -> Estimate:
     return Estimate(hits / count, math.sqrt(share * (1 - share) / count))
 
 
-def p_value(null: Distribution, value: float, tail: Tail) -> Estimate:
-    """(1 + draws at least as extreme) / (R + 1); two-sided, twice the smaller tail."""
-    upper, lower = null.count - null.below(value), null.count - null.above(value)
+def p_value(null: Distribution, value: float, tail: Tail, width: float = 0.0) -> Estimate:
+    """(1 + draws at least as extreme) / (R + 1); two-sided, twice the smaller tail.
+
+    Draws within `width` of the value tie with it.
+    """
+    upper, lower = null.count - null.below(value - width), null.count - null.above(value + width)
     hits = {"upper": upper, "lower": lower, "both": min(upper, lower)}[tail]
     sides = 2 if tail == "both" else 1
     found = min(1.0, sides * (1 + hits) / (null.count + 1))

@@ -25,11 +25,12 @@ def middle(values: Floats) -> int:
     return int(np.argsort(values, kind="stable")[len(values) // 2])
 
 
-def simulated_p(null: Distribution, values: Floats, tail: Tail) -> Estimate:
-    """From a statistic's value on each completion, or on the one table."""
+def simulated_p(null: Distribution, values: Floats, tail: Tail, width: float = 0.0) -> Estimate:
+    """From a statistic's value on each completion, or on the one table, with ties of `width`."""
     if len(values) == 1:
-        return p_value(null, float(values[0]), tail)
-    below, above = (np.array([count(v) for v in values]) for count in (null.below, null.above))
+        return p_value(null, float(values[0]), tail, width)
+    below = np.array([null.below(value - width) for value in values])
+    above = np.array([null.above(value + width) for value in values])
     upper = (null.count + 1 + above - below) / (2 * null.count + 2)
     found = pooled_p(1 - upper if tail == "lower" else upper, tail == "both")
     sides = 2 if tail == "both" else 1

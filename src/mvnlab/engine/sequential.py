@@ -46,7 +46,8 @@ class Sequential:
         """It lies on the decided side of each level, however few draws are behind it."""
         n, p = rows.shape
         members = statistic.members_at(n, p) if statistic.declaration.ranked else {}
-        computed, law = [*members] or [statistic], conditional(rows, NULL)
+        # These draws are continuous, so none ties with the sample.
+        computed, law = [*members] or [statistic], conditional(rows, NULL, near_ties=False)
         together = _NUMBERS_AT_ONCE // (n * p)
         if not statistic.is_lean(n, p):
             together = min(together, _SQUARES_AT_ONCE // n**2)

@@ -70,6 +70,19 @@ def true_size(row: TestRow) -> str:
     return level_text(float(f"{size:.2g}"))
 
 
+def rounding_text(found: Tests) -> str:
+    """Such as "a to 1; b and c to 0.5 in north"."""
+    shared = grouped(found.rounding, found.rounding.__getitem__)
+    said = [f"{joined(names, _ROUNDED_SHOWN)} to {step:g}" for step, names in shared.items()]
+    places: dict[tuple[float, str], list[str]] = {}
+    for group, steps in found.rounding_by_group.items():
+        for step, names in grouped(steps, steps.__getitem__).items():
+            places.setdefault((step, joined(names, _ROUNDED_SHOWN)), []).append(group)
+    for (step, columns), groups in sorted(places.items(), reverse=True):
+        said.append(f"{columns} to {step:g} in {joined(groups, _ROUNDED_SHOWN)}")
+    return "; ".join(said)
+
+
 def _heading(found: Tests | Outliers) -> str:
     lines = [f"Data: {found.source}", f"Columns: {_names(found.columns)}"]
     if left_out := [f"{name} ({why})" for name, why in found.left_out.items()]:
@@ -80,10 +93,8 @@ def _heading(found: Tests | Outliers) -> str:
         lines.append(f"Transformed by {found.transform}{end}")
     if found.covariates:
         lines.append(f"Residuals of a linear model on: {_names(found.covariates)}")
-    if steps := found.rounding if isinstance(found, Tests) else {}:
-        by_step = grouped(steps, steps.__getitem__).items()
-        said = (f"{joined(names, _ROUNDED_SHOWN)} to {step:g}" for step, names in by_step)
-        lines.append(f"Rounded: {'; '.join(said)}")
+    if isinstance(found, Tests) and (steps := rounding_text(found)):
+        lines.append(f"Rounded: {steps}")
     if found.filled:
         lines.append(f"Kept with gaps: {counted(found.filled, 'missing value')}")
     loose = found.dropped - sum(group.dropped for group in found.groups)
@@ -135,10 +146,11 @@ def _short_value(row: TestRow) -> str:
 
 def _legend(found: Tests) -> str:
     level, rows = level_text(found.alpha), found.shown
-    asymptotic = [row for row in rows if row.method == "asymptotic"]
+    asymptotic = [row for row in rows if row.p_value_method == "asymptotic"]
+    simulated = (row for row in rows if row.p_value_method != "asymptotic")
     said: list[str] = []
     # A stored run may have fitted a transformation to the data alone.
-    kinds = grouped((r for r in rows if r.replications), lambda r: r.is_exact and not found.lambdas)
+    kinds = grouped(simulated, lambda r: r.is_exact and not found.lambdas)
     for exact, alike in sorted(kinds.items(), key=lambda kind: -len(kind[1])):
         worth, counts = "exact" if exact else "approximate", span(r.replications for r in alike)
         source = f", from {counts} {_samples(alike, found)}"
@@ -150,6 +162,11 @@ def _legend(found: Tests) -> str:
     if asymptotic:
         partly = f"For {_called(asymptotic, found)} it is from the asymptotic law."
         said.append(partly if said else "The p-values are asymptotic.")
+    if whole := [row for row in rows if row.is_from_whole_table]:
+        said.append(
+            f"For {_called(whole, found)} it is that of a check on every row, adjusted for the "
+            "other checks."
+        )
     if (count := max(row.completions or 0 for row in rows)) > 0:
         pooled = f"{count} times, and the results pooled" if count > 1 else "once"
         said.append(
@@ -177,8 +194,16 @@ def _samples(rows: Sequence[TestRow], found: Tests) -> str:
 
 
 def _called(rows: Sequence[TestRow], found: Tests) -> str:
-    names = distinct(row.statistic for row in rows)
-    return joined((found.labels[name].title if found.labels else name for name in names), 6)
+    """With their groups, where the same statistics in other groups are not meant."""
+    names, groups = distinct(row.statistic for row in rows), distinct(row.group for row in rows)
+    titles = joined((found.labels[name].title if found.labels else name for name in names), 6)
+    if sum(row.statistic in names for row in found.shown) == len(rows):
+        return titles
+    if sum(row.group in groups for row in found.shown) == len(rows):
+        return joined(groups, 6)
+    if sum(row.statistic in names and row.group in groups for row in found.shown) == len(rows):
+        return f"{titles} in {joined(groups, 6)}"
+    return joined((_called([row], found) for row in rows), 6)
 
 
 def _names(names: Sequence[str]) -> str:

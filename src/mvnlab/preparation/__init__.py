@@ -1,5 +1,6 @@
 """What is done to a table before it is tested, and the null law that matches it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,8 +13,10 @@ from mvnlab.errors import NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation.coarseness import Coarseness
 from mvnlab.preparation.completion import completion_count, completions
-from mvnlab.preparation.models import Model
+from mvnlab.preparation.grids import Grid
+from mvnlab.preparation.models import Model, Rows
 from mvnlab.preparation.recording import Recording
+from mvnlab.preparation.rules import RULES
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.sample import Sample
@@ -39,6 +42,12 @@ class Preparation:
     recording: Recording | None = None
     model: Model = field(default_factory=Model)
     seed: int = 0
+    rules: int = RULES
+
+    @property
+    def near_ties(self) -> bool:
+        """Whether values that differ by floating-point rounding alone count as equal."""
+        return self.rules > 1
 
     @cached_property
     def has_gaps(self) -> bool:
@@ -61,7 +70,7 @@ class Preparation:
 
     @cached_property
     def coarseness(self) -> Coarseness:
-        if not self.recording or not any(self.recording.grids):
+        if not self.recording or not self.recording.grids.steps.any():
             return Coarseness()
         return Coarseness.of(self.tables[0], self.model, self.recording)
 
@@ -120,7 +129,7 @@ class Preparation:
         if method == "simulated":
             return standard
         if method == "conditional":
-            return conditional(self.values, standard)
+            return conditional(self.values, standard, near_ties=self.near_ties)
         if method == "bootstrap":
             n = len(table)
             triangle = self.sample.factors.triangle[0] * np.sqrt(n / (n - 1))
@@ -129,7 +138,7 @@ class Preparation:
         assert self.recording
         widths = self.coarseness.widths if method == "rounded" else None
         return self.recording.law(
-            table, self.model, np.zeros_like(table) if widths is None else widths
+            table, self.model, np.zeros_like(table) if widths is None else widths, self.near_ties
         )
 
     @cached_property
@@ -149,12 +158,16 @@ class Preparation:
 
 @dataclass(frozen=True, eq=False)
 class PreparedGroup:
-    """Rows that are tested together, or the `problem` that keeps them from being tested."""
+    """Rows that are tested together, or the `problem` that keeps them from being tested.
+
+    `grids` are those of each column, in each of the table's groups that the rows come from.
+    """
 
     name: str | None
     preparation: Preparation
     row_numbers: NDArray[np.int64]
     dropped: int
+    grids: Mapping[str | None, tuple[Grid | None, ...]] = field(default_factory=dict)
     problem: str | None = None
 
     @property
@@ -166,14 +179,32 @@ class PreparedGroup:
         return int(self.preparation.given.shape[1])
 
     def subsample(self, count: int, seed: int) -> "PreparedGroup":
-        """So many rows at random. With groups they are taken in runs, to keep small ones whole."""
+        """So many rows at random. With groups they are taken in lots, to keep small ones whole."""
         whole, model = self.preparation, self.preparation.model
         run = min(max(_RUN, 4 * self.p), count // 2) if model.sizes else 1
-        starts = np.random.default_rng(seed).choice(self.n // run, count // run, replace=False)
-        rows = model.usable((run * np.sort(starts)[:, None] + np.arange(run)).ravel(), self.p)
+        rng = np.random.default_rng(seed)
+        if model.sizes and whole.rules > 1:
+            rows = _rows_in_lots(np.array(model.sizes), run, count, rng)
+        else:
+            starts = rng.choice(self.n // run, count // run, replace=False)
+            rows = (run * np.sort(starts)[:, None] + np.arange(run)).ravel()
+        rows = model.usable(rows, self.p)
         recording = whole.recording and whole.recording.of_rows(rows, model)
-        part = Preparation(whole.given[rows], recording, model.of_rows(rows), whole.seed)
+        part = Preparation(
+            whole.given[rows], recording, model.of_rows(rows), whole.seed, whole.rules
+        )
         return replace(self, preparation=part, row_numbers=self.row_numbers[rows])
+
+    @cached_property
+    def studentised(self) -> "PreparedGroup":
+        """A plain table whose rows, under the null, are each normal, though not independent.
+
+        It is the group itself where the references hold for that.
+        """
+        if (whole := self.preparation).keeps_references or whole.rules == 1:
+            return self
+        rows, values = whole.model.studentised(whole.unrounded())
+        return replace(self, preparation=Preparation(values), row_numbers=self.row_numbers[rows])
 
     def completion(self, index: int) -> "PreparedGroup":
         """The group with its gaps filled in one of the ways."""
@@ -183,3 +214,12 @@ class PreparedGroup:
 
     def about(self, text: str) -> str:
         return text if self.name is None else f"In group {self.name}: {text[0].lower()}{text[1:]}"
+
+
+def _rows_in_lots(sizes: Rows, least: int, count: int, rng: np.random.Generator) -> Rows:
+    """Each group's rows are dealt at random into lots of at `least` so many, and lots are drawn."""
+    labels, lots = np.repeat(np.arange(len(sizes)), sizes), np.maximum(sizes // least, 1)
+    shuffled = np.lexsort((rng.random(len(labels)), labels))
+    lot = (np.cumsum(lots) - lots)[labels] + np.arange(len(labels)) % lots[labels]
+    turns = rng.permutation(int(lots.sum()))[lot]
+    return np.sort(shuffled[np.argsort(turns, kind="stable")[:count]])

@@ -1,6 +1,7 @@
 """The grid that a column was rounded to, which need not pass through 0 or be a power of ten."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,13 @@ _LEAST_SHARE = 0.8
 _MOST_CELLS = 20_000
 # A long column has a few near ties by chance. A grid as wide as its usual gaps makes far more.
 _LEAST_TIED = 0.01
+# A group shows a grid of its own only with so many cells, and so large a share of them repeats.
+_LEAST_CELLS, _LEAST_REPEATS = 6, 0.2
+# Past the error of a step's estimate.
+_COARSER_FROM = 1.2
+# A finer grid has about half of its cells off a coarser one.
+_LEAST_OFF, _LEAST_SHARE_OFF = 3, 0.3
+_FALSE_ALARM = 0.001
 
 
 @dataclass(frozen=True)
@@ -24,8 +32,32 @@ class Grid:
     origin: float
 
     def holds(self, values: Floats) -> NDArray[np.bool_]:
-        places = (values - self.origin) / self.step
-        return np.asarray(np.abs(places - np.rint(places)) <= _OFF_BY)
+        return _offsets(values, self.step, self.origin) <= _OFF_BY
+
+
+@dataclass(frozen=True, eq=False)
+class Grids:
+    """Those of a table's cells, as (p, n), or (p, 1) if the rows share them. No grid is step 0."""
+
+    steps: Floats
+    origins: Floats
+
+    @classmethod
+    def of(cls, groups: Sequence[Sequence[Grid | None]], sizes: Sequence[int]) -> "Grids":
+        """From the grid of each column in each of some consecutive groups."""
+        if all(own == groups[0] for own in groups):
+            groups, sizes = groups[:1], [1]
+        pairs = [[(grid.step, grid.origin) if grid else (0, 0) for grid in own] for own in groups]
+        return cls(*np.repeat(np.array(pairs, dtype=float).T, sizes, axis=-1))
+
+    def hold(self, columns: Floats) -> NDArray[np.bool_]:
+        with np.errstate(all="ignore"):
+            return _offsets(columns, self.steps, self.origins) <= _OFF_BY
+
+    def of_rows(self, rows: Counts) -> "Grids":
+        if self.steps.shape[1] == 1:
+            return self
+        return Grids(self.steps[:, rows], self.origins[:, rows])
 
 
 def stated_grid(column: Floats, step: float) -> Grid:
@@ -35,8 +67,33 @@ def stated_grid(column: Floats, step: float) -> Grid:
     return Grid(step, float(values[0] + step * np.angle(turns) / (2 * np.pi)))
 
 
-def find_grid(column: Floats) -> Grid | None:
-    """The coarsest that holds most of the values. A column without ties has none that matters."""
+def group_grids(column: Floats, sizes: Sequence[int]) -> list[Grid | None]:
+    """Each consecutive group has the whole column's grid, unless its values show otherwise."""
+    shared, labels = find_grid(column), np.repeat(np.arange(len(sizes)), sizes)
+    grids = [shared] * len(sizes)
+    if len(sizes) == 1:
+        return grids
+    seen, ends = ~np.isnan(column), np.cumsum(sizes)
+    counts = np.bincount(labels, seen, len(sizes))
+    off = np.bincount(labels, seen & ~shared.holds(column), len(sizes)) if shared else 0 * counts
+    is_off = off >= np.maximum(_LEAST_OFF, _LEAST_SHARE_OFF * counts)
+    for at in np.flatnonzero(is_off | (counts >= _LEAST_CELLS)).tolist():
+        cells = _cells(column[ends[at] - sizes[at] : ends[at]])
+        if is_off[at]:
+            grids[at] = None
+        finer = shared.step if shared and not is_off[at] else 0.0
+        if _has_spare_ties(cells, finer):
+            own = find_grid(cells, _COARSER_FROM * finer)
+            if own and _chance_of_fit(own, cells, finer) < _FALSE_ALARM / len(sizes):
+                grids[at] = own
+    return grids
+
+
+def find_grid(column: Floats, above: float = 0.0) -> Grid | None:
+    """The coarsest that holds most of the values, if its step is `above` so much.
+
+    A column without ties has none that matters.
+    """
     cells = np.sort(_cells(column))
     if len(cells) < 4 or not 0 < (spread := cells[-2] / 2 - cells[1] / 2) < math.inf:
         return None
@@ -46,8 +103,10 @@ def find_grid(column: Floats) -> Grid | None:
         return None
     starts = np.flatnonzero(np.append(True, apart))
     values, counts = cells[starts], np.diff(starts, append=len(cells))
-    fits = (_refined(values, counts, step) for step in _likely_steps(values, counts))
-    good = (grid for grid in fits if _is_borne_out(grid, values, counts))
+    fits = (
+        _refined(values, counts, step) for step in _likely_steps(values, counts) if step > above
+    )
+    good = (grid for grid in fits if grid.step > above and _is_borne_out(grid, values, counts))
     return max(good, key=lambda grid: grid.step, default=None)
 
 
@@ -59,6 +118,30 @@ def decimal_step(column: Floats) -> float:
     cells, scales = _cells(column)[:1000], 10.0 ** np.arange(7)[:, None]
     exact = (np.abs(np.rint(cells * scales) / scales - cells) <= 1e-13 * np.abs(cells)).all(axis=1)
     return 10.0 ** -int(exact.argmax()) if exact.any() else 0.0
+
+
+def _offsets(values: Floats, step: Floats | float, origin: Floats | float) -> Floats:
+    """How far each value is from the grid, in steps."""
+    places = (values - origin) / step
+    return np.asarray(np.abs(places - np.rint(places)))
+
+
+def _has_spare_ties(cells: Floats, step: float) -> bool:
+    """A quick sign of a coarser grid. On this one, more pairs would be a step apart than tied."""
+    values, counts = np.unique(cells, return_counts=True)
+    tied = counts @ (counts - 1) / 2
+    beside = (counts[1:] * counts[:-1])[np.diff(values) < _COARSER_FROM * step].sum()
+    return bool(len(values) <= (1 - _LEAST_REPEATS) * len(cells) and tied > 2 * beside)
+
+
+def _chance_of_fit(grid: Grid, cells: Floats, finer: float) -> float:
+    """That so many cells with the `finer` step lie so near to it. Two of them fix the grid."""
+    from scipy.special import bdtrc
+
+    offsets = _offsets(cells, grid.step, grid.origin)
+    held = offsets[offsets <= _OFF_BY]
+    each = min(2 * held.max(initial=0) + finer / grid.step, 1)
+    return float(bdtrc(len(held) - 3, len(cells) - 2, each))
 
 
 def _cells(column: Floats) -> Floats:

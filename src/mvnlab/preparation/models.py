@@ -16,6 +16,10 @@ Rows = NDArray[np.intp]
 # A column of the design that keeps less than this of its length adds nothing to the others.
 _REDUNDANT_BELOW = 1e-9
 _LEAST_FOR_A_VARIANCE = 3
+# A row that keeps less than this of its variance is fitted exactly.
+_FITTED_BELOW = 1e-8
+# In a group of so many rows, the distances from its own mean and covariance are as good as χ².
+_CHI_SQUARED_FROM = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,15 @@ class Model:
     def counted(self) -> Floats | float:
         """Each row's weight in the `deviance`."""
         return 1.0
+
+    def leverages(self, n: int) -> Floats:
+        return np.full(n, 1 / n)
+
+    def studentised(self, residuals: Floats) -> tuple[Rows, Floats]:
+        """The rows that have a residual, and those scaled to have one normal distribution."""
+        left = 1 - self.leverages(len(residuals))
+        rows = np.flatnonzero(left > _FITTED_BELOW)
+        return rows, residuals[rows] / np.sqrt(left[rows, None])
 
     def residuals(self, values: Floats) -> Floats:
         """What is tested of one sample or of a batch."""
@@ -87,6 +100,9 @@ class GroupMeans(Model):
     def counted(self) -> Floats:
         return np.repeat(np.array(self.sizes) >= _LEAST_FOR_A_VARIANCE, self.sizes).astype(float)
 
+    def leverages(self, n: int) -> Floats:
+        return np.asarray(1 / np.repeat(self.sizes, self.sizes))
+
     def residuals(self, values: Floats) -> Floats:
         return self.centred(values)
 
@@ -133,6 +149,19 @@ class SeparateCovariances(GroupMeans):
             own[:] = (axes / np.sqrt(variances)[:, None]) @ axes.transpose(0, 2, 1) @ own
         return np.asarray(y.transpose(0, 2, 1) @ factors.triangle).reshape(values.shape)
 
+    def studentised(self, residuals: Floats) -> tuple[Rows, Floats]:
+        """In a group of m rows, D²/(m − 1) is beta, and so bounded. Each is taken to its χ²."""
+        from scipy.special import betaincc, chdtri
+
+        (n, p), sizes = residuals.shape, np.repeat(self.sizes, self.sizes)
+        small, scale = sizes < _CHI_SQUARED_FROM, np.ones(n)
+        radii = factorise(np.ascontiguousarray(residuals.T)[None], compiled=False).squared_radii[0]
+        radii, sizes = radii[small].clip(1e-300), sizes[small]
+        # A share within rounding of 1 says no more than that.
+        beyond = betaincc(p / 2, (sizes - p - 1) / 2, np.minimum(radii / (sizes - 1), 1 - 1e-15))
+        scale[small] = np.sqrt(chdtri(p, beyond.clip(1e-300)) / radii)
+        return np.arange(n), residuals * scale[:, None]
+
     def blocks(self) -> list[tuple[slice, Model]]:
         ends = np.cumsum(self.sizes).tolist()
         return [
@@ -164,6 +193,9 @@ class Regression(Model):
     @property
     def rank(self) -> int:
         return self.groups.rank + len(self.basis.T)
+
+    def leverages(self, n: int) -> Floats:
+        return np.asarray(self.groups.leverages(n) + np.square(self.basis).sum(axis=1))
 
     def residuals(self, values: Floats) -> Floats:
         return self.centred(values)

@@ -10,7 +10,7 @@ from mvnlab.engine.conditional import conditional
 from mvnlab.engine.null_laws import NULL
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation.curves import NEWTON_STEPS, Curve
-from mvnlab.preparation.grids import Grid
+from mvnlab.preparation.grids import Grids
 from mvnlab.preparation.models import Model
 from mvnlab.preparation.transformation import Transformation
 from mvnlab.registry.alternative import Law, Shape
@@ -25,7 +25,7 @@ class Recording:
     """
 
     values: Floats
-    grids: tuple[Grid | None, ...]
+    grids: Grids
     transformation: Transformation | None = None
     elsewhere: Floats | float = 0.0
     is_stated: bool = False
@@ -46,14 +46,14 @@ class Recording:
 
     def widths(self, given: Floats) -> Floats:
         """The step that each cell of `given`, the transformed values, was rounded by, or 0."""
-        widths = self._steps * self._on_grid
+        widths = self.grids.steps * self.grids.hold(self.values.T)
         if self.curve:
             # A quarter of a step up, because a square root has no slope at zero.
-            slopes = self.curve.slope(self.values.T + self._steps / 4)
+            slopes = self.curve.slope(self.values.T + self.grids.steps / 4)
             widths = np.where(widths > 0, widths * slopes * self._linear_map(given)[0], 0)
         return np.asarray(widths.T)
 
-    def law(self, given: Floats, model: Model, widths: Floats) -> Law:
+    def law(self, given: Floats, model: Model, widths: Floats, near_ties: bool) -> Law:
         """Normal samples, taken back to the recorded scale, rounded, and prepared as the data were.
 
         `given` is the transformed and completed table. Cells whose width is 0 are not rounded.
@@ -61,9 +61,9 @@ class Recording:
         means, blocks = given - model.centred(given), []
         for rows, inner in model.blocks():
             residuals, standard = inner.centred(given[rows]), inner.matched(NULL)
-            blocks.append((rows, conditional(residuals, standard, widths[rows])))
+            blocks.append((rows, conditional(residuals, standard, widths[rows], near_ties)))
         curve, rounded, (unit, origin) = self.curve, widths.T > 0, self._linear_map(given)
-        everywhere = np.where(rounded.any(axis=1, keepdims=True), self._steps, 1.0)
+        steps, origins = np.where(self.grids.steps > 0, self.grids.steps, 1.0), self.grids.origins
 
         def draw(rng: np.random.Generator, shape: Shape) -> Floats:
             x = np.empty((shape[0], shape[2], shape[1]))
@@ -75,10 +75,8 @@ class Recording:
             if curve:
                 x = curve.inverse((x - origin) / unit)
             if rounded.any():
-                near = np.rint((x - self._origins) / everywhere) * everywhere + self._origins
-                np.copyto(
-                    x, near, where=rounded & curve.admits(near, everywhere) if curve else rounded
-                )
+                near = np.rint((x - origins) / steps) * steps + origins
+                np.copyto(x, near, where=rounded & curve.admits(near, steps) if curve else rounded)
             if curve:
                 x = curve.forward(x, self._refitted(curve, x, model, rng)) * unit + origin
             return model.residuals(x.transpose(0, 2, 1))
@@ -88,21 +86,8 @@ class Recording:
     def of_rows(self, rows: NDArray[np.intp], model: Model) -> "Recording":
         """`model` is that of all the rows."""
         rest = self.information(model) * (1 - len(rows) / len(self.values))
-        return replace(self, values=self.values[rows], elsewhere=self.elsewhere + rest)
-
-    @cached_property
-    def _steps(self) -> Floats:
-        return np.array([[grid.step if grid else 0.0] for grid in self.grids])
-
-    @cached_property
-    def _origins(self) -> Floats:
-        return np.array([[grid.origin if grid else 0.0] for grid in self.grids])
-
-    @property
-    def _on_grid(self) -> NDArray[np.bool_]:
-        nowhere = np.zeros(len(self.values), dtype=bool)
-        pairs = zip(self.grids, self.values.T, strict=True)
-        return np.array([grid.holds(column) if grid else nowhere for grid, column in pairs])
+        grids = self.grids.of_rows(rows)
+        return replace(self, values=self.values[rows], grids=grids, elsewhere=self.elsewhere + rest)
 
     def _linear_map(self, given: Floats) -> tuple[Floats, Floats]:
         """The unit and origin that take the curve's values to the transformation's own."""

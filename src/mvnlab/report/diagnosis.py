@@ -143,7 +143,8 @@ def _columns(shapes: Sequence[Shape], n: int, most: int, tests: Tests) -> Block:
             if tests.residuals or tests.covariates
             else "."
         )
-        footnote += " Unlike the verdict, they take no account of rounding." * bool(tests.rounding)
+        if tests.rounding or tests.rounding_by_group:
+            footnote += " Unlike the verdict, they take no account of rounding."
     else:
         footnote += (
             f"Shapiro–Wilk's test is left out: it holds for 3 to {SHAPIRO_ROWS:,} rows only."
@@ -175,7 +176,7 @@ def _null_laws(tests: Tests, group: str | None, most: int) -> list[Block]:
     if not entries:
         return []
     notes = ["Each histogram is the statistic's law in normal samples of this size."]
-    if any(row.method not in ("simulated", "asymptotic") for row in tests.shown):
+    if any(row.null_method not in ("simulated", "asymptotic") for row in tests.shown):
         notes.append("Where it depends on the covariance, the samples have the data's.")
     if any(entry.reference for entry in entries):
         notes.append("The curve is the reference that an asymptotic p-value would use.")

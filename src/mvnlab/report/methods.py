@@ -46,16 +46,29 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
             f"The {counted(found.filled, 'missing value')} were taken as missing at random, and "
             f"drawn from their normal posterior {span(row.completions for row in rows)} times."
         )
-    if any(row.method in ("rounded", "refitted") for row in rows) and found.lambdas:
+    if any(row.null_method in ("rounded", "refitted") for row in rows) and found.lambdas:
         yield "The transformation was fitted again in each simulated sample."
     used = f"the statistic{'s' * (len(names) > 1)} {joined(cited)}"
     yield f"We used {used}, as implemented in mvnlab {version}."
-    yield from (_p_values(part, rows) for part in grouped(rows, lambda row: row.method).values())
+    alike = grouped(rows, lambda row: row.p_value_method)
+    yield from (_p_values(part, rows) for part in alike.values())
     if counts := [row.subsample for row in rows if row.subsample]:
-        yield f"The simulated p-values are for a random subsample of {span(counts)} rows."
-    if any(row.replications for row in rows):
+        yield f"The simulation was for a random subsample of {span(counts)} rows."
+    for row in (row for row in rows if row.is_from_whole_table):
+        where = f" in {row.group}" if row.group else ""
+        yield (
+            f"The p-value of {row.statistic}{where} is not from that simulation: it is that of "
+            f"{row.p_value_from or 'a member test'} on all {row.n:,} rows, with a weighted "
+            "Bonferroni adjustment."
+        )
+    if any(row.replications or row.subsample for row in rows):
         yield f"The random seed was {found.seed}."
-    if leader:
+    if leader and counts:
+        yield (
+            f"The decision rests on {leader}, which pools the p-values of its member tests on the "
+            "subsample, and shares the level with any that were computed on all rows."
+        )
+    elif leader:
         yield (
             f"The decision rests on {leader}, which pools the p-values of its member tests and "
             "refers the result to its own null distribution."
@@ -86,4 +99,5 @@ def _p_values(part: Sequence[TestRow], rows: Sequence[TestRow]) -> str:
     subject = "P-values" + f" of {joined(names)}" * (len(part) < len(rows))
     if sum(row.statistic in names for row in rows) > len(part):
         subject += f" (in {joined(distinct(row.group for row in part), most=5)})"
-    return f"{subject} were {_HOW[part[0].method].format(span(r.replications for r in part))}."
+    how = _HOW[part[0].p_value_method].format(span(row.replications for row in part))
+    return f"{subject} were {how}."

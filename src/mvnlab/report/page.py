@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from mvnlab.output.escaping import visible
 from mvnlab.output.layout_comparisons import agreement
-from mvnlab.output.layout_data import closing
+from mvnlab.output.layout_data import closing, rounding_text
 from mvnlab.output.tables import Strong, Table, distinct
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
@@ -154,7 +154,7 @@ def _reading(found: TableOutcome, run: Run) -> Facts:
         ("only rows with", run.request.get("where")),
         ("also read as missing", run.request.get("na")),
         ("covariates", found.covariates),
-        ("rounded to", found.rounding if isinstance(found, Tests) else None),
+        ("rounded", rounding_text(found) or None if isinstance(found, Tests) else None),
         ("missing values kept", found.filled or None),
         ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
         *((READING.get(name, name), value) for name, value in run.shown_reading.items()),

@@ -37,6 +37,8 @@ class TestRow:
     """One statistic on one group. `note` says why it was skipped, if it was.
 
     A combination on a large table has the `subsample` of rows that most of its members saw.
+    If its `p_value_from` is a member that saw them all, its `method` is asymptotic, and the
+    simulation has the `subsample_method` and `subsample_replications`.
     A table with gaps has the number of `completions` that were pooled, and their middle `value`.
     A combination is `ranked` if its members were, in place of its calibration.
     `asymptotic_invalid` marks a reference that is wrong at every usual n.
@@ -67,10 +69,27 @@ class TestRow:
     completions: int | None = optional()
     ranked: bool | None = optional()
     asymptotic_invalid: bool | None = optional()
+    p_value_from: str | None = optional()
+    subsample_method: str | None = optional()
+    subsample_replications: int | None = optional()
+
+    @property
+    def null_method(self) -> str:
+        """That of any simulation, whether or not it gave the p-value."""
+        return self.subsample_method or self.method
+
+    @property
+    def is_from_whole_table(self) -> bool:
+        """Older runs have no `p_value_from`, but there too such a p-value has no standard error."""
+        return bool(self.subsample) and self.p_value_se is None and self.p_value not in (None, 1)
+
+    @property
+    def p_value_method(self) -> str:
+        return "asymptotic" if self.is_from_whole_table else self.method
 
     @property
     def is_exact(self) -> bool:
-        return self.method in ("simulated", "conditional") and not self.completions
+        return self.p_value_method in ("simulated", "conditional") and not self.completions
 
     @property
     def whole_value(self) -> Value:
@@ -123,6 +142,9 @@ class Label:
 
 @dataclass(frozen=True, kw_only=True)
 class Tests(TableOutcome):
+    """`rounding` has the coarse columns whose step all groups share, and `rounding_by_group` the
+    steps of the other coarse columns."""
+
     kind = "test"
     without_kernels: bool | None = optional()
     rows: Sequence[TestRow]
@@ -133,6 +155,7 @@ class Tests(TableOutcome):
     histograms: Sequence[Histogram] = ()
     findings: Sequence[FindingRow] = ()
     rounding: Mapping[str, float] = field(default_factory=dict)
+    rounding_by_group: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     labels: Mapping[str, Label] = field(default_factory=dict)
 
     @property

@@ -12,6 +12,7 @@ from mvnlab.engine.null_laws import CALIBRATION, CALIBRATION_SEED
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.engine.task import Work
+from mvnlab.numerics.modes import has_kernels
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.session import timing
@@ -66,7 +67,7 @@ class Simulator:
         self._cache: Cache | None = None
         self._memory = Memory(workers) if remembers else None
         self._open: dict[runner.Job, _Open] = {}
-        self._calibrated: dict[tuple[str, int, int], BoundStatistic] = {}
+        self._calibrated: dict[tuple[str, int, int, bool], BoundStatistic] = {}
 
     @property
     def cache(self) -> Cache | None:
@@ -91,7 +92,7 @@ class Simulator:
         """The statistic ready to compute: a combination first needs its members' null draws."""
         if not statistic.members or statistic.calibration or statistic.declaration.ranked:
             return statistic
-        if (statistic.name, n, p) not in self._calibrated:
+        if (key := (statistic.name, n, p, has_kernels())) not in self._calibrated:
             members, count = dict.fromkeys(statistic.members_at(n, p)), calibration_size(n, p)
             wanted = tuple((quantity_of(member, n, p), count) for member in members)
             order = Order(Stream(CALIBRATION, n, p, CALIBRATION_SEED), wanted)
@@ -102,8 +103,8 @@ class Simulator:
             tables = {name: np.sort(tally.head) for name, tally in delivery.tallies.items()}
             if len(self._calibrated) == _CALIBRATIONS_KEPT:
                 del self._calibrated[next(iter(self._calibrated))]
-            self._calibrated[statistic.name, n, p] = statistic.calibrated(tables)
-        return self._calibrated[statistic.name, n, p]
+            self._calibrated[key] = statistic.calibrated(tables)
+        return self._calibrated[key]
 
     def hand_over_progress(self) -> None:
         """Give the recorder whatever has been computed of the unfinished orders."""

@@ -19,7 +19,7 @@ from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.wording import and_in_other_groups, quoted
 
 _MOST_ROWS = 200_000
-_SHUFFLES, _SHUFFLED_NUMBERS = 199, 20_000
+_SHUFFLES, _SHUFFLED_NUMBERS, _SHUFFLED_GROUPS = 199, 20_000, 100
 
 
 def table_remarks(groups: Sequence[PreparedGroup], dataset: Dataset) -> list[Note | Caution]:
@@ -47,8 +47,12 @@ def has_unequal_covariances(group: PreparedGroup) -> bool:
     if len(sizes) < 2 or group.n < group.preparation.least_n:
         return False
     labels, rng = np.repeat(np.arange(len(sizes)), sizes), np.random.default_rng(0)
-    y = group.preparation.sample.whitened()[0] / np.sqrt(1 - 1 / sizes)[labels, None]
-    rows = np.sort(rng.permutation(group.n)[: max(_SHUFFLED_NUMBERS // group.p, 500)])
+    # A group's residuals add up to 0. With one of them spread over the rest, they are independent.
+    y, spent = group.preparation.sample.whitened()[0], np.cumsum(sizes) - 1 - rng.integers(sizes)
+    y = y - (y[spent] / (1 + np.sqrt(sizes))[:, None])[labels]
+    chosen = rng.choice(len(sizes), min(len(sizes), _SHUFFLED_GROUPS), False, sizes / group.n)
+    rows = np.setdiff1d(np.flatnonzero(np.isin(labels, chosen)), spent)
+    rows = np.sort(rng.permutation(rows)[: max(_SHUFFLED_NUMBERS // group.p, 500)])
     y, starts = y[rows], np.flatnonzero(np.diff(labels[rows], prepend=-1))
 
     def inequality(rows: Floats) -> float:
@@ -67,7 +71,8 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
     x = recording.values[:_MOST_ROWS]
     if (n := len(x := x[~np.isnan(x).any(axis=1)])) < p + 10:
         return None
-    steps = [g.step if g else decimal_step(c) for g, c in zip(recording.grids, x.T, strict=True)]
+    coarsest = recording.grids.steps.max(axis=1)
+    steps = [step or decimal_step(column) for step, column in zip(coarsest, x.T, strict=True)]
     # A column of two values is a code, and was not rounded.
     steps = [
         0 if np.isin(c, (c.min(), c.max())).all() else h for h, c in zip(steps, x.T, strict=True)

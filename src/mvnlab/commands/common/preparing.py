@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from mvnlab import arguments
-from mvnlab.errors import InputError
+from mvnlab.errors import InputError, MvnlabError
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.preparation.curves import Curve
-from mvnlab.preparation.grids import Grid, find_grid, stated_grid
+from mvnlab.preparation.grids import Grid, Grids, find_grid, group_grids, stated_grid
 from mvnlab.preparation.models import GroupMeans, Model, Regression, SeparateCovariances
 from mvnlab.preparation.recording import Recording
+from mvnlab.preparation.rules import RULES
 from mvnlab.preparation.transformation import transformed
 from mvnlab.reading import Dataset, Group
 from mvnlab.reading.transforms import notes_on_powers
@@ -28,10 +29,18 @@ class Preparing:
     separate_covariances: bool = False
     rounding: tuple[str, ...] = ()
     seed: int = 0
+    rules: int = RULES
+
+    @classmethod
+    def of_run(cls, request: Mapping[str, Any]) -> "Preparing":
+        """By the rules that a stored run was made with."""
+        if (rules := request.get("rules", 1)) > RULES:
+            raise MvnlabError("This run was made by a newer mvnlab. Upgrade to use it.")
+        return replace(cls.of(request), rules=rules)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Preparing":
-        """From a function's arguments, or from a stored run's request."""
+        """From a function's arguments."""
         rounding = given.get("rounding")
         if isinstance(rounding, Mapping):
             rounding = [f"{column}={step}" for column, step in rounding.items()]
@@ -54,8 +63,16 @@ class Preparing:
 
 def prepared(dataset: Dataset, preparing: Preparing) -> list[PreparedGroup]:
     parts = _parts(dataset, preparing)
-    grids, is_stated = _grids(dataset, preparing.rounding)
-    recordings = [Recording(_recorded(g), grids, dataset.transformation) for g, _ in parts]
+    grids, is_stated = _grids(dataset, preparing)
+    sources = [_to_pool(dataset)] if parts[0][1].sizes else [[group] for group in dataset.groups]
+    recordings = [
+        Recording(
+            _recorded(group),
+            Grids.of([grids[g.name] for g in own], [len(g.values) for g in own]),
+            dataset.transformation,
+        )
+        for (group, _), own in zip(parts, sources, strict=True)
+    ]
     with np.errstate(all="ignore"):
         information = [
             np.nan_to_num(recording.information(model))
@@ -64,10 +81,15 @@ def prepared(dataset: Dataset, preparing: Preparing) -> list[PreparedGroup]:
             for recording, (group, model) in zip(recordings, parts, strict=True)
         ]
     total, groups = sum(information), []
-    for (group, model), recording, own in zip(parts, recordings, information, strict=True):
+    for (group, model), recording, own, source in zip(
+        parts, recordings, information, sources, strict=True
+    ):
         shared = replace(recording, elsewhere=np.maximum(total - own, 0), is_stated=is_stated)
-        preparation = Preparation(group.values, shared, model, preparing.seed)
-        groups.append(PreparedGroup(group.name, preparation, group.row_numbers, group.dropped))
+        preparation = Preparation(group.values, shared, model, preparing.seed, preparing.rules)
+        named = {each.name: grids[each.name] for each in source}
+        groups.append(
+            PreparedGroup(group.name, preparation, group.row_numbers, group.dropped, named)
+        )
     return groups
 
 
@@ -118,9 +140,13 @@ def _parts(dataset: Dataset, preparing: Preparing) -> list[tuple[Group, Model]]:
     ]
 
 
-def _pooled(dataset: Dataset, separate: bool) -> tuple[Group, Model]:
+def _to_pool(dataset: Dataset) -> list[Group]:
     # In order of size, so that one stored null law serves every ordering of the groups.
-    groups = sorted((g for g in dataset.groups if len(g.values) > 1), key=lambda g: len(g.values))
+    return sorted((g for g in dataset.groups if len(g.values) > 1), key=lambda g: len(g.values))
+
+
+def _pooled(dataset: Dataset, separate: bool) -> tuple[Group, Model]:
+    groups = _to_pool(dataset)
     if not groups or len(groups[-1].values) < 3:
         raise InputError(
             "--residuals needs a group of at least 3 rows: those of pairs mirror each other."
@@ -139,27 +165,34 @@ def _pooled(dataset: Dataset, separate: bool) -> tuple[Group, Model]:
     return pooled, (SeparateCovariances if separate else GroupMeans)(sizes)
 
 
-def _grids(dataset: Dataset, rounding: Sequence[str]) -> tuple[tuple[Grid | None, ...], bool]:
-    """Each column's grid, from all the groups, and whether the user stated any."""
-    words = [word.strip() for entry in rounding for word in _split(entry, dataset.columns)]
+def _grids(
+    dataset: Dataset, preparing: Preparing
+) -> tuple[dict[str | None, tuple[Grid | None, ...]], bool]:
+    """Each group's grid in each column, and whether the user stated any."""
+    words = [
+        word.strip() for entry in preparing.rounding for word in _split(entry, dataset.columns)
+    ]
     steps = dict(
         each for word in words if word not in ("auto", "none") for each in _stated(word, dataset)
     )
-    grids: list[Grid | None] = []
+    sizes, grids = [len(group.values) for group in dataset.groups], list[list[Grid | None]]()
     for k, name in enumerate(dataset.columns):
         if not steps.get(k, "none" not in words):
-            grids.append(None)
+            grids.append([None] * len(sizes))
             continue
         column = np.concatenate([_recorded(group)[:, k] for group in dataset.groups])
-        if k not in steps or not len(column := column[~np.isnan(column)]):
-            grids.append(find_grid(column))
+        if k not in steps and preparing.rules > 1:
+            grids.append(group_grids(column, sizes))
+        elif k not in steps or not len(column := column[~np.isnan(column)]):
+            grids.append([find_grid(column)] * len(sizes))
         elif (grid := stated_grid(column, steps[k])).holds(column).mean() > 0.55:
-            grids.append(grid)
+            grids.append([grid] * len(sizes))
         else:
             raise InputError(
                 f"--rounding: the values of {name!r} are not in steps of {steps[k]:g}."
             )
-    return tuple(grids), any(steps.values())
+    names = (group.name for group in dataset.groups)
+    return dict(zip(names, zip(*grids, strict=True), strict=True)), any(steps.values())
 
 
 def _split(entry: str, columns: Sequence[str]) -> list[str]:

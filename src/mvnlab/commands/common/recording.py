@@ -67,5 +67,7 @@ def _warned(session: Session, result: Result) -> Result:
 
 
 def _call_text(kind: str, request: Mapping[str, Any]) -> str:
-    given = (f"{name}={value!r}" for name, value in request.items() if value not in (None, [], {}))
+    # The version of the rules is recorded with the arguments, but is not one.
+    asked = {name: value for name, value in request.items() if name != "rules"}
+    given = (f"{name}={value!r}" for name, value in asked.items() if value not in (None, [], {}))
     return f"mvnlab.{kind}({', '.join(given)})"

@@ -118,5 +118,5 @@ test.__dict__["__test__"] = False
 def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
     dataset = stored_data(run, data)
     selection = select(session, (), False, [row.statistic for row in stored.rows])
-    request, preparing = Request.of(run.request), Preparing.of(run.request)
+    request, preparing = Request.of(run.request), Preparing.of_run(run.request)
     return run_tests(session, request, preparing, dataset, selection, stored)

@@ -66,17 +66,29 @@ class Entry:
         return [*self.joint.members] if self.joint else [self.statistic]
 
 
-def _is_most_extreme(null: Distribution, entry: Entry) -> bool:
+def _is_most_extreme(null: Distribution, entry: Entry, tie_width: float) -> bool:
     tail, values = entry.statistic.tail, entry.computed
     if entry.joint or tail == "both" or len(values) > 1:
         return False
-    return not (null.above if tail == "upper" else null.below)(float(values[0]))
+    value = float(values[0])
+    return not (null.above(value + tie_width) if tail == "upper" else null.below(value - tie_width))
 
 
 def _at_an_atom(row: TestRow) -> str:
     return (
         f"{row.statistic} has its most extreme value, and still cannot reject at "
         f"{level_text(row.alpha)}: {row.p_value:.1%} of normal samples have that value too."
+    )
+
+
+def _from_whole_table(row: TestRow, source: BoundStatistic) -> TestRow:
+    return replace(
+        row,
+        method="asymptotic",
+        replications=None,
+        p_value_from=source.name,
+        subsample_method=row.method,
+        subsample_replications=row.replications,
     )
 
 
@@ -175,12 +187,14 @@ class Battery:
                 entry.computed, null, found = entry.joint.conclude(delivery.tallies, count)
                 value = float(entry.computed[middle(entry.computed)])
                 entry.row = replace(entry.row, measure=value, value=value)
-                table = NullTable(statistic, stream, null, alpha)
+                table, width = NullTable(statistic, stream, null, alpha), 0.0
             else:
                 tally = delivery.tallies[statistic.name]
                 tally = tally if tally.count == count else Tally(tally.head[:count])
                 table = NullTable.of(statistic, stream, tally, alpha)
-                found = simulated_p(table.null, entry.computed, statistic.tail)
+                value = float(entry.computed[middle(entry.computed)])
+                width = table.null.tie_width(value) if self.group.preparation.near_ties else 0.0
+                found = simulated_p(table.null, entry.computed, statistic.tail, width)
             if entry.looks and not is_settled(found.value, count, alpha, statistic.tail):
                 continue
             reject, entry.looks = inference.rejects(found.value, alpha), ()
@@ -191,13 +205,14 @@ class Battery:
                 p_value_se=found.se or None,
                 reject=reject,
             )
-            if not reject and _is_most_extreme(table.null, entry):
+            if entry.joint and entry.joint.source and self.group.preparation.rules > 1:
+                entry.row = _from_whole_table(entry.row, entry.joint.source)
+            if not reject and _is_most_extreme(table.null, entry, width):
                 self.cautions.append(Caution(self.group.about(_at_an_atom(entry.row))))
             if self.group.preparation.has_references and (size := table.asymptotic_size):
                 entry.row = replace(
                     entry.row, asymptotic_size=size.value, asymptotic_size_se=size.se
                 )
-            value = float(entry.computed[middle(entry.computed)])
             if table.histogram:
                 self.histograms.append(
                     replace(table.histogram, group=self.group.name, observed=value)
@@ -268,6 +283,8 @@ class Battery:
         if (count := method.subsample) and count not in self._parts:
             self._parts[count] = self.group.subsample(count, self._request.seed)
         part, joint = self._parts[count], None
+        if method.name == "asymptotic" and self._request.method != "asymptotic":
+            part = part.studentised
         if (statistic.declaration.ranked or method.ranked) and method.replications:
             joint = Joint(statistic, self.group, part, self._request.alpha)
         row = TestRow(

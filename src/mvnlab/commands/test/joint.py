@@ -15,6 +15,7 @@ from mvnlab.engine.ranking import Ranking
 from mvnlab.engine.tally import Tally
 from mvnlab.errors import NotApplicableError
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.ties import merged_draws
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
 
@@ -27,22 +28,25 @@ class Joint:
     """`part` is the group itself, or the subsample that stands for a large one.
 
     There the members in `on_whole` are also computed on every row, so that a slight fault or a
-    single wild cell is still seen.
+    single wild cell is still seen. If one of them gives the p-value, it is the `source`.
     """
 
     def __init__(
         self, statistic: BoundStatistic, group: PreparedGroup, part: PreparedGroup, alpha: float
     ) -> None:
-        self._group, self._part, self._takes_least = group, part, not statistic.declaration.ranked
+        self._part, self._takes_least = part, not statistic.declaration.ranked
+        self._group = group if part is group else group.studentised
         self.members = statistic.members_at(part.n, part.p, part.preparation.model.rank)
         if part.preparation.has_gaps and any(m.declaration.takes_gaps for m in self.members):
             raise NotApplicableError("its members must all be computed on completed tables")
         self.on_whole = [
             member
             for member, terms in self.members.items()
-            if terms.essential and part is not group and group.preparation.keeps_references
-            if member.reference_holds(group.n, group.p, alpha)
+            if terms.essential and part is not group and self._group.preparation.keeps_references
+            if terms.row_wise or self._group is group
+            if member.reference_holds(self._group.n, group.p, alpha)
         ]
+        self.source: BoundStatistic | None = None
         self.share = _SUBSAMPLE_SHARE if self.on_whole else 1.0
         self._observed: dict[BoundStatistic, Floats] = {}
         self._whole: dict[BoundStatistic, Observed] = {}
@@ -66,13 +70,16 @@ class Joint:
         own = np.array([self._observed[member] for member in drawn])
         typical = [values[middle(values)] for values in own]
         draws = [tallies[member.name].head[:count] for member in drawn]
-        self._ranking = ranking = Ranking(
-            drawn, np.column_stack([typical, draws]), self._takes_least
-        )
+        table = np.column_stack([typical, draws])
+        if self._part.preparation.near_ties:
+            table = np.array([merged_draws(row) for row in table])
+        self._ranking = ranking = Ranking(drawn, table, self._takes_least)
         values = ranking.pooled_of(own) if len(own.T) > 1 else ranking.pooled[:1]
         found = simulated_p(null := Distribution(Tally(ranking.pooled[1:])), values, "lower")
         self._part_p = found.value / self.share
-        if (least := min([1.0, *map(self._whole_p, self._whole)])) < self._part_p:
+        least = min([1.0, *map(self._whole_p, self._whole)])
+        self.source = min(self._whole, key=self._whole_p) if least < min(self._part_p, 1) else None
+        if least < self._part_p:
             return values, null, Estimate(least, 0.0)
         return values, null, Estimate(self._part_p, found.se / self.share)
 

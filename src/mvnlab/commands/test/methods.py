@@ -73,7 +73,8 @@ class Method:
 
     @classmethod
     def of(cls, row: TestRow) -> "Method":
-        return cls(row.method, row.replications, row.note, row.subsample, ranked=row.ranked)
+        count = row.subsample_replications or row.replications
+        return cls(row.null_method, count, row.note, row.subsample, ranked=row.ranked)
 
     def beside(self, statistic: BoundStatistic, n: int, p: int, alpha: float) -> "Method":
         """For a statistic that shares this one's samples, and has no part in the verdict."""

@@ -1,18 +1,21 @@
 """The steps of a test: screen, choose methods, observe, simulate, conclude."""
 
+import copy
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from mvnlab import arguments
 from mvnlab.commands.common.data import table_fields
 from mvnlab.commands.common.doubts import table_remarks
 from mvnlab.commands.common.null_summaries import MOST_HISTOGRAMS
-from mvnlab.commands.common.preparing import Preparing
+from mvnlab.commands.common.preparing import Preparing, fitted_to_model
 from mvnlab.commands.common.screening import screened
 from mvnlab.commands.common.selection import Selection, leaders, left_out_as_costly
 from mvnlab.commands.common.value_remarks import few_values
 from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.compiling import numpy_work, spend_on_numpy
+from mvnlab.commands.test.covariances import covariance_advice
 from mvnlab.commands.test.methods import TEST_REPLICATIONS, TOO_SLOW, Request
 from mvnlab.commands.test.verdict import adjust_for_groups, summarise
 from mvnlab.errors import PluginError
@@ -43,7 +46,9 @@ def run_tests(
     pinned = {(row.statistic, row.group): row for row in (stored.rows if stored else ())}
 
     def computed(mode: Mode) -> list[Battery]:
-        batteries = [Battery(session, g, selection, request, pinned, len(groups)) for g in groups]
+        # Copies, so that nothing that kernels computed outlives an attempt that is given up.
+        copies = (replace(group, preparation=copy.copy(group.preparation)) for group in groups)
+        batteries = [Battery(session, g, selection, request, pinned, len(groups)) for g in copies]
         with kernel_mode(mode):
             _compute(session, batteries, selection, request)
         return batteries
@@ -56,15 +61,28 @@ def run_tests(
     except NotCompiled:
         mode = "numpy" if spend_on_numpy(numpy_work(request, selection, groups)) else "compile"
         batteries = computed(mode)
+    groups = [battery.group for battery in batteries]
+
+    def retested(advised: Preparing) -> Tests:
+        # A statistic that leads gives the verdict alone, whatever is computed beside it.
+        leading = [e.statistic for e in batteries[0].live if e.statistic.declaration.leads][:1]
+        deciding = replace(selection, statistics=tuple(leading)) if leading else selection
+        return run_tests(session, request, advised, fitted_to_model(dataset, advised), deciding)
+
+    def advice() -> str | None:
+        """A replay compares no sentences, and so is spared the second test."""
+        return None if stored else covariance_advice(groups[0], dataset, preparing, retested)
+
     if len(batteries) > 1:
         adjust_for_groups(batteries, request.alpha)
     verdicts, found, closing = summarise(
-        batteries, request.alpha, dataset, preparing, lambda: leaders(session)[0].name
+        batteries, request.alpha, dataset, advice, lambda: leaders(session)[0].name
     )
     rows = [row for battery in batteries for row in battery.rows]
-    rounding, tested = _rounding(batteries, dataset), [g for g in groups if not g.problem]
+    rounding, rounding_by_group = _rounding(batteries, dataset)
+    tested = [group for group in groups if not group.problem]
     remarks = [*table_remarks(tested, dataset), *cautions]
-    remarks += few_values(tested, dataset, any(row.method == "rounded" for row in rows))
+    remarks += few_values(tested, dataset, any(row.null_method == "rounded" for row in rows))
     used = {row.statistic for row in rows}
     declared = {each.name: each.declaration for each in selection.statistics if each.name in used}
     labelled = declared if selection.is_default and any(v.checks for v in verdicts) else {}
@@ -84,6 +102,7 @@ def run_tests(
         residuals=bool(groups[0].preparation.model.sizes),
         separate_covariances=preparing.separate_covariances,
         rounding=rounding,
+        rounding_by_group=rounding_by_group,
         residual_groups=len(groups[0].preparation.model.sizes),
         citations={name: each.citation for name, each in declared.items()},
         summaries={name: each.summary for name, each in declared.items()},
@@ -103,15 +122,22 @@ def _compute(
         _simulate(session, batteries, request)
 
 
-def _rounding(batteries: Sequence[Battery], dataset: Dataset) -> dict[str, float]:
-    """The steps of the coarse columns, if any null samples were rounded."""
-    steps: dict[int, float] = {}
-    for battery in batteries:
-        preparation = battery.group.preparation
-        if preparation.recording and any(entry.row.method == "rounded" for entry in battery.live):
-            grids = preparation.recording.grids
-            steps |= {k: grid.step for k in preparation.coarseness.columns if (grid := grids[k])}
-    return {dataset.columns[k]: float(f"{steps[k]:.3g}") for k in sorted(steps)}
+def _rounding(
+    batteries: Sequence[Battery], dataset: Dataset
+) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+    """The steps of the columns that null samples were rounded for: shared ones, and by group."""
+    rounded = (b for b in batteries if any(e.row.null_method == "rounded" for e in b.live))
+    coarse = {k for battery in rounded for k in battery.group.preparation.coarseness.columns}
+    grids = {name: own for b in batteries if b.live for name, own in b.group.grids.items()}
+    shared, by_group = {}, dict[str, dict[str, float]]()
+    for k in sorted(coarse):
+        steps = {name: float(f"{g.step:.3g}") for name, own in grids.items() if (g := own[k])}
+        if len(steps) == len(grids) and len(set(steps.values())) == 1:
+            shared[dataset.columns[k]] = next(iter(steps.values()))
+        else:
+            for name, step in steps.items():
+                by_group.setdefault(str(name), {})[dataset.columns[k]] = step
+    return shared, by_group
 
 
 def _require_results(batteries: Sequence[Battery], selection: Selection) -> None:
@@ -188,7 +214,8 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
                 request.method == "asymptotic",
             )
             yield Note(f"{entry.row.statistic}: {why}{' So its p-value was simulated.' * instead}")
-    asymptotic = (entry.statistic for entry in battery.live if entry.row.method == "asymptotic")
+    plain = (entry for entry in battery.live if not entry.joint)
+    asymptotic = [entry.statistic for entry in plain if entry.row.method == "asymptotic"]
     if not all(each.reference_holds(group.n, group.p, request.alpha) for each in asymptotic):
         yield Caution(
             "Asymptotic p-values can be far off at this size. `mvnlab size` measures by how "
@@ -196,12 +223,15 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
         )
     for entry in battery.live:
         if entry.joint and entry.row.subsample:
-            whole = joined(member.name for member in entry.joint.on_whole)
-            said = (
-                f"To stay quick, {entry.statistic.name} tested {entry.row.subsample:,} rows chosen "
-                f"at random{f', and all {group.n:,} by {whole}' * bool(whole)}. The level is kept. "
-                "-r tests every row by every check."
-            )
+            name, count = entry.statistic.name, entry.group.n
+            said = f"To stay quick, {name} tested {count:,} rows chosen at random"
+            if whole := joined(member.name for member in entry.joint.on_whole):
+                said += f", and all {group.n:,} by {whole}"
+            if source := entry.joint.source:
+                said += (
+                    f". Its p-value is the asymptotic one of {source.name}, adjusted for the rest"
+                )
+            said += ". The level is kept. -r tests every row by every check."
             yield Note(group.about(said))
     if not request.is_automatic or group.problem or selection.is_default:
         return
@@ -215,7 +245,7 @@ def _remarks(battery: Battery, request: Request, selection: Selection) -> Iterat
             f"To stay quick at {size}, fewer replications were used for {names}; the level is "
             f"kept. {'-s NAME with ' * request.all}-r {TEST_REPLICATIONS} asks for them all."
         )
-    if names := ", ".join(row.statistic for row in rows if row.method == "asymptotic"):
+    if names := ", ".join(statistic.name for statistic in asymptotic):
         yield Note(
             f"At {size} the asymptotic law was used for {names}: its size was measured to be right "
             "there. --method simulated simulates instead."

@@ -4,8 +4,6 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from mvnlab.commands.common.doubts import has_unequal_covariances
-from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.findings import findings
 from mvnlab.engine.inference import holm, rejects
@@ -31,16 +29,14 @@ def summarise(
     batteries: Sequence[Battery],
     alpha: float,
     dataset: Dataset,
-    preparing: Preparing,
+    advice: Callable[[], str | None],
     leader: Callable[[], str],
 ) -> tuple[list[GroupVerdict], list[FindingRow], str]:
     """What is said and found of each group, and the closing sentence.
 
-    `leader` gives the statistic to recommend.
+    `advice` gives any to add to a rejection, and `leader` the statistic to recommend.
     """
-    judged = {
-        battery: _verdict(battery, alpha, dataset, preparing, leader) for battery in batteries
-    }
+    judged = {battery: _verdict(battery, alpha, dataset, advice, leader) for battery in batteries}
     groups = {battery: verdict for battery, (verdict, _) in judged.items()}
     tested = {battery: p for battery, group in groups.items() if (p := group.p_value) is not None}
     for battery, adjusted in zip(tested, holm([*tested.values()]), strict=True):
@@ -76,7 +72,7 @@ def _verdict(
     battery: Battery,
     alpha: float,
     dataset: Dataset,
-    preparing: Preparing,
+    advice: Callable[[], str | None],
     leader: Callable[[], str],
 ) -> tuple[GroupVerdict, list[FindingRow]]:
     group, entries = battery.group, sorted(_deciding(battery), key=_p_value)
@@ -104,15 +100,8 @@ def _verdict(
         sentence += f" The evidence: {'; '.join(evidence)}."
     if not decision:
         sentence += " That is a lack of evidence against it, not proof of it."
-    if decision and not preparing.separate_covariances and has_unequal_covariances(group):
-        way = (
-            "Without --residuals each group"
-            if dataset.covariates
-            else "With --separate-covariances each"
-        )
-        sentence += (
-            f" Unequal covariances between the groups are a likely cause. {way} has its own."
-        )
+    if decision and (advised := advice()):
+        sentence += f" {advised}"
     if decision is None:
         sentence = (
             f"Undecided at the {level} level: no simulated sample was as extreme, but there were "

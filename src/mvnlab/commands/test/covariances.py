@@ -1,0 +1,35 @@
+"""Whether unequal covariances between the groups explain a rejection of their residuals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from mvnlab.commands.common.doubts import has_unequal_covariances
+from mvnlab.commands.common.preparing import Preparing
+from mvnlab.errors import InputError, NotApplicableError
+from mvnlab.preparation import PreparedGroup
+from mvnlab.reading import Dataset
+from mvnlab.results.data import Tests
+
+# With covariates each group takes a simulation of its own, which a hint is worth for only so many.
+_MOST_TESTED_APART = 20
+
+
+def covariance_advice(
+    group: PreparedGroup, dataset: Dataset, preparing: Preparing, test: Callable[[Preparing], Tests]
+) -> str | None:
+    """Given only if the covariances differ, and the `test` that it names does not reject."""
+    if dataset.covariates:
+        way, advised = "Without --residuals each group", replace(preparing, residuals=False)
+    else:
+        way = "With --separate-covariances each"
+        advised = replace(preparing, separate_covariances=True)
+    is_slow = dataset.covariates and len(dataset.groups) > _MOST_TESTED_APART
+    if advised == preparing or is_slow or not has_unequal_covariances(group):
+        return None
+    try:
+        verdicts = test(advised).groups
+    except (InputError, NotApplicableError):
+        return None
+    if any(each.holm_reject is not False for each in verdicts):
+        return None
+    return f"Unequal covariances between the groups are a likely cause. {way} has its own."
