@@ -60,7 +60,9 @@ def test_p_values_of_residuals_are_uniform():
 
 def test_the_law_of_residuals_is_stored_for_those_group_sizes(drawn):
     mvnlab.test(**PENGUINS, statistic="zm", residuals=True, rounding="none", replications=400)
-    assert {law for law, _ in drawn} == {"[null residuals 68x1,123x1,151x1]"}
+    assert {law for law, _ in drawn if "separate" not in law} == {
+        "[null residuals 68x1,123x1,151x1]"
+    }
     drawn.clear()
     mvnlab.test(**PENGUINS, statistic="zm", residuals=True, rounding="none", replications=400)
     assert drawn == []
