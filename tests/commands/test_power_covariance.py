@@ -96,8 +96,22 @@ def test_the_identity_leaves_independent_columns_alone_and_refuses_correlated_on
         mvnlab.power("royston", alternative="one-flat", covariance="identity", **QUICK)
 
 
+@pytest.mark.parametrize("alternative", ["cauchy", "clayton(3)", "applied", "beyond"])
+def test_affine_invariant_statistics_need_no_alternative_to_have_it(alternative):
+    design = QUICK | {"alternative": alternative, "replications": 50}
+    given, plain = (mvnlab.power(["zm", "hz"], covariance=c, **design) for c in (0.5, None))
+    assert [row["power"] for row in given] == [row["power"] for row in plain]
+    assert "own" in {row["alternative_covariance"] for row in given}
+    assert mvnlab.replay(given)[0]["outcome"] == "identical"
+
+
+def test_one_statistic_that_depends_on_it_is_enough_for_a_refusal():
+    with pytest.raises(mvnlab.InputError, match="not finite"):
+        mvnlab.power(["hz", "royston"], alternative="cauchy", covariance=0.5, **QUICK)
+
+
 def test_a_suite_names_those_that_it_skips():
-    result = mvnlab.power("hz", alternative="beyond", covariance=0.5, **QUICK)
+    result = mvnlab.power("royston", alternative="beyond", covariance=0.5, **QUICK)
     assert len(result) == 14 - 3
     assert any(all(x in note for x in ("clayton", "gumbel", "tcopula")) for note in result.notes)
 

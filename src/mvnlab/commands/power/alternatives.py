@@ -12,6 +12,7 @@ from mvnlab.commands.common.covariance import (
     covariance_text,
 )
 from mvnlab.commands.common.design import Design
+from mvnlab.commands.common.selection import select
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law, Shape
@@ -37,7 +38,10 @@ class Drawn:
 
 
 class Alternatives:
-    """One that cannot have the covariance is refused if it was named, and skipped in a suite."""
+    """One that cannot have the covariance is refused if it was named, and skipped in a suite.
+
+    If every statistic is affine invariant the covariance is irrelevant, and it is drawn unchanged.
+    """
 
     def __init__(self, session: Session, design: Design) -> None:
         if not design.alternative:
@@ -45,6 +49,10 @@ class Alternatives:
                 "Give an alternative, such as -a 't(5)'. `mvnlab list alternatives` shows them."
             )
         self._stated = None if design.null_only else design.covariance
+        self._is_irrelevant = self._stated is not None and all(
+            "affine" in each.invariances
+            for each in select(session, design.statistic, design.all, design.selected).statistics
+        )
         self._laws: dict[str, Law] = {}
         self._skipped: dict[str, dict[str, None]] = {}
         for text in design.alternative:
@@ -88,7 +96,12 @@ class Alternatives:
                 f"For {joined(unscaled)} no variance is declared, so the covariance is the stated "
                 "one times that variance, if it is finite."
             )
-        if own:
+        if own and self._is_irrelevant:
+            yield Note(
+                f"Drawn unchanged: {joined(own)}. These statistics are affine invariant, so no "
+                "covariance would change their power."
+            )
+        elif own:
             yield Note(
                 f"Drawn unchanged, for lack of a known, finite variance: {joined(own)}. Critical "
                 "values for the identity suit only independent or spherical columns."
@@ -98,7 +111,7 @@ class Alternatives:
 
     def _why(self, law: Law, p: int) -> str | None:
         """Why it cannot be used. The identity asks no change of what may be uncorrelated."""
-        if self._stated is None:
+        if self._stated is None or self._is_irrelevant:
             return None
         why = _obstacle(law, p)
         is_identity = np.array_equal(covariance_matrix(self._stated, p), np.eye(p))
