@@ -65,7 +65,7 @@ class Binder:
 
         declared = bare.declaration
         if isinstance(declared.measure, str):
-            return replace(bare, lender=ingredient(self._owner(declared.measure)))
+            return replace(bare, base_statistic=ingredient(self._owner(declared.measure)))
         parts = [Term(part) if isinstance(part, str) else part for part in declared.parts]
         members = [Member(each) if isinstance(each, str) else each for each in declared.members]
         return replace(

@@ -44,11 +44,19 @@ def is_mixed(reads: frozenset[str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class BoundStatistic:
+    """A declared statistic that is ready to compute: its `arguments` set, and its names resolved.
+
+    Its measure comes from one of four sources: its own `measure`; that of a `base_statistic`; the
+    sum of its `parts`, each squared if it is paired with True; or the p-values of its `members`.
+    A combination of members is evaluated against its `calibration`, their sorted null draws at one
+    n and p. Two bound statistics are equal only if they are the same object.
+    """
+
     declaration: Statistic
     origin: Origin
     arguments: Mapping[str, Any]
     measure: Callable[..., Any] | None = None
-    lender: "BoundStatistic | None" = None
+    base_statistic: "BoundStatistic | None" = None
     parts: tuple[tuple["BoundStatistic", bool], ...] = ()
     members: tuple[tuple["BoundStatistic", Member], ...] = ()
     calibration: Mapping[str, Floats] = field(default_factory=dict)
@@ -73,8 +81,8 @@ class BoundStatistic:
         declared = self.declaration.invariances
         if not declared and (inner := [s for s, _ in (*self.parts, *self.members)]):
             return frozenset.intersection(*(statistic.invariances for statistic in inner))
-        if not declared and self.lender:
-            return self.lender.invariances
+        if not declared and self.base_statistic:
+            return self.base_statistic.invariances
         names = [
             self.arguments.get("whitening", "shift") if d == "whitening" else d for d in declared
         ]
@@ -84,7 +92,7 @@ class BoundStatistic:
     def needs_whitening(self) -> bool:
         if self.members:
             return all(member.needs_whitening for member, _ in self.members)
-        inner = [*filter(None, [self.lender]), *(part for part, _ in self.parts)]
+        inner = [*filter(None, [self.base_statistic]), *(part for part, _ in self.parts)]
         return any(s.needs_whitening for s in inner) if inner else self.declaration.needs_whitening
 
     def members_at(self, n: int, p: int, rank: int = 1) -> dict["BoundStatistic", Member]:
@@ -96,8 +104,8 @@ class BoundStatistic:
 
     def ingredients(self, n: int, p: int) -> list["BoundStatistic"]:
         """The statistics whose code runs when this one is computed."""
-        lent = [self.lender] if self.lender else []
-        return [*lent, *(part for part, _ in self.parts), *self.members_at(n, p)]
+        bases = [self.base_statistic] if self.base_statistic else []
+        return [*bases, *(part for part, _ in self.parts), *self.members_at(n, p)]
 
     def bare_measures(self, n: int, p: int) -> list["BoundStatistic"]:
         """The measures that it comes from, each as a statistic with no transformation."""
@@ -236,8 +244,8 @@ class BoundStatistic:
                 found = sample.compute(self.measure, **self._keywords(self.measure))
             return self._checked(found, sample, "measure"), frozenset(traced)
         inner = [statistic.evaluate(sample) for statistic in self.ingredients(n, p)]
-        if self.lender:
-            found = inner[0].measure + self.lender.offset(n, p)
+        if self.base_statistic:
+            found = inner[0].measure + self.base_statistic.offset(n, p)
         elif self.members:
             p_values = np.array([*self.member_p_values(sample).values()])
             weights = np.array([[terms.weight] for terms in self.members_at(n, p).values()])

@@ -45,7 +45,7 @@ def traits(statistic: BoundStatistic, n: int, p: int) -> Traits:
         # The values catch most changes that no source file shows, such as a table read from disk.
         pieces.append(b"" if built_in else values)
     free = statistic.declaration.covariance_free or not is_mixed(reads)
-    free |= bool(statistic.lender and inner[0].covariance_free)
+    free |= bool(statistic.base_statistic and inner[0].covariance_free)
     return Traits(reads, free, digest(*pieces))
 
 

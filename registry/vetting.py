@@ -100,13 +100,13 @@ def doubts(statistic: BoundStatistic, n: int, p: int) -> Iterator[str]:
     """What is allowed, but is seldom what the author meant."""
     if statistic.origin.kind == "built-in" or statistic.members:
         return
-    declared, lender = statistic.declaration, statistic.lender
-    if lender and lender.declaration.transformation and not declared.transformation:
+    declared, base = statistic.declaration, statistic.base_statistic
+    if base and base.declaration.transformation and not declared.transformation:
         borrowed = str(declared.measure).partition(":")[0].casefold()
-        if borrowed in (lender.declaration.name.casefold(), *lender.declaration.aliases):
+        if borrowed in (base.declaration.name.casefold(), *base.declaration.aliases):
             yield (
-                f"{statistic.name} takes the measure of {lender.name} without its transformation "
-                f"or tail. To keep those, declare like={lender.name!r} in place of measure."
+                f"{statistic.name} takes the measure of {base.name} without its transformation "
+                f"or tail. To keep those, declare like={base.name!r} in place of measure."
             )
             return
     if (n, p) == trial_size(statistic, n, p) and (reference := statistic.reference(n, p)):
@@ -119,15 +119,15 @@ def doubts(statistic: BoundStatistic, n: int, p: int) -> Iterator[str]:
             )
 
 
-def has_lenders_power(statistic: BoundStatistic, n: int, p: int) -> bool:
+def has_power_of_base(statistic: BoundStatistic, n: int, p: int) -> bool:
     """Whether an author's variant orders samples as the statistic that it is made from does."""
-    lender = statistic.lender
-    if statistic.origin.kind == "built-in" or not lender or n > 1000:
+    base = statistic.base_statistic
+    if statistic.origin.kind == "built-in" or not base or n > 1000:
         return False
-    count = _MONOTONE_SAMPLES if lender.origin.kind == "built-in" else _MONOTONE_SAMPLES // 10
+    count = _MONOTONE_SAMPLES if base.origin.kind == "built-in" else _MONOTONE_SAMPLES // 10
     sample = Sample(np.random.default_rng(0).standard_normal((count, n, p)), compiled=True)
     with np.errstate(all="ignore"):
-        own, parents = statistic.evaluate(sample).value, lender.evaluate(sample).value
-    steps, tails = np.diff(own[np.argsort(parents)]), {statistic.tail, lender.tail}
+        own, parents = statistic.evaluate(sample).value, base.evaluate(sample).value
+    steps, tails = np.diff(own[np.argsort(parents)]), {statistic.tail, base.tail}
     rises = (steps >= 0).all() and len(tails) == 1
     return bool(rises or ((steps <= 0).all() and tails in ({"both"}, {"upper", "lower"})))

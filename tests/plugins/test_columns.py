@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mvnlab.plugins.statistics.columns.diagnosis import shape_of
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.sample import Sample
+from mvnlab.report.quantiles import shape_of
 
 
 def residual(z, k):

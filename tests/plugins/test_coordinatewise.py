@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mvnlab.plugins.statistics.moments import coordinatewise
-from mvnlab.plugins.statistics.moments.coordinate_moments import (
+from mvnlab.plugins.statistics.univariate.coordinate_moments import (
     pearson_moments,
     second_power_moments,
 )

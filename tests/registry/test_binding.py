@@ -60,7 +60,7 @@ def test_a_bad_parameter_is_explained(bind_with, text, complaint):
 @pytest.mark.parametrize("measure", ["moment", "mom", "m_k"])
 def test_a_variant_names_its_measure_by_statistic_alias_or_label(bind_with, measure):
     bind = bind_with(MOMENT, Statistic("variant", measure))
-    assert bind("variant").lender is bind("moment")
+    assert bind("variant").base_statistic is bind("moment")
 
 
 def test_parts_inherit_a_parameter_unless_they_set_it(bind_with):

@@ -14,7 +14,7 @@ from mvnlab import (
     hookimpl,
     labelled,
 )
-from mvnlab.plugins.statistics.directions import search
+from mvnlab.plugins.statistics.directions import constants, search
 from mvnlab.plugins.statistics.elsewhere import catalogued
 
 _LEAST_R, _MOST_R = 0.1, 20
@@ -22,17 +22,17 @@ _LEAST_R, _MOST_R = 0.1, 20
 
 @labelled("greatest γ²")
 def greatest_skewness(sample: Sample) -> Floats:
-    return search.greatest(sample, search.SKEWNESS)
+    return search.greatest(sample, constants.SKEWNESS)
 
 
 @labelled("greatest κ")
 def greatest_kurtosis(sample: Sample) -> Floats:
-    return search.greatest(sample, search.KURTOSIS)
+    return search.greatest(sample, constants.KURTOSIS)
 
 
 @labelled("least κ")
 def least_kurtosis(sample: Sample) -> Floats:
-    return -search.greatest(sample, search.LESS_KURTOSIS)
+    return -search.greatest(sample, constants.LESS_KURTOSIS)
 
 
 @labelled("greatest η²")
@@ -41,12 +41,12 @@ def greatest_curvature(sample: Sample) -> Floats:
     at_an_end = (x == x.min(axis=1, keepdims=True)) | (x == x.max(axis=1, keepdims=True))
     if at_an_end.all(axis=1).any():
         raise NotApplicableError("a column has only two values, so its square is linear in it")
-    return np.clip(search.greatest(sample, search.CURVATURE), 0, 1)
+    return np.clip(search.greatest(sample, constants.CURVATURE), 0, 1)
 
 
 @labelled("greatest misfit")
 def greatest_misfit(sample: Sample, r: float) -> Floats:
-    return np.sqrt(sample.n * search.greatest(sample, search.TRANSFORM, r))
+    return np.sqrt(sample.n * search.greatest(sample, constants.TRANSFORM, r))
 
 
 def _has_rows_to_spare(n: int, p: int) -> str | None:
@@ -63,7 +63,7 @@ def _searched(
     """`work` is the nanoseconds of a whole climb, for each cell of the table."""
 
     def nanoseconds(n: int, p: int) -> float:
-        return work * (min(n, search.MOST_STARTS) + 16) * (n + 16) * (p + 2)
+        return work * (min(n, constants.MOST_STARTS) + 16) * (n + 16) * (p + 2)
 
     return Statistic(
         name,

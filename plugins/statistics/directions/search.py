@@ -7,12 +7,18 @@ the null samples are searched alike, so a p-value is exact even if a search miss
 import numpy as np
 
 from mvnlab import Floats, Sample
-
-SKEWNESS, KURTOSIS, LESS_KURTOSIS, CURVATURE, TRANSFORM = range(5)
-MOST_STARTS, MOST_MOVES = 200, 2000
-# The step grows after a move that gains, and halves after one that does not.
-GROWTH = 1.5
-TINY, NO_SPREAD, INSIDE = 1e-300, 1e-9, 1 - 1e-12
+from mvnlab.plugins.statistics.directions.constants import (
+    CURVATURE,
+    GROWTH,
+    INSIDE,
+    KURTOSIS,
+    MOST_MOVES,
+    MOST_STARTS,
+    NO_SPREAD,
+    SKEWNESS,
+    TINY,
+    TRANSFORM,
+)
 
 # Every start climbs until its step is short, and the best one goes on from there.
 _FIRST_STEP, _SHORT_STEP, _LAST_STEP = 0.25, 1e-4, 1e-7

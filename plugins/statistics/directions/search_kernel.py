@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mvnlab import Floats
-from mvnlab.plugins.statistics.directions.search import (
+from mvnlab.plugins.statistics.directions.constants import (
     CURVATURE,
     GROWTH,
     INSIDE,

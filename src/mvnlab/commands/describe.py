@@ -56,7 +56,11 @@ def _facts(session: Session, name: str) -> Row:
 
 def _description(statistic: BoundStatistic) -> Row:
     declared = statistic.declaration
-    inner = [statistic, *filter(None, [statistic.lender]), *(part for part, _ in statistic.parts)]
+    inner = [
+        statistic,
+        *filter(None, [statistic.base_statistic]),
+        *(part for part, _ in statistic.parts),
+    ]
     least = max(each.declaration.min_n for each in inner)
     limits = [f"n ≥ max(p + 2, {least})" if statistic.needs_whitening else f"n ≥ {least}"]
     limits += [f"n ≤ {declared.max_n}"] * bool(declared.max_n)

@@ -84,8 +84,8 @@ def outline(statistic: BoundStatistic) -> Row:
 
 
 def _measure(statistic: BoundStatistic) -> str:
-    if statistic.lender:
-        return _measure(statistic.lender)
+    if statistic.base_statistic:
+        return _measure(statistic.base_statistic)
     if statistic.measure:
         return label_of(statistic.measure)
     if statistic.members:

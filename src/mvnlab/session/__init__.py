@@ -129,7 +129,9 @@ class Session:
                 self.recorder.uses("alternative", family.name, family, origin)
                 self._packages.update(filter(None, [origin.module]))
             return
-        for inner in filter(None, [used.lender, *(s for s, _ in (*used.parts, *used.members))]):
+        for inner in filter(
+            None, [used.base_statistic, *(s for s, _ in (*used.parts, *used.members))]
+        ):
             self.uses(inner)
         self.recorder.uses("statistic", used.name, used.declaration, used.origin)
         self._packages.update(filter(None, [used.origin.module]))

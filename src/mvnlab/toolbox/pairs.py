@@ -3,109 +3,53 @@
 For rows y_j and y_k, d is ‖y_j − y_k‖², g is y_jᵀy_k, s is ‖y_j + y_k‖² and r_j is ‖y_j‖².
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import ClassVar
 
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.sample import Sample
 from mvnlab.registry.statistic import Cost
+from mvnlab.toolbox.pair_terms import (
+    AT_THE_MEAN,
+    COMPILED,
+    Cosines,
+    Decay,
+    Distance,
+    Gauss,
+    Growth,
+    Pairs,
+    Quartic,
+    Term,
+    inverse_lengths,
+)
 
-# A row nearer to the mean than this squared radius has no direction that rounding leaves intact.
-AT_THE_MEAN = 1e-16
+__all__ = [
+    "AT_THE_MEAN",
+    "COMPILED",
+    "Cosines",
+    "Decay",
+    "Distance",
+    "Gauss",
+    "Growth",
+    "Pairs",
+    "Quartic",
+    "Term",
+    "gauss_of_rows",
+    "inverse_lengths",
+    "off_diagonal",
+    "pair_cost",
+]
+
 
 _PAIRS_IN_MEMORY = 2**16
 _NEAR = 1e-3
 _WORK_BETWEEN_REPORTS = 2**26
 # A loop over small tables asks for the same again and again.
 _later_rows = lru_cache(maxsize=1)(np.triu_indices)
-
-
-@dataclass(frozen=True)
-class Pairs:
-    """Some pairs of rows of each sample, as (batch, pairs); `r_max` is (batch, 1)."""
-
-    d: Floats
-    r_j: Floats
-    r_k: Floats
-    r_max: Floats
-
-    @property
-    def g(self) -> Floats:
-        return (self.r_j + self.r_k - self.d) / 2
-
-    @property
-    def s(self) -> Floats:
-        return 2 * (self.r_j + self.r_k) - self.d
-
-
-@dataclass(frozen=True)
-class Term(ABC):
-    """`count` symmetric functions of a pair of rows, to be summed. A statistic `plans` these.
-
-    The subclasses here are compiled. Any other runs in NumPy, on a few pairs at a time.
-    """
-
-    count: ClassVar[int] = 1
-    rate: float = 0.0
-
-    @abstractmethod
-    def summands(self, pairs: Pairs) -> list[Floats]: ...
-
-
-class Gauss(Term):
-    def summands(self, pairs: Pairs) -> list[Floats]:
-        return [np.exp(-self.rate * pairs.d)]
-
-
-class Decay(Term):
-    count = 6
-
-    def summands(self, pairs: Pairs) -> list[Floats]:
-        d, both = pairs.d, pairs.r_j + pairs.r_k
-        e = np.exp(-self.rate * d)
-        return [e, e * d, e * d * d, e * both, e * both * d, e * pairs.r_j * pairs.r_k]
-
-
-class Growth(Term):
-    """Relative to exp(4·rate·r_max), the largest term of the diagonal, so as not to overflow."""
-
-    count = 3
-
-    def summands(self, pairs: Pairs) -> list[Floats]:
-        e = np.exp(self.rate * (pairs.s - 4 * pairs.r_max))
-        return [e, e * pairs.s, e * pairs.g]
-
-
-class Distance(Term):
-    def summands(self, pairs: Pairs) -> list[Floats]:
-        return [np.sqrt(pairs.d)]
-
-
-class Quartic(Term):
-    def summands(self, pairs: Pairs) -> list[Floats]:
-        return [np.square(pairs.g**2)]
-
-
-class Cosines(Term):
-    count = 4
-
-    def summands(self, pairs: Pairs) -> list[Floats]:
-        c = pairs.g * inverse_lengths(pairs.r_j) * inverse_lengths(pairs.r_k)
-        return [c, c * c, c * c * c, np.square(c * c)]
-
-
-COMPILED = Gauss, Decay, Growth, Distance, Quartic, Cosines
-
-
-def inverse_lengths(r: Floats) -> Floats:
-    return 1 / np.sqrt(np.maximum(r, AT_THE_MEAN))
 
 
 def off_diagonal(sample: Sample, term: Term) -> Floats:

@@ -23,22 +23,22 @@ from mvnlab.numerics.lanes import (
     load_spread,
     total,
 )
-from mvnlab.toolbox import pairs
+from mvnlab.toolbox import pair_terms
 
-_GAUSS, _DECAY, _GROWTH, _DISTANCE, _QUARTIC, _COSINES = range(len(pairs.COMPILED))
+_GAUSS, _DECAY, _GROWTH, _DISTANCE, _QUARTIC, _COSINES = range(len(pair_terms.COMPILED))
 _TILE = 128
 _IN_BITS = 1 / math.log(2)
 
 
 def sum_range(
-    columns: Floats, r: Floats, terms: Sequence[pairs.Term], start: int, stop: int
+    columns: Floats, r: Floats, terms: Sequence[pair_terms.Term], start: int, stop: int
 ) -> Floats:
     """The sums over start ≤ k < stop and j > k, as (summands, batch). `start` is in eights."""
     batch, p, _ = columns.shape
-    kinds = np.array([pairs.COMPILED.index(type(term)) for term in terms], dtype=np.int64)
+    kinds = np.array([pair_terms.COMPILED.index(type(term)) for term in terms], dtype=np.int64)
     rates = np.array([term.rate * _IN_BITS for term in terms], dtype=np.float64)
     r_max = r.max(axis=1) if _GROWTH in kinds else np.zeros(batch)
-    inverse = pairs.inverse_lengths(r) if _COSINES in kinds else r
+    inverse = pair_terms.inverse_lengths(r) if _COSINES in kinds else r
     sums = np.zeros((sum(term.count for term in terms), batch))
     own, tile = _aligned(p * WIDTH), _aligned(_TILE * WIDTH)
     if [*kinds] == [_DISTANCE]:

@@ -31,7 +31,7 @@ from mvnlab.output.tables import grouped
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits
-from mvnlab.registry.vetting import has_lenders_power, vet_law
+from mvnlab.registry.vetting import has_power_of_base, vet_law
 from mvnlab.results.outcome import Caution, Note, Outcome, Remarks
 from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS, Order, quantity_of
@@ -180,9 +180,10 @@ class Grid:
         if asymptotic:
             require_reference(statistic, n, p)
         found = quantity_of(statistic, n, p, asymptotic and not statistic.reference(n, p))
-        if self._use == "power" and statistic.lender and has_lenders_power(statistic, n, p):
+        base = statistic.base_statistic
+        if self._use == "power" and base and has_power_of_base(statistic, n, p):
             said = (
-                f"{statistic.name} is a monotone function of {statistic.lender.name}, so on "
+                f"{statistic.name} is a monotone function of {base.name}, so on "
                 "simulated critical values the two have the same power. --critical asymptotic "
                 "compares their references."
             )

@@ -1,0 +1,1 @@
+"""The skewness and kurtosis of single variables, which several families of tests build on."""
