@@ -90,7 +90,7 @@ _JOURNAL = {
 PICTURES = "report plot plot_style"
 SIMULATING = f"{PICTURES} workers scheduler plugin label db store"
 JOURNAL = " ".join(_JOURNAL)
-_COMMON = {*SIMULATING.split(), "command"}
+_COMMON = {*SIMULATING.split(), "command", "context"}
 
 
 def command(

@@ -2,7 +2,6 @@
 
 import contextlib
 import inspect
-import logging
 import os
 import shlex
 import shutil
@@ -13,7 +12,7 @@ from typing import Any, NoReturn
 
 import click
 
-from mvnlab import InputError, MvnlabError, MvnlabWarning, Result
+from mvnlab import Context, InputError, MvnlabError, MvnlabWarning, Result
 from mvnlab.cli.console import interruptible, spell_out_missing_characters
 from mvnlab.db import redact
 from mvnlab.output.formats import STYLE_IS_FOR_LATEX, remarks, warnings_apart
@@ -77,7 +76,8 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
         raise InputError(f"{STYLE_IS_FOR_LATEX} Add --format latex.")
     if "laws" in options:
         options["alternative"] += options.pop("laws")
-    options["command"] = click.get_current_context().meta[_COMMAND]
+    command = click.get_current_context().meta[_COMMAND]
+    options["context"] = context = Context(command=command, announce=say, spelling="flags")
     arguments, keywords = (), {}
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.VAR_POSITIONAL:
@@ -90,7 +90,7 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
     if plot:
         result.plot(plot, style=style)
     if report:
-        result.report(report)
+        result.report(report, context=context)
     for path in filter(None, (plot, report)):
         say(f"Wrote {path}.")
     return result
@@ -124,18 +124,8 @@ def _fail(message: str, status: int) -> NoReturn:
     raise click.exceptions.Exit(status)
 
 
-class _Announcer(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
-
-
 @contextlib.contextmanager
 def _attending() -> Iterator[None]:
-    """Print the library's notices and no warning twice, and let a signal end the command."""
-    logger, announcer = logging.getLogger("mvnlab"), _Announcer()
+    """Print no warning twice, and let a signal end the command."""
     with interruptible(), warnings.catch_warnings(action="ignore", category=MvnlabWarning):
-        logger.addHandler(announcer)
-        try:
-            yield
-        finally:
-            logger.removeHandler(announcer)
+        yield

@@ -30,7 +30,8 @@ from mvnlab.commands.simulate import simulate
 from mvnlab.commands.size import size
 from mvnlab.commands.study import study
 from mvnlab.commands.test import test
-from mvnlab.errors import InputError, MvnlabError, NotApplicableError, PluginError
+from mvnlab.context import Context, Progress
+from mvnlab.errors import CancelledError, InputError, MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import Floats, times_exp
 from mvnlab.registry.alternative import Alternative, Shape, Suite
 from mvnlab.registry.finding import Finding, View
@@ -56,6 +57,8 @@ list = list_registered
 
 __all__ = [
     "Alternative",
+    "CancelledError",
+    "Context",
     "Cost",
     "Finding",
     "Floats",
@@ -68,6 +71,7 @@ __all__ = [
     "Parameter",
     "PluginError",
     "PrintedCell",
+    "Progress",
     "Reference",
     "Result",
     "Sample",

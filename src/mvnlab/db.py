@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import unrecorded
 from mvnlab.commands.common.stored_runs import RunNames, find_run, run_names
+from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.output.tables import distinct
 from mvnlab.result import Result
@@ -19,7 +20,7 @@ from mvnlab.store.location import resolve
 from mvnlab.store.records import RunFilter
 
 
-@documented()
+@public()
 def path(
     *,
     db: FilePath | None = None,
@@ -29,6 +30,7 @@ def path(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Say where the store is.
 
@@ -41,11 +43,11 @@ def path(
     >>> mvnlab.db.path(db="mine.db")[0]["path"].endswith("mine.db")
     True
     """
-    with Session(locals()) as session:
-        return unrecorded(session, Location(rows=[{"path": redact(resolve(db))}]))
+    with Session() as session:
+        return unrecorded(session, Location(rows=[{"path": redact(resolve(session.context.db))}]))
 
 
-@documented(
+@public(
     out="The file to write.",
     runs="The runs to export. Default: all finished ones.",
     overwrite="Replace the file if it exists.",
@@ -63,6 +65,7 @@ def export(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Write runs and their draws to one file.
 
@@ -75,7 +78,7 @@ def export(
     >>> len(mvnlab.db.export("runs.mvnlab", mvnlab.size("zm", n=20, p=2, replications=500)))
     1
     """
-    with Session(locals(), reads_only=True) as session:
+    with Session(reads_only=True) as session:
         chosen = [find_run(session, name) for name in run_names(runs)]
         wanted = RunFilter(label=label, status="finished")
         chosen = chosen or [found.run for found in session.store.list_runs(wanted)]
@@ -89,7 +92,7 @@ def export(
         return unrecorded(session, Transfers(rows=_rows(ids, "exported")))
 
 
-@documented(file="A file that `export` wrote.")
+@public(file="A file that `export` wrote.")
 def import_(
     file: FilePath,
     *,
@@ -100,6 +103,7 @@ def import_(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Merge an exported file into the store, all or nothing.
 
@@ -113,13 +117,13 @@ def import_(
     >>> mvnlab.db.import_("runs.mvnlab", db="other.db")[0]["outcome"]
     'imported'
     """
-    with Session(locals()) as session:
+    with Session() as session:
         added, present = session.store.import_runs(Path(file))
         rows = _rows(added, "imported") + _rows(present, "already there")
         return unrecorded(session, Transfers(rows=rows))
 
 
-@documented(runs="The runs to delete.")
+@public(runs="The runs to delete.")
 def delete(
     runs: RunNames,
     *,
@@ -130,6 +134,7 @@ def delete(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Delete runs and the draws that no other run uses, and give the space back.
 
@@ -142,7 +147,7 @@ def delete(
     >>> mvnlab.db.delete(mvnlab.size("zm", n=20, p=2, replications=500))[0]["outcome"]
     'deleted'
     """
-    with Session(locals(), reads_only=True) as session:
+    with Session(reads_only=True) as session:
         if not (ids := distinct(find_run(session, name).id for name in run_names(runs))):
             raise InputError("Name the runs to delete.")
         before = session.store.size_bytes() / 1000

@@ -17,7 +17,7 @@ class NotApplicableError(InputError):
 
 
 class NoReferenceError(NotApplicableError):
-    """A statistic has no asymptotic law at this size."""
+    """A statistic has no asymptotic distribution at this size."""
 
 
 class DataChangedError(MvnlabError):
@@ -26,6 +26,10 @@ class DataChangedError(MvnlabError):
 
 class PluginError(MvnlabError):
     """A plugin raised, or returned something that cannot be used."""
+
+
+class CancelledError(MvnlabError):
+    """The caller set the `cancel` event of the call's context."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,9 +1,10 @@
-"""Messages are written with the command line's flags. For a caller in Python they get keywords."""
+"""Messages are written with the command line's flags. Other callers get their own spelling."""
 
 import contextlib
 import re
 from collections.abc import Iterator
 
+from mvnlab.context import current
 from mvnlab.errors import MvnlabError
 
 _SHORT = {"r": "replications", "s": "statistic", "a": "alternative", "n": "n", "p": "p"}
@@ -22,25 +23,32 @@ _FLAG = re.compile(
 )
 
 
-def with_keywords(text: str) -> str:
-    """Names in quotes and commands in backticks stay as they are."""
-    return _FLAG.sub(_keyword, text) if "-" in text else text
+def spelt(text: str) -> str:
+    """With options as the current context spells them. Text in quotes or backticks is unchanged."""
+    if current().spelling == "flags" or "-" not in text:
+        return text
+    return _FLAG.sub(_respelt, text)
 
 
 @contextlib.contextmanager
-def errors_with_keywords() -> Iterator[None]:
+def errors_spelt() -> Iterator[None]:
     try:
         yield
     except MvnlabError as error:
-        error.args = (with_keywords(str(error)),)
+        error.args = (spelt(str(error)),)
         raise
 
 
-def _keyword(found: re.Match[str]) -> str:
+def _respelt(found: re.Match[str]) -> str:
     flag = found["long"] or _SHORT.get(found["short"] or "")
     if not flag or flag in _NOT_KEYWORDS:
         return found[0]
     name, rest = flag.replace("-", "_"), found["literal"] or found["word"]
+    spelling = current().spelling
     if found["no"] or flag in _SWITCHES:
-        return f"{name}={not found['no']}{f' {rest}' if rest else ''}"
+        is_on = not found["no"]
+        switch = spelling(name, is_on) if callable(spelling) else f"{name}={is_on}"
+        return f"{switch} {rest}" if rest else switch
+    if callable(spelling):
+        return spelling(name, rest[1:-1] if rest and rest[0] in "'\"" else rest)
     return f"{name}={found['literal'] or (repr(rest) if rest else '')}"

@@ -91,7 +91,7 @@ def _steps(study: simulations.Study) -> list[Block]:
 def _planned_again(session: Session, run: Run, stored: Outcome, data: Any) -> Outcome:
     plan = KINDS[run.kind].plan
     assert plan is not None
-    return plan(session, Design.replayed(run.request, stored)).compute()
+    return plan(session, Design.from_request(run.request, stored)).compute()
 
 
 _KINDS = (

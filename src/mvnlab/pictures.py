@@ -1,6 +1,5 @@
 """A result as a plot or an HTML page. Matplotlib is imported only to draw."""
 
-import logging
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from mvnlab.commands.common.data import stored_data
 from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.screening import screened
 from mvnlab.commands.common.stored_runs import without_other_advice
+from mvnlab.context import current
 from mvnlab.errors import DataChangedError, InputError, MvnlabError, suggestion
 from mvnlab.kinds import KINDS, layout, outcome_of
 from mvnlab.output.formats import warnings_apart
@@ -22,7 +22,7 @@ from mvnlab.results.data import Tests
 from mvnlab.results.outcome import Outcome
 from mvnlab.results.simulations import Study
 from mvnlab.saving import whole_file
-from mvnlab.session import Session
+from mvnlab.session.progress import Tasks
 from mvnlab.wording import joined
 
 if TYPE_CHECKING:
@@ -80,11 +80,11 @@ def plot(result: Result, path: FilePath | None, style: str | None) -> "Figure":
     return figure
 
 
-def write_report(result: Result, path: FilePath) -> None:
+def report_text(result: Result) -> str:
     from mvnlab.report.page import Page, render, results_section
 
-    target, parts = check_destination(path, REPORT_SUFFIXES), _parts(result, "report")
-    with Session({}) as session, session.progress.fraction("Drawing the report"):
+    parts = _parts(result, "report")
+    with Tasks(current()).fraction("Drawing the report"):
         sections = []
         for title, part in parts.items():
             styles = _styles(part)
@@ -107,9 +107,16 @@ def write_report(result: Result, path: FilePath) -> None:
         )
         text = render(page)
     if data_note:
-        logging.getLogger("mvnlab").warning(data_note)
+        current().announce(data_note)
+    # A file's name may hold bytes that are not UTF-8.
+    return text.encode(errors="backslashreplace").decode()
+
+
+def write_report(result: Result, path: FilePath) -> None:
+    target = check_destination(path, REPORT_SUFFIXES)
+    text = report_text(result)
     with _writing(target) as file:
-        file.write(text.encode(errors="backslashreplace"))
+        file.write(text.encode())
 
 
 def _parts(result: Result, wanted: str) -> dict[str, Outcome]:

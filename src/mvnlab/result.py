@@ -3,15 +3,17 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from mvnlab.arguments import FilePath, choice
+from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.output import formats
 from mvnlab.output.journal_latex import Names, Style
 from mvnlab.output.layout_records import provenance
 from mvnlab.output.markup import blocks_html
 from mvnlab.output.tables import Aside, Block
+from mvnlab.session.calling import calling
 from mvnlab.store.records import Row, Run
 
 if TYPE_CHECKING:
@@ -93,11 +95,21 @@ class Result:
 
         return plot(self, path, style)
 
-    def report(self, path: FilePath) -> None:
-        """Write one self-contained HTML page."""
-        from mvnlab.pictures import write_report
+    @overload
+    def report(self, path: None = None, *, context: Context | None = None) -> str: ...
 
-        write_report(self, path)
+    @overload
+    def report(self, path: FilePath, *, context: Context | None = None) -> None: ...
+
+    def report(self, path: FilePath | None = None, *, context: Context | None = None) -> str | None:
+        """Write one self-contained HTML page, or without a `path` return it as text."""
+        from mvnlab.pictures import report_text, write_report
+
+        with calling(context):
+            if path is None:
+                return report_text(self)
+            write_report(self, path)
+            return None
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)

@@ -8,7 +8,7 @@ import pytest
 
 import mvnlab
 from mvnlab import InputError
-from mvnlab.keywords import with_keywords
+from mvnlab.keywords import spelt
 from mvnlab.reading import ReadOptions, load
 
 N = 24
@@ -251,4 +251,4 @@ def test_an_ordered_categorical_of_numbers_is_numbers():
     ],
 )
 def test_python_is_told_of_keywords(flags, keywords):
-    assert with_keywords(flags) == keywords
+    assert spelt(flags) == keywords

@@ -3,9 +3,10 @@
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import unrecorded
 from mvnlab.commands.list import alternatives, outline, papers, placing
+from mvnlab.context import Context
 from mvnlab.numerics.floats import number_text
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.statistic import Parameter
@@ -15,7 +16,7 @@ from mvnlab.session import Session
 from mvnlab.store.records import Row
 
 
-@documented(name="A statistic, with or without parameters, a paper or an alternative.")
+@public(name="A statistic, with or without parameters, a paper or an alternative.")
 def describe(
     name: str,
     *,
@@ -26,6 +27,7 @@ def describe(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Explain one statistic, paper or alternative.
 
@@ -38,7 +40,7 @@ def describe(
     >>> mvnlab.describe("hz")[0]["invariance"]
     'affine'
     """
-    with Session(locals()) as session:
+    with Session() as session:
         return unrecorded(session, Description(rows=[_facts(session, name)]))
 
 

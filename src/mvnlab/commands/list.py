@@ -5,8 +5,9 @@ from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import unrecorded
+from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.labels import label_of
@@ -17,7 +18,7 @@ from mvnlab.store.records import Row
 from mvnlab.wording import has_words
 
 
-@documented(
+@public(
     topic="What to list: statistics, alternatives, papers or plugins.",
     search="Only the statistics with these words in a name, an author or another program's name.",
 )
@@ -32,6 +33,7 @@ def list_registered(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Show what is registered.
 
@@ -49,7 +51,7 @@ def list_registered(
     arguments.choice(topic, "What to list", TOPICS)
     if search is not None and (topic != "statistics" or not isinstance(search, str)):
         raise InputError("--search takes some words, and finds statistics only.")
-    with Session(locals()) as session:
+    with Session() as session:
         rows = TOPICS[topic](session) if search is None else _statistics(session, search)
         return unrecorded(session, Listing(rows=rows, topic=topic, search=search))
 

@@ -16,10 +16,11 @@ from mvnlab.commands.common.data import (
     source_of,
     table_fields,
 )
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.preparing import Preparing, prepared
 from mvnlab.commands.common.recording import unrecorded
 from mvnlab.commands.common.screening import faults, require_own_covariances, require_rows
+from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
@@ -29,7 +30,7 @@ from mvnlab.results.outcome import Caution
 from mvnlab.session import Session
 
 
-@documented(
+@public(
     alpha="The chance that a normal sample has any row listed. Default: 0.05.",
     top="List at least so many rows of each group, outlying or not.",
 )
@@ -71,6 +72,7 @@ def outliers(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """List the rows whose robust squared distance is past a cut-off, the farthest first.
 
@@ -85,14 +87,47 @@ def outliers(
     >>> [row["row"] for row in mvnlab.outliers(example="penguins", by="species", columns="3,4,5")]
     [295]
     """
-    given, reading = locals(), read_options(locals())
-    alpha, preparing = arguments.one_level(alpha), Preparing.of(given)
+    reading = read_options(
+        columns=columns,
+        exclude=exclude,
+        by=by,
+        where=where,
+        na=na,
+        transform=transform,
+        sheet=sheet,
+        input_format=input_format,
+        sep=sep,
+        decimal=decimal,
+        thousands=thousands,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        comment=comment,
+        totals=totals,
+        missing=missing,
+        covariates=covariates,
+        subject=subject,
+        occasion=occasion,
+        value=value,
+    )
+    alpha = arguments.one_level(alpha)
+    preparing = Preparing.of(
+        {
+            "residuals": residuals,
+            "separate_covariances": separate_covariances,
+            "covariates": covariates,
+            "rounding": rounding,
+            "seed": seed,
+        }
+    )
     top = arguments.integer(top, "top", 0, arguments.MOST_ROWS)
-    with Session(given) as session:
-        dataset = load_data(session, source_of(given), example, reading, preparing)
+    with Session() as session:
+        dataset = load_data(session, source_of(data, by), example, reading, preparing)
         # The record is for a report to quote. It never reaches the store.
         request = {"alpha": alpha, "top": top} | asdict(preparing) | asdict(reading)
-        session.recorder.begin(Outliers.kind, request, command or "", **data_record(dataset))
+        session.recorder.begin(
+            Outliers.kind, request, session.context.command or "", **data_record(dataset)
+        )
         with session.progress.fraction("Fitting the robust covariance"):
             result = unrecorded(session, _outliers(dataset, preparing, alpha, top))
     record = replace(session.recorder.run, status="finished")

@@ -1,21 +1,25 @@
 """`plugins new` and `plugins check`: the kit for a plugin's author."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import unrecorded
+from mvnlab.context import Context, current
 from mvnlab.result import Result
 from mvnlab.results.records import Checks, Written
 from mvnlab.session import Session
 
 
-@documented(
+@public(
     name="The name of the package and its statistic.", folder="Where to write it. Default: ./NAME."
 )
-def new_plugin(name: str, folder: FilePath | None = None) -> Result:
+def new_plugin(
+    name: str, folder: FilePath | None = None, *, context: Context | None = None
+) -> Result:
     """Write an installable package with a working statistic and its test.
 
     Returns
@@ -30,10 +34,10 @@ def new_plugin(name: str, folder: FilePath | None = None) -> Result:
     from mvnlab.kit.scaffold import write_package
 
     rows = [{"file": str(path)} for path in write_package(name, Path(folder or name))]
-    return unrecorded(Session({}), Written(rows=rows, name=name, folder=str(folder or name)))
+    return unrecorded(Session(), Written(rows=rows, name=name, folder=str(folder or name)))
 
 
-@documented(
+@public(
     name="A statistic, or a plugin, package or plugin file for all of its statistics.",
     quick="Leave out the checks that simulate.",
 )
@@ -49,6 +53,7 @@ def check_plugin(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Try the claims that a statistic declares.
 
@@ -64,8 +69,10 @@ def check_plugin(
     from mvnlab.kit.checks import run_checks
 
     name, seed = str(name), arguments.seed(seed)
+    context = current()
     if name.endswith(".py"):
-        plugin, name = [*arguments.as_list(plugin), name], Path(name).name
-    with Session(locals()) as session, session.progress.fraction(f"Checking {name}") as report:
+        context = replace(context, plugin=[*arguments.as_list(context.plugin), name])
+        name = Path(name).name
+    with Session(context) as session, session.progress.fraction(f"Checking {name}") as report:
         rows = run_checks(session.catalog, name, seed=seed, quick=quick, progress=report)
         return unrecorded(session, Checks(rows=rows))

@@ -8,9 +8,10 @@ from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Texts
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.common.selection import require_applicable, require_reference
+from mvnlab.context import Context
 from mvnlab.engine import inference
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
@@ -46,7 +47,7 @@ class _Target:
     paper_se: float = math.nan
 
 
-@documented(
+@public(
     paper="A name that `mvnlab list papers` shows.",
     table="Only these tables.",
     replications="Samples to simulate. Default: the paper's.",
@@ -64,6 +65,7 @@ def reproduce(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Recompute a paper's tables, beside its printed numbers.
 
@@ -83,7 +85,7 @@ def reproduce(
         "replications": arguments.replications(replications),
         "seed": arguments.seed(seed),
     }
-    with Session(locals()) as session:
+    with Session() as session:
         return recorded(session, Reproduction, request, lambda: reproduction(session, request))
 
 

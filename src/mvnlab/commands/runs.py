@@ -6,10 +6,11 @@ from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Integers, Texts
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import unrecorded
 from mvnlab.commands.common.selection import statistic_names
 from mvnlab.commands.common.stored_runs import stored_name
+from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import KINDS
 from mvnlab.result import Result
@@ -21,7 +22,7 @@ STATUSES = ("finished", "unfinished", "interrupted", "failed")
 _STORED = [name for name, kind in KINDS.items() if kind.replay]
 
 
-@documented(
+@public(
     kind=f"Runs of these kinds: {', '.join(_STORED)}.",
     statistic="Runs with these statistics.",
     since="From this day or time on, such as 2026-03-01. It is local unless it names a zone.",
@@ -47,6 +48,7 @@ def runs(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Find stored runs.
 
@@ -71,7 +73,7 @@ def runs(
         status and arguments.choice(status, "status", STATUSES),
         None if limit is None else arguments.integer(limit, "limit", 1, 2**31 - 1),
     )
-    with Session(locals(), reads_only=True) as session:
+    with Session(reads_only=True) as session:
         names = tuple(stored_name(session, each) for each in wanted.statistics)
         found = session.store.list_runs(replace(wanted, statistics=names))
         return unrecorded(session, Runs(rows=[*map(_row, found)]))

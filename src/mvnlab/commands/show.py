@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.stored_runs import find_run, stored_result
+from mvnlab.context import Context
 from mvnlab.result import Result
 from mvnlab.session import Session
 
 
-@documented(data="Where a report finds the run's data, if it has moved or was never a file.")
+@public(data="Where a report finds the run's data, if it has moved or was never a file.")
 def show(
     run: str | Result,
     *,
@@ -22,6 +23,7 @@ def show(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Read a stored run again. It needs none of the run's plugins.
 
@@ -35,5 +37,5 @@ def show(
     >>> mvnlab.show("mine").rows == run.rows
     True
     """
-    with Session(locals(), reads_only=True) as session:
+    with Session(reads_only=True) as session:
         return replace(stored_result(session, find_run(session, run)), data_source=data)

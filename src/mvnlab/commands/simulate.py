@@ -9,8 +9,9 @@ from mvnlab.commands.common.null_summaries import (
     critical_rows,
     histogram,
 )
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded
+from mvnlab.context import Context
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import moments
 from mvnlab.engine.streams import Stream
@@ -23,7 +24,7 @@ from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS
 
 
-@documented(
+@public(
     alpha="Levels to store critical values at. Default: 0.1,0.05,0.01.",
     replications="Samples to simulate. Default: 100000.",
 )
@@ -44,6 +45,7 @@ def simulate(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Simulate the null law of each statistic at each (n, p), and store it.
 
@@ -57,8 +59,17 @@ def simulate(
     >>> round(mvnlab.simulate("zm-star", n=20, p=2, replications=2000)[0]["variance"])
     1
     """
-    design = Design.of(locals())
-    with Session(locals()) as session:
+    design = Design.of(
+        statistic=statistic,
+        all=all,
+        n=n,
+        p=p,
+        alpha=alpha,
+        replications=replications,
+        seed=seed,
+        covariance=covariance,
+    )
+    with Session() as session:
         return recorded(session, NullLaws, design, plan_simulate(session, design).compute)
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded
+from mvnlab.context import Context
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import kurita_delta, proportion, reference_region
@@ -18,7 +19,7 @@ from mvnlab.session import Session
 _CONDITIONAL_SAMPLES = 10_000
 
 
-@documented(
+@public(
     replications="Normal samples to simulate. Default: 100000, or 10000 for a conditional test."
 )
 def size(
@@ -38,6 +39,7 @@ def size(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Measure the true size of each asymptotic test.
 
@@ -52,8 +54,17 @@ def size(
     >>> mvnlab.size("mardia-skew", n=20, p=5, replications=2000)[0]["size"] < 0.01
     True
     """
-    design = Design.of(locals())
-    with Session(locals()) as session:
+    design = Design.of(
+        statistic=statistic,
+        all=all,
+        n=n,
+        p=p,
+        alpha=alpha,
+        replications=replications,
+        seed=seed,
+        covariance=covariance,
+    )
+    with Session() as session:
         return recorded(session, Sizes, design, plan_size(session, design).compute)
 
 

@@ -2,14 +2,15 @@
 
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from mvnlab.arguments import FilePath, check_cells
 from mvnlab.commands.common.design import Design, Plan
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded, unrecorded
+from mvnlab.context import Context, current
 from mvnlab.errors import InputError, suggestion
 from mvnlab.output.numbers import duration_text
 from mvnlab.result import Result
@@ -25,7 +26,7 @@ _PLURALS = {"statistics": "statistic", "alternatives": "alternative"}
 _LARGEST_FILE = 2**20
 
 
-@documented(
+@public(
     file="A TOML file.",
     dry_run="Only check the file, and estimate each step's time.",
     replications="Samples to simulate. Default: the file's.",
@@ -44,6 +45,7 @@ def study(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Run a file's `[[simulate]]`, `[[critical]]`, `[[size]]` and `[[power]]` steps as one run.
 
@@ -62,8 +64,8 @@ def study(
     """
     overrides = {"replications": replications, "seed": seed}
     own_label, steps = _read(Path(file), {k: v for k, v in overrides.items() if v is not None})
-    with Session(locals() | {"label": label or own_label}) as session:
-        plans, rows = _plans(session, steps, [*map(Design.of, steps)]), []
+    with Session(replace(current(), label=current().label or own_label)) as session:
+        plans, rows = _plans(session, steps, [*map(Design.from_request, steps)]), []
         for number, (step, plan) in enumerate(zip(steps, plans, strict=True), 1):
             cells = sum(len(order.wanted) for order in plan.orders)
             seconds = sum(timing.seconds(order, session.workers) for order in plan.orders)
@@ -84,7 +86,7 @@ def study(
 
 def replay_study(session: Session, run: Run, stored: Study, data: Any) -> Study:
     steps = run.request["steps"]
-    return _computed(_plans(session, steps, [*map(Design.replayed, steps, stored.rows)]))
+    return _computed(_plans(session, steps, [*map(Design.from_request, steps, stored.rows)]))
 
 
 def _planners() -> dict[str, Callable[[Session, Design], Plan]]:
@@ -148,7 +150,7 @@ def _read(path: Path, overrides: Mapping[str, Any]) -> tuple[str | None, list[di
             ):
                 given["covariance"] = path.parent / stated
             try:
-                steps.append({"kind": kind} | asdict(Design.of(given)))
+                steps.append({"kind": kind} | asdict(Design.from_request(given)))
             except InputError as error:
                 raise InputError(f"{where}: {error}") from None
     if not steps:

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import logging
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from mvnlab.context import current
 from mvnlab.engine.streams import generator_digest, samplers_digest
 from mvnlab.engine.task import Output, Stretch, Work, perform
 from mvnlab.errors import InputError, MvnlabError
@@ -47,7 +47,7 @@ class Cluster:
         self._sent: tuple[Work, Any] | None = None
         self._threads, self._counted_at = 0, -_RECOUNT_SECONDS
         if not self._count_threads():
-            logging.getLogger("mvnlab").warning("The cluster has no workers yet. Waiting for one.")
+            current().announce("The cluster has no workers yet. Waiting for one.")
 
     def width(self, work: Work) -> int:
         return max(1, self._count_threads())

@@ -1,14 +1,16 @@
 """Where tasks run, and the threads of this machine as the default."""
 
+import contextlib
 import contextvars
-import logging
 import os
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
+from mvnlab.context import current
 from mvnlab.engine.task import Output, Stretch, Work, perform
+from mvnlab.numerics.blas import one_blas_thread
 
 
 class Pending(Protocol):
@@ -47,14 +49,14 @@ class Threads:
     def __init__(self, workers: int) -> None:
         # Loaded first, so that the limit reaches the BLAS that SciPy brings as well.
         import scipy.linalg  # noqa: F401
-        from threadpoolctl import threadpool_limits
 
         self._workers = workers
         self._pool = ThreadPoolExecutor(workers, "mvnlab")
         self._tasks: list[Future[Output]] = []
         self._stopping = threading.Event()
         # One BLAS thread each: more would fight ours, and could change the last bits.
-        self._limits = threadpool_limits(1)
+        self._limits = contextlib.ExitStack()
+        self._limits.enter_context(one_blas_thread())
 
     def width(self, work: Work) -> int:
         return max(1, min(self._workers, self._MOST_NUMBERS // (work.stream.n * work.stream.p)))
@@ -69,12 +71,12 @@ class Threads:
     def close(self) -> None:
         self._stopping.set()
         if wait([task for task in self._tasks if not task.cancel()], timeout=1).not_done:
-            logging.getLogger("mvnlab").warning(
+            current().announce(
                 "Waiting for a statistic to finish its block. Ctrl-C quits at once, and loses "
                 "nothing."
             )
         self._pool.shutdown()
-        self._limits.restore_original_limits()
+        self._limits.close()
 
     def _heartbeat(self, fraction: float) -> None:
         if self._stopping.is_set():

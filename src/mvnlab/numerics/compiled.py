@@ -1,7 +1,6 @@
 """Compiling kernels with numba: cached on disk, free of the GIL, with a notice the first time."""
 
 import hashlib
-import logging
 import pickle
 import threading
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import types
 
+from mvnlab.context import current
 from mvnlab.numerics.modes import MODE, NotCompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -88,7 +88,7 @@ class _Notice(numba.core.event.Listener):  # type: ignore[misc]
             raise NotCompiled
         if not _noticed:
             _noticed.append(True)
-            logging.getLogger("mvnlab").warning(
+            current().announce(
                 "Compiling kernels for this machine. It takes a few seconds, and they are kept."
             )
 

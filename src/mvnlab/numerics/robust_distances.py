@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
-from threadpoolctl import threadpool_limits
 
+from mvnlab.numerics.blas import one_blas_thread
 from mvnlab.numerics.clusters import main_body, robust_scores
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.mahalanobis import (
@@ -72,7 +72,7 @@ def robust_distances(
     """
     n, p = x.shape
     rng, searched = np.random.default_rng(seed), x if searched is None else searched
-    with threadpool_limits(1):
+    with one_blas_thread():
         body = main_body(searched, np.random.default_rng([seed, 1]))
         kept, pool, level = body.copy(), int(body.sum()), None
         with contextlib.suppress(SingularError):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mvnlab.keywords import errors_with_keywords, with_keywords
+from mvnlab.keywords import errors_spelt, spelt
 from mvnlab.preparation import transformation
 from mvnlab.reading.dataset import Dataset, Group, ReadOptions
 from mvnlab.reading.examples import EXAMPLES
@@ -24,9 +24,9 @@ def load(
     With `example`, `source` must be None. The caller's data is never changed. Whatever cannot be
     read with confidence raises InputError, whose message names the option that settles it.
     """
-    with errors_with_keywords():
+    with errors_spelt():
         found = read(source, options or ReadOptions(), example)
-    said = {name: tuple(map(with_keywords, getattr(found, name))) for name in _MESSAGES}
+    said = {name: tuple(map(spelt, getattr(found, name))) for name in _MESSAGES}
     return replace(found, **said)  # type: ignore[arg-type]
 
 

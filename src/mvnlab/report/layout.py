@@ -6,6 +6,7 @@ fifty panels and shrink the axes until they cannot be read.
 
 import io
 import math
+import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -34,6 +35,8 @@ WIDEST = 14.5
 MOST_PIXELS = 24e6
 
 Legend = Mapping[str, Look]
+# Matplotlib's settings are the whole process's, so figures are written one at a time.
+_WRITING = threading.Lock()
 
 
 class Plot(Figure):
@@ -87,7 +90,7 @@ def write(figure: Figure, target: Path | IO[bytes], kind: str, dpi: float = 300)
     undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[kind]
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "mvnlab", "pdf.fonttype": 42}
     dpi = min(dpi, math.sqrt(MOST_PIXELS / (figure.get_figwidth() * figure.get_figheight())))
-    with matplotlib.rc_context(settings), any_script():
+    with _WRITING, matplotlib.rc_context(settings), any_script():
         figure.savefig(target, format=kind, dpi=dpi, metadata=undated)
 
 

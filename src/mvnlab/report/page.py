@@ -7,8 +7,8 @@ from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
-from threadpoolctl import threadpool_limits
 
+from mvnlab.numerics.blas import one_blas_thread
 from mvnlab.output.escaping import visible
 from mvnlab.output.layout_comparisons import agreement
 from mvnlab.output.layout_data import closing, rounding_text
@@ -60,7 +60,7 @@ def render(page: Page) -> str:
         ["outcomes", "found", "pictures", "omissions", "summaries"], ()
     )
     if isinstance(found, Tests):
-        with threadpool_limits(1):
+        with one_blas_thread():
             parts["found"] = found_sections(found, page.data)
             parts["pictures"], parts["omissions"] = diagnose(found, page.data)
         parts["outcomes"] = [*map(_outcome, found.groups)] if len(found.groups) > 1 else []

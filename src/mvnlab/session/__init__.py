@@ -1,23 +1,22 @@
 """One command's catalog, store, workers, cache and progress."""
 
 import contextlib
-import logging
-from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 from mvnlab.arguments import MOST_WORKERS, as_list, integer
+from mvnlab.context import Context, current
 from mvnlab.engine.executors import Executor, Threads, available_cores
 from mvnlab.errors import InputError, MvnlabError, PluginError
-from mvnlab.keywords import with_keywords
+from mvnlab.keywords import spelt
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.loading import importing_beside
 from mvnlab.registry.vetting import doubts
-from mvnlab.session.progress import Progress
+from mvnlab.session.progress import Tasks
 from mvnlab.session.recorder import Recorder
 from mvnlab.session.simulator import Simulator
 from mvnlab.store import location
@@ -28,7 +27,9 @@ if TYPE_CHECKING:
 
 
 class Session:
-    """A context manager, made from the arguments that a public function was `given`.
+    """The resources of one call, opened when first needed and closed with the `with` block.
+
+    They are those that the current `Context` names, unless another is given.
 
     With `store_optional`, a store that fails costs only a warning. With `reads_only`, a store that
     does not exist yet is not created. One that `remembers` shares null tables with later calls in
@@ -38,26 +39,21 @@ class Session:
 
     def __init__(
         self,
-        given: Mapping[str, Any],
+        context: Context | None = None,
         *,
         store_optional: bool = False,
         reads_only: bool = False,
         remembers: bool = False,
     ) -> None:
-        self._given, self._reads_only = dict(given), reads_only
-        self.label: str | None = given.get("label")
-        self.command: str | None = given.get("command")
-        if not isinstance(self.label, str | None):
-            raise InputError(f"A label is text, not {self.label!r}.")
-        workers = given.get("workers")
-        self.workers = integer(
-            available_cores() if workers is None else workers, "workers", 1, MOST_WORKERS
-        )
-        self.has_cluster = bool(given.get("scheduler"))
+        self.context = context = context or current()
+        self._reads_only = reads_only
+        workers = available_cores() if context.workers is None else context.workers
+        self.workers = integer(workers, "workers", 1, MOST_WORKERS)
+        self.has_cluster = bool(context.scheduler)
         self.problems: list[str] = []
-        self.progress = Progress()
+        self.progress = Tasks(context)
         self.recorder = Recorder(
-            lambda: self.store if self._given.get("store", True) else None,
+            lambda: self.store if context.store else None,
             self._not_stored if store_optional else None,
         )
         self.simulator = Simulator(
@@ -76,7 +72,6 @@ class Session:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        self.progress.close()
         self._closing.close()
         if isinstance(error, StoreError):
             ours = InputError if isinstance(error, StoreInputError) else MvnlabError
@@ -84,7 +79,7 @@ class Session:
 
     @cached_property
     def catalog(self) -> Catalog:
-        catalog = Catalog(as_list(self._given.get("plugin")))
+        catalog = Catalog(as_list(self.context.plugin))
         self.problems.extend(catalog.problems)
         # For an import inside a function, which runs only when that is called.
         for path in filter(None, (each.found.origin.path for each in catalog.loaded)):
@@ -99,7 +94,7 @@ class Session:
     def store(self) -> "Store":
         from mvnlab.store.database import Store
 
-        place = location.resolve(self._given.get("db"))
+        place = location.resolve(self.context.db)
         return self._closing.enter_context(Store.open(place, create=not self._reads_only))
 
     def every_statistic(self) -> list[BoundStatistic]:
@@ -114,7 +109,7 @@ class Session:
 
     def announce(self, text: str) -> None:
         """Say something now, ahead of a wait."""
-        logging.getLogger("mvnlab").warning(text if self.command else with_keywords(text))
+        self.context.announce(spelt(text))
 
     def doubt(self, statistic: BoundStatistic, n: int, p: int) -> None:
         """Warn, once, of what an author's declaration probably did not mean."""
@@ -139,7 +134,7 @@ class Session:
     @cached_property
     def _executor(self) -> Executor:
         executor: Executor
-        if address := self._given.get("scheduler"):
+        if address := self.context.scheduler:
             from mvnlab.engine.cluster import Cluster
 
             local = [module for each in self.catalog.loaded for module in each.found.local_modules]

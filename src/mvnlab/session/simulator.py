@@ -19,7 +19,7 @@ from mvnlab.session import timing
 from mvnlab.session.cache import Cache, Slot
 from mvnlab.session.memory import Memory
 from mvnlab.session.orders import Delivery, Order, quantity_of
-from mvnlab.session.progress import Progress
+from mvnlab.session.progress import Tasks
 from mvnlab.session.recorder import Recorder
 
 _CALIBRATIONS_KEPT = 16
@@ -57,7 +57,7 @@ class Simulator:
         self,
         recorder: Recorder,
         executor: Callable[[], Executor],
-        progress: Progress,
+        progress: Tasks,
         warn: Callable[[str], None],
         workers: int | None,
         remembers: bool,

@@ -22,7 +22,7 @@ from mvnlab.session import Session
 from mvnlab.store.records import DECISIONS, Run
 
 
-def read_options(given: Mapping[str, Any]) -> ReadOptions:
+def read_options(**given: Any) -> ReadOptions:
     """From a function's arguments, or from a stored run's request."""
     reading: dict[str, Any] = {}
     for field in fields(ReadOptions):
@@ -38,13 +38,13 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**reading)
 
 
-def source_of(given: Mapping[str, Any]) -> Any:
+def source_of(data: Any, by: Any) -> Any:
     """A function's data, with any array of labels that was given as `by`."""
-    if not _are_labels(given["by"]):
-        return given["data"]
-    if isinstance(given["data"], str | os.PathLike | io.IOBase | None):
+    if not _are_labels(by):
+        return data
+    if isinstance(data, str | os.PathLike | io.IOBase | None):
         raise InputError("For a file, `by` takes the names of columns, and not an array of labels.")
-    return Labelled(given["data"], given["by"])
+    return Labelled(data, by)
 
 
 def _are_labels(by: Any) -> bool:
@@ -97,7 +97,7 @@ def stored_data(run: Run, data: Any) -> Dataset:
 
     Raises DataChangedError if it is another table.
     """
-    reading, example = read_options(run.request), run.request.get("example")
+    reading, example = read_options(**run.request), run.request.get("example")
     if data is None and not example:
         if not run.data_path or not Path(run.data_path).is_file():
             why = (

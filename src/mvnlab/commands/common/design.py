@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from mvnlab import arguments
+from mvnlab.arguments import Integers, Levels, Texts
 from mvnlab.commands.common.covariance import (
     Covariance,
     covariance_law,
@@ -43,6 +44,9 @@ _FEW_BEYOND = 10
 
 CONDITIONAL_REPLICATIONS = 1999
 
+KEYS = ("statistic", "all", "n", "p", "alpha", "replications", "seed", "covariance")
+POWER_KEYS = ("alternative", "critical", "null_replications", "target")
+
 # What a command wants of a statistic: its null law, the size of its test, or its power by simulated
 # or by asymptotic critical values.
 Use = Literal["null", "size", "power", "reference"]
@@ -69,22 +73,39 @@ class Design:
     null_only: bool | None = None
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], needs_sizes: bool = True) -> "Design":
-        target, critical = given.get("target"), given.get("critical")
+    def of(
+        cls,
+        *,
+        statistic: Texts | None = None,
+        all: bool = False,
+        n: Integers | None = None,
+        p: Integers | None = None,
+        alpha: Levels | None = None,
+        replications: int | None = None,
+        seed: int | None = None,
+        covariance: Any = None,
+        alternative: Texts | None = None,
+        critical: str | None = None,
+        null_replications: int | None = None,
+        target: float | None = None,
+        needs_sizes: bool = True,
+    ) -> "Design":
+        """Check the arguments of a public function."""
         design = cls(
-            statistic_names(given.get("statistic")),
-            bool(given.get("all")),
-            arguments.integers(given.get("n"), "n", 4, arguments.MOST_ROWS),
-            arguments.integers(given.get("p"), "p", 1, arguments.MOST_COLUMNS),
-            arguments.levels(given.get("alpha")),
-            arguments.replications(given.get("replications")),
-            arguments.seed(given.get("seed")),
-            parse_covariance(given.get("covariance")),
-            tuple(map(str, arguments.as_list(given.get("alternative")))),
-            critical and arguments.choice(critical, "critical", ("simulated", "asymptotic")),
-            arguments.replications(given.get("null_replications"), "null replications"),
+            statistic_names(statistic),
+            bool(all),
+            arguments.integers(n, "n", 4, arguments.MOST_ROWS),
+            arguments.integers(p, "p", 1, arguments.MOST_COLUMNS),
+            arguments.levels(alpha),
+            arguments.replications(replications),
+            arguments.seed(seed),
+            parse_covariance(covariance),
+            tuple(map(str, arguments.as_list(alternative))),
+            arguments.choice(critical, "critical", ("simulated", "asymptotic"))
+            if critical
+            else None,
+            arguments.replications(null_replications, "null replications"),
             None if target is None else arguments.probability(target, "target"),
-            tuple(given.get("selected", ())),
         )
         if needs_sizes and not (design.p and (design.n or design.target)):
             raise InputError("Give the sizes to simulate at, such as -n 20,50 -p 2,5.")
@@ -93,11 +114,15 @@ class Design:
         return design
 
     @classmethod
-    def replayed(cls, request: Mapping[str, Any], stored: Outcome) -> "Design":
-        """With the statistics that the request came to at the time."""
-        design = cls.of({**request, "selected": [row.statistic for row in stored.rows]})
+    def from_request(cls, request: Mapping[str, Any], stored: Outcome | None = None) -> "Design":
+        """From a study's step or a run's request. A replay uses the `stored` statistics."""
+        design = cls.of(**{key: request[key] for key in (*KEYS, *POWER_KEYS) if key in request})
+        if stored is None:
+            return design
         given = any(getattr(row, "alternative_covariance", None) for row in stored.rows)
-        return replace(design, null_only=not given)
+        return replace(
+            design, selected=tuple(row.statistic for row in stored.rows), null_only=not given
+        )
 
     @property
     def levels(self) -> tuple[float, ...]:

@@ -1,14 +1,14 @@
-"""What each parameter means: written once, for the docstrings and for the command line's help."""
+"""The public functions: their context, and the meaning of each parameter, written once."""
 
-import contextlib
 import functools
 import inspect
 import textwrap
 from collections.abc import Callable
 from typing import Any, cast
 
-from mvnlab.keywords import errors_with_keywords
+from mvnlab.keywords import errors_spelt
 from mvnlab.registry.labels import Function
+from mvnlab.session.calling import calling
 
 SHARED = {
     "statistic": "Statistics by name, such as hz or bhep:beta=0.5. Default: the leading "
@@ -57,13 +57,18 @@ SHARED = {
     "scheduler": "The address of a Dask scheduler to simulate on.",
     "label": "A name to find the run by.",
     "command": "The text to record as the run's command.",
+    "context": "A `Context`: defaults for the keywords above, progress reports, a way to cancel, "
+    "and how messages spell options.",
 }
+_CONTEXT_KEYWORDS = ("db", "store", "plugin", "workers", "scheduler", "label", "command")
 
 
-def documented(**own: str) -> Callable[[Function], Function]:
-    """Put a Parameters section before the docstring's Returns, and keep it as `meanings`.
+def public(**own: str) -> Callable[[Function], Function]:
+    """Make a public function, whose parameters have the `SHARED` meanings or their `own`.
 
-    Errors name keywords and not flags, unless the call is a command's.
+    The meanings go into its docstring, and are kept as `meanings` for the command line's help.
+    Its `context` and the keywords from `db` to `command` become the current context of each call,
+    so the function's body need not pass them on.
     """
 
     def complete(function: Function) -> Function:
@@ -78,7 +83,10 @@ def documented(**own: str) -> Callable[[Function], Function]:
 
         @functools.wraps(function)
         def call(*arguments: Any, **keywords: Any) -> Any:
-            with contextlib.nullcontext() if keywords.get("command") else errors_with_keywords():
+            settings = {name: keywords[name] for name in _CONTEXT_KEYWORDS if name in keywords}
+            # None leaves a setting to the context. For `store`, it has always meant False.
+            settings = {k: v for k, v in settings.items() if v is not None or k == "store"}
+            with calling(keywords.get("context"), **settings), errors_spelt():
                 return function(*arguments, **keywords)
 
         return cast(Function, call)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mvnlab.keywords import with_keywords
+from mvnlab.keywords import spelt
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.plain import plain
@@ -18,8 +18,8 @@ def recorded(
 ) -> Result:
     """Compute an outcome as a run. `request` is all that a replay needs to do so again."""
     recorder, request = session.recorder, plain(request)
-    command = session.command or _call_text(kind.kind, request)
-    recorder.begin(kind.kind, request, command, label=session.label, **data)
+    command = session.context.command or _call_text(kind.kind, request)
+    recorder.begin(kind.kind, request, command, label=session.context.label, **data)
     try:
         outcome = compute()
     except BaseException as error:
@@ -39,25 +39,24 @@ def unrecorded(session: Session, outcome: Outcome) -> Result:
 
 def _result(session: Session, outcome: Outcome) -> Result:
     remarks = dict.fromkeys([*map(Caution, session.problems), *outcome.remarks])
-    worded, details = str if session.command else with_keywords, outcome.plain_details()
+    details = outcome.plain_details()
     for said in (details, *details.get("groups", ())):
-        said |= {key: worded(said[key]) for key in ("verdict", "problem") if said.get(key)}
+        said |= {key: spelt(said[key]) for key in ("verdict", "problem") if said.get(key)}
     if "doubts" in details:
-        details["doubts"] = [*map(worded, details["doubts"])]
+        details["doubts"] = [*map(spelt, details["doubts"])]
     return Result(
         outcome.kind,
         outcome.plain_rows(),
-        notes=tuple(worded(each) for each in remarks if isinstance(each, Note)),
-        warnings=tuple(worded(each) for each in remarks if isinstance(each, Caution)),
+        notes=tuple(spelt(each) for each in remarks if isinstance(each, Note)),
+        warnings=tuple(spelt(each) for each in remarks if isinstance(each, Caution)),
         details=details,
         critical_values=plain(outcome.critical_values),
     )
 
 
 def _warned(session: Session, result: Result) -> Result:
-    """Storing the run may have added a problem."""
-    problems = session.problems if session.command else map(with_keywords, session.problems)
-    every = tuple(dict.fromkeys([*result.warnings, *problems]))
+    """Issue the warnings at the caller's line, with any that storing the run added."""
+    every = tuple(dict.fromkeys([*result.warnings, *map(spelt, session.problems)]))
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("mvnlab."):
         frame, level = frame.f_back, level + 1

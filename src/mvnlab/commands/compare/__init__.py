@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.common.stored_runs import (
     NULL_ONLY,
@@ -16,6 +16,7 @@ from mvnlab.commands.common.stored_runs import (
     stored_name,
 )
 from mvnlab.commands.compare.ranking import rank_powers
+from mvnlab.context import Context
 from mvnlab.errors import InputError, suggestion
 from mvnlab.output.tables import distinct, grouped
 from mvnlab.result import Result
@@ -41,7 +42,7 @@ _COMPARABLE: dict[str, tuple[type[Compared], str, tuple[str, ...]]] = {
 }
 
 
-@documented(
+@public(
     runs="Runs by id or the start of it, by label, as `last`, or as results.",
     baseline="The statistic to take differences in power from. Default: the best.",
 )
@@ -55,6 +56,7 @@ def compare(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Set the methods of stored runs side by side: p-values, critical values, sizes or power.
 
@@ -72,7 +74,7 @@ def compare(
     names = [name for each in runs for one in run_names(each) for name in _runs_behind(one)]
     if not names:
         raise InputError("Name the runs to compare. `mvnlab runs` lists them.")
-    with Session(locals(), store_optional=True, reads_only=True) as session:
+    with Session(store_optional=True, reads_only=True) as session:
         ids = distinct(finished_run(session, name).id for name in names)
         request = {"runs": ids, "baseline": baseline}
         return recorded(session, Comparison, request, lambda: comparison(session, request))

@@ -9,9 +9,10 @@ from typing import Any
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
 from mvnlab.commands.common.null_summaries import critical_rows
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded, unrecorded
 from mvnlab.commands.critical.unchecked import stored_uses, unchecked_rows
+from mvnlab.context import Context
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
@@ -32,7 +33,7 @@ _MISSING_SHOWN = 5
 Place = tuple[str, int, int]
 
 
-@documented(
+@public(
     replications="Only a run with at least so many samples will do. Default: the most stored, "
     "else 100000.",
     seed="Only a run with this seed will do. Default: any, else 1729.",
@@ -58,6 +59,7 @@ def critical(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Look up critical values, simulating any that are missing.
 
@@ -74,13 +76,23 @@ def critical(
     >>> round(mvnlab.critical("hz", n=20, p=2, replications=2000)[0]["upper"], 1)
     0.7
     """
-    design = Design.of(locals(), needs_sizes=False)
+    design = Design.of(
+        statistic=statistic,
+        all=all,
+        n=n,
+        p=p,
+        alpha=alpha,
+        replications=replications,
+        seed=seed,
+        covariance=covariance,
+        needs_sizes=False,
+    )
     is_listing = not (design.n and design.p)
     if is_listing and not design.statistic:
         raise InputError(
             "Give the sizes, such as -n 20,50 -p 2,5; or name a statistic, to list what is stored."
         )
-    with Session(locals(), reads_only=stored_only or is_listing) as session:
+    with Session(reads_only=stored_only or is_listing) as session:
         absent = [name for name in design.statistic if _is_only_stored(session, name)]
         if absent and not (stored_only or is_listing):
             raise InputError(
@@ -97,7 +109,7 @@ def critical(
         }
         rows = [row for stored in found.values() for row in stored]
         missing = [place for place, stored in found.items() if not stored]
-        if not missing and not label:
+        if not missing and not session.context.label:
             return unrecorded(session, CriticalValues(rows=rows, remarks=grid.remarks))
         if missing and stored_only:
             raise MvnlabError(_nothing_stored(session, grid, missing))
@@ -150,7 +162,7 @@ def _stored(session: Session, design: Design, absent: list[str], any_seed: bool)
 
 
 def replay_critical(session: Session, run: Run, stored: CriticalValues, data: Any) -> Outcome:
-    return plan_critical(session, Design.replayed(run.request, stored), stored.rows).compute()
+    return plan_critical(session, Design.from_request(run.request, stored), stored.rows).compute()
 
 
 def plan_critical(

@@ -4,16 +4,17 @@ from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.commands.common.design import Design, Plan
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.power.rates import Rates
 from mvnlab.commands.power.sample_size import plan_search
+from mvnlab.context import Context
 from mvnlab.result import Result
 from mvnlab.results.simulations import Powers
 from mvnlab.session import Session
 
 
-@documented(
+@public(
     alternative="Laws such as 't(5)' or 'normal*exponential', or suites such as kim.",
     covariance="The covariance of the alternatives, and of the normal samples behind the critical "
     "values: identity, one correlation for all pairs, or a matrix or its file.",
@@ -44,6 +45,7 @@ def power(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Measure the share of samples from each alternative that each statistic rejects.
 
@@ -57,8 +59,21 @@ def power(
     >>> round(mvnlab.power("hz", alternative="t(5)", n=50, p=2, replications=2000)[0]["power"], 1)
     0.3
     """
-    design = Design.of(locals())
-    with Session(locals()) as session:
+    design = Design.of(
+        statistic=statistic,
+        all=all,
+        n=n,
+        p=p,
+        alpha=alpha,
+        replications=replications,
+        seed=seed,
+        covariance=covariance,
+        alternative=alternative,
+        critical=critical,
+        null_replications=null_replications,
+        target=target,
+    )
+    with Session() as session:
         return recorded(session, Powers, design, plan_power(session, design).compute)
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.recording import unrecorded
 from mvnlab.commands.common.stored_runs import finished_run, stored_result, without_other_advice
 from mvnlab.commands.replay.differences import changes, compare_rows, worst_of
+from mvnlab.context import Context, current
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import DataChangedError, InputError, MvnlabError
 from mvnlab.kinds import KINDS, outcome_of
@@ -23,7 +24,7 @@ _NO_CAUSE = (
 )
 
 
-@documented(data="The run's data, if it has moved or was never a file.")
+@public(data="The run's data, if it has moved or was never a file.")
 def replay(
     run: str | Result,
     *,
@@ -35,6 +36,7 @@ def replay(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Recompute a run without the cache, and compare. Nothing is written to the store.
 
@@ -50,7 +52,7 @@ def replay(
     >>> mvnlab.replay(mvnlab.size("zm", n=20, p=2, replications=500))[0]["outcome"]
     'identical'
     """
-    with Session(locals() | {"store": False}, reads_only=True) as session:
+    with Session(replace(current(), store=False), reads_only=True) as session:
         record = finished_run(session, run)
         outcome = Replay(rows=[_replayed(session, record, data)])
         return replace(unrecorded(session, outcome), run=record.id)

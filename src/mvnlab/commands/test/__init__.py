@@ -7,12 +7,13 @@ from typing import Any
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.commands.common.data import data_record, load_data, read_options, source_of, stored_data
-from mvnlab.commands.common.parameters import documented
+from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.preparing import Preparing
 from mvnlab.commands.common.recording import recorded
 from mvnlab.commands.common.selection import select, statistic_names
 from mvnlab.commands.test.methods import METHODS, Request
 from mvnlab.commands.test.steps import run_tests
+from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.result import Result
 from mvnlab.results.data import Tests
@@ -20,7 +21,7 @@ from mvnlab.session import Session
 from mvnlab.store.records import Run
 
 
-@documented(
+@public(
     method="How to find p-values: auto, simulated or asymptotic. auto simulates, and spends less "
     "on a large table. Default: auto.",
     alpha="The level to reject at. Default: 0.05.",
@@ -67,6 +68,7 @@ def test(
     scheduler: str | None = None,
     label: str | None = None,
     command: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """Test a table for multivariate normality.
 
@@ -83,8 +85,38 @@ def test(
     >>> [(row["group"], row["reject"]) for row in result]
     [('Adelie', False), ('Gentoo', False), ('Chinstrap', False)]
     """
-    given, reading = locals(), read_options(locals())
-    preparing = Preparing.of(given)
+    reading = read_options(
+        columns=columns,
+        exclude=exclude,
+        by=by,
+        where=where,
+        na=na,
+        transform=transform,
+        sheet=sheet,
+        input_format=input_format,
+        sep=sep,
+        decimal=decimal,
+        thousands=thousands,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        comment=comment,
+        totals=totals,
+        missing=missing,
+        covariates=covariates,
+        subject=subject,
+        occasion=occasion,
+        value=value,
+    )
+    preparing = Preparing.of(
+        {
+            "residuals": residuals,
+            "separate_covariances": separate_covariances,
+            "covariates": covariates,
+            "rounding": rounding,
+            "seed": seed,
+        }
+    )
     request = Request(
         statistic_names(statistic),
         all,
@@ -98,9 +130,9 @@ def test(
         raise InputError(
             "Residuals have no asymptotic p-value: the references assume independent rows."
         )
-    with Session(given, store_optional=True, remembers=True) as session:
+    with Session(store_optional=True, remembers=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
-        dataset = load_data(session, source_of(given), example, reading, preparing)
+        dataset = load_data(session, source_of(data, by), example, reading, preparing)
         result = recorded(
             session,
             Tests,

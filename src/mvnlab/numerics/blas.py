@@ -1,0 +1,32 @@
+"""Holding BLAS to one thread, since more could change the last bits of a result."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+
+_LOCK = threading.Lock()
+_LIMITS = contextlib.ExitStack()
+_holders = 0
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so it is lifted only when the last caller has left."""
+    from threadpoolctl import ThreadpoolController
+
+    global _holders
+    with _LOCK:
+        # Looked for each time, since a library may have been loaded since the first caller came.
+        libraries = ThreadpoolController()
+        if any(each["num_threads"] != 1 for each in libraries.select(user_api="blas").info()):
+            _LIMITS.enter_context(libraries.limit(limits=1, user_api="blas"))
+        _holders += 1
+    try:
+        # OpenMP's limit belongs to the calling thread alone.
+        with libraries.select(user_api="openmp").limit(limits=1):
+            yield
+    finally:
+        with _LOCK:
+            _holders -= 1
+            if not _holders:
+                _LIMITS.close()
