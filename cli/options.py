@@ -13,7 +13,6 @@ from mvnlab import Result
 from mvnlab.cli import completion
 from mvnlab.cli.running import run
 from mvnlab.output.formats import FORMATS
-from mvnlab.output.journal import TABLES
 from mvnlab.reading import EXAMPLES, INPUT_FORMATS, TRANSFORMS
 
 FILE = click.Path(readable=False)
@@ -85,6 +84,7 @@ _JOURNAL = {
     "tex_name": "The same, written in LaTeX, such as 'znt=$Z_{NT}$'.",
     "table": "For LaTeX: power, differences or ranks of a comparison; size or delta of sizes.",
 }
+_JOURNAL_TABLES = ("power", "differences", "ranks", "size", "delta")
 
 # The keywords that every function takes. A command offers only those that bear on it.
 PICTURES = "report plot plot_style"
@@ -137,7 +137,7 @@ def _option(name: str, meaning: str, hint: object) -> click.Option:
     if hint == bool | None:
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=meaning)
     if meaning == _JOURNAL["table"]:
-        return click.Option([flag], type=click.Choice(TABLES), help=meaning)
+        return click.Option([flag], type=click.Choice(_JOURNAL_TABLES), help=meaning)
     if isinstance(value := _VALUES.get(name, "TEXT"), tuple):
         return click.Option([flag], type=click.Choice(value), help=meaning)
     return click.Option(

@@ -5,19 +5,31 @@ from pathlib import Path
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.common.stored_runs import RunNames, find_run, run_names
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
+from mvnlab.calls.stored_runs import RunNames, find_run, run_names
 from mvnlab.context import Context
 from mvnlab.errors import InputError
-from mvnlab.output.tables import distinct
+from mvnlab.kinds import Kind, register
+from mvnlab.output.tables import (
+    distinct,
+    fields,
+    flat,
+)
 from mvnlab.result import Result
-from mvnlab.results.outcome import Note
-from mvnlab.results.records import Location, Transfers
+from mvnlab.results.outcome import Facts, Note
 from mvnlab.session import Session
 from mvnlab.store.location import redact as redact
 from mvnlab.store.location import resolve
 from mvnlab.store.records import RunFilter
+
+
+class Location(Facts):
+    kind = "path"
+
+
+class Transfers(Facts):
+    kind = "transfer"
 
 
 @public()
@@ -160,3 +172,7 @@ def delete(
 
 def _rows(ids: Iterable[str], outcome: str) -> list[dict[str, str]]:
     return [{"run": each, "outcome": outcome} for each in ids]
+
+
+register(Kind(Location, lambda found: [str(found.rows[0]["path"])]))
+register(Kind(Transfers, lambda found: [flat("", found.rows, fields("run"), fields("outcome"))]))

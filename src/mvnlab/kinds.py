@@ -1,152 +1,120 @@
-"""The kinds of result: how each is planned, replayed, laid out and drawn."""
+"""The registry of kinds. A command declares its `Kind`, and all other code finds it by name."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from mvnlab.commands.common.design import Design, Plan
-from mvnlab.commands.compare import comparison
-from mvnlab.commands.critical import plan_critical, replay_critical
-from mvnlab.commands.power import plan_power
-from mvnlab.commands.reproduce import reproduction
-from mvnlab.commands.simulate import plan_simulate
-from mvnlab.commands.size import plan_size
-from mvnlab.commands.study import replay_study
-from mvnlab.commands.test import replay_test
 from mvnlab.errors import MvnlabError
-from mvnlab.output import layout_comparisons, layout_data, layout_records, layout_simulations
-from mvnlab.output.journal import journal_table
-from mvnlab.output.journal_latex import Style, typeset
-from mvnlab.output.markup import as_latex
-from mvnlab.output.tables import Block, grouped
-from mvnlab.result import Result
-from mvnlab.results import comparisons, data, records, simulations
-from mvnlab.results.outcome import Outcome
+from mvnlab.output.journal_latex import JournalTables
+from mvnlab.output.tables import Block
+from mvnlab.report.styles import Styles
+from mvnlab.results.outcome import Outcome, Remarks
 from mvnlab.results.plain import typed
 from mvnlab.session import Session
-from mvnlab.store.records import Run
+from mvnlab.session.orders import Order
+from mvnlab.store.records import Row, Run
 
-_NOTHING: dict[type[Outcome], str] = {
-    records.Runs: "No runs match.",
-    records.Listing: "Nothing matches. Try one word, such as an author or a program.",
-}
+if TYPE_CHECKING:
+    from mvnlab.reading import Dataset
+    from mvnlab.report.page import Page
+
+Found = TypeVar("Found", bound=Outcome)
+
+
+@dataclass(frozen=True, repr=False)
+class PlainResult:
+    """The fields of the public `Result`: an outcome in plain values, and where it came from."""
+
+    kind: str
+    rows: list[Row]
+    run: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    critical_values: list[Row] = field(default_factory=list)
+    provenance: Run | None = None
+    dataset: "Dataset | None" = field(default=None, compare=False)
+    data_source: Any = field(default=None, compare=False)
+    recalled: bool = False
 
 
 @dataclass(frozen=True)
-class Kind:
-    """`charts` names a function of `report.styles`, which is imported only to draw.
+class Plan:
+    """A checked request: the simulations that it takes, and the way from them to its outcome."""
 
-    A kind with `replay` is stored as a run, and one with `plan` can be a step of a study.
+    orders: list[Order]
+    compute: Callable[[], Outcome]
+    remarks: Remarks
+
+
+@dataclass(frozen=True)
+class Step:
+    """How a kind is a step of a study.
+
+    `request` checks the values of a step's `keys`, and gives the plain values that the run records.
+    `plan` takes that request and, in a replay, the step's stored outcome.
     """
 
-    outcome: type[Outcome]
-    layout: Callable[[Any], list[Block]]
+    keys: Sequence[str]
+    request: Callable[[Mapping[str, Any]], Row]
+    plan: Callable[[Session, Row, Outcome | None], Plan]
+
+
+@dataclass(frozen=True)
+class Kind(Generic[Found]):
+    """All that is particular to one kind of result. Only the first two fields are required.
+
+    outcome: its typed form, whose `kind` is its name.
+    layout: its paragraphs and tables, for every text format.
+    empty: what is printed if it has no rows. With None, the layout is used even then.
+    title: the heading of its report. A kind without one has no report and no plot.
+    charts: its plots. The function imports them when called, as they need Matplotlib.
+    page: adds its own parts to the general page of a report.
+    journal: its LaTeX tables by name, the default first.
+    replay: computes it again from the run, its stored outcome and any data. A stored kind has one.
+    step: lets a study run it.
+    parts: for a kind that is made of other outcomes, each of them by its heading.
+    read: types its plain result, where the fields of `outcome` do not say how.
+    """
+
+    outcome: type[Found]
+    layout: Callable[[Found], list[Block]]
+    empty: str | None = "Nothing."
     title: str = ""
-    charts: str = ""
-    replay: Callable[[Session, Run, Any, Any], Outcome] | None = None
-    plan: Callable[[Session, Design], Plan] | None = None
+    charts: Callable[[Found], Styles] | None = None
+    page: "Callable[[Page, Found, PlainResult], Page] | None" = None
+    journal: Callable[[Found], JournalTables] | None = None
+    replay: Callable[[Session, Run, Found, Any], Outcome] | None = None
+    step: Step | None = None
+    parts: Callable[[Found], Mapping[str, Outcome]] | None = None
+    read: Callable[[PlainResult], Found] | None = None
 
 
-def outcome_of(result: Result) -> Outcome:
-    """A result's plain rows, typed again. Fresh and stored results are printed the same way."""
+# Complete once `mvnlab` is imported, and so not to be read while a module is being imported.
+KINDS: dict[str, Kind[Any]] = {}
+
+
+def register(kind: Kind[Found]) -> None:
+    KINDS[kind.outcome.kind] = kind
+
+
+def outcome_of(result: PlainResult) -> Outcome:
+    """A result's plain rows, typed again, so that fresh and stored results are printed alike."""
     if result.kind not in KINDS:
         raise MvnlabError(f"A {result.kind} run is from a newer mvnlab. Upgrade to read it.")
-    if result.kind == simulations.Study.kind:
-        steps = grouped(result.rows, lambda row: (row["step"], row["kind"])).items()
-        own = (
-            replace(result, kind=kind, rows=rows, critical_values=[]) for (_, kind), rows in steps
-        )
-        return simulations.Study(rows=[*map(outcome_of, own)])
+    kind: Kind[Outcome] = KINDS[result.kind]
+    if kind.read:
+        return kind.read(result)
     fields = {**result.details, "rows": result.rows, "critical_values": result.critical_values}
-    return typed(KINDS[result.kind].outcome, fields)
+    return typed(kind.outcome, fields)
 
 
 def layout(outcome: Outcome) -> list[Block]:
-    if not outcome.rows and not isinstance(outcome, data.Outliers):
-        return [_NOTHING.get(type(outcome), "Nothing.")]
-    return KINDS[outcome.kind].layout(outcome)
+    kind = KINDS[outcome.kind]
+    return kind.layout(outcome) if outcome.rows or kind.empty is None else [kind.empty]
 
 
-def journal(result: Result, style: Style, label: str) -> str | None:
-    """A journal's table in LaTeX, or one for each step of a study; None if there is none."""
-    whole = outcome_of(result)
-    steps = whole.rows if isinstance(whole, simulations.Study) else [whole]
-    tables = [journal_table(step, style) for step in steps]
-    if not any(tables):
-        return None
-    style.require_known([*filter(None, tables)])
-    return "\n".join(
-        typeset(table, style, f"{label}-{k}" if len(steps) > 1 else label)
-        if table
-        else as_latex(layout(step))
-        for k, (step, table) in enumerate(zip(steps, tables, strict=True), 1)
-    )
-
-
-def _steps(study: simulations.Study) -> list[Block]:
-    steps = enumerate(study.rows, 1)
-    return [each for k, step in steps for each in (f"Step {k}: {step.kind}", *layout(step))]
-
-
-def _planned_again(session: Session, run: Run, stored: Outcome, data: Any) -> Outcome:
-    plan = KINDS[run.kind].plan
-    assert plan is not None
-    return plan(session, Design.from_request(run.request, stored)).compute()
-
-
-_KINDS = (
-    Kind(data.Tests, layout_data.tests, "Test of multivariate normality", "tests", replay_test),
-    Kind(data.Outliers, layout_data.outliers, "Outlying rows", "outliers"),
-    Kind(
-        simulations.NullLaws,
-        layout_simulations.null_laws,
-        "Simulated null laws",
-        "null_laws",
-        _planned_again,
-        plan_simulate,
-    ),
-    Kind(
-        simulations.CriticalValues,
-        layout_simulations.critical_values,
-        "Critical values",
-        "critical_values",
-        replay_critical,
-        plan_critical,
-    ),
-    Kind(
-        simulations.Sizes,
-        layout_simulations.sizes,
-        "True size of the asymptotic tests",
-        "sizes",
-        _planned_again,
-        plan_size,
-    ),
-    Kind(
-        simulations.Powers, layout_simulations.powers, "Power", "powers", _planned_again, plan_power
-    ),
-    Kind(simulations.Study, _steps, "Simulation study", replay=replay_study),
-    Kind(
-        simulations.Reproduction,
-        layout_comparisons.reproduction,
-        "Printed and computed values",
-        "reproduction",
-        lambda session, run, *_: reproduction(session, run.request),
-    ),
-    Kind(
-        comparisons.Comparison,
-        layout_comparisons.comparison,
-        "Comparison of methods",
-        "comparison",
-        lambda session, run, *_: comparison(session, run.request),
-    ),
-    Kind(records.Durations, layout_records.durations),
-    Kind(records.Runs, layout_records.runs),
-    Kind(records.Replay, layout_records.replay),
-    Kind(records.Listing, layout_records.listing),
-    Kind(records.Description, layout_records.description),
-    Kind(records.Checks, layout_records.checks),
-    Kind(records.Written, layout_records.written),
-    Kind(records.Transfers, layout_records.transfers),
-    Kind(records.Location, lambda found: [found.rows[0]["path"]]),
-)
-KINDS = {kind.outcome.kind: kind for kind in _KINDS}
+def parts_of(outcome: Outcome) -> Mapping[str, Outcome]:
+    """The outcomes that it is made of, or else itself, by heading."""
+    parts = KINDS[outcome.kind].parts
+    return parts(outcome) if parts else {"Results": outcome}

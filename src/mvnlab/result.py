@@ -1,26 +1,26 @@
 """What every public function returns."""
 
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, overload
 
+from mvnlab import pictures
 from mvnlab.arguments import FilePath, choice
 from mvnlab.context import Context
 from mvnlab.errors import InputError
+from mvnlab.kinds import KINDS, PlainResult, layout, outcome_of, parts_of
 from mvnlab.output import formats
-from mvnlab.output.journal_latex import Names, Style
-from mvnlab.output.layout_records import provenance
-from mvnlab.output.markup import blocks_html
+from mvnlab.output.journal_latex import Names, Style, typeset
+from mvnlab.output.markup import as_latex, blocks_html
+from mvnlab.output.provenance import provenance
 from mvnlab.output.tables import Aside, Block
 from mvnlab.session.calling import calling
-from mvnlab.store.records import Row, Run
+from mvnlab.store.records import Row
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-    from mvnlab.reading import Dataset
 
 
 class MvnlabWarning(UserWarning):
@@ -28,23 +28,11 @@ class MvnlabWarning(UserWarning):
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(PlainResult):
     """Flat `rows`, all with the same fields, and the id of the stored `run`, if there is one.
 
     It prints as tables, shows in a notebook, and iterates over its rows.
     """
-
-    kind: str
-    rows: list[Row]
-    run: str | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    details: Mapping[str, Any] = field(default_factory=dict)
-    critical_values: list[Row] = field(default_factory=list)
-    provenance: Run | None = None
-    dataset: "Dataset | None" = field(default=None, compare=False)
-    data_source: Any = field(default=None, compare=False)
-    recalled: bool = False
 
     @property
     def verdict(self) -> str | None:
@@ -91,9 +79,7 @@ class Result:
 
     def plot(self, path: FilePath | None = None, *, style: str | None = None) -> "Figure":
         """A matplotlib figure of the rows, saved too if given a .png, .svg or .pdf path."""
-        from mvnlab.pictures import plot
-
-        return plot(self, path, style)
+        return pictures.plot(self, path, style)
 
     @overload
     def report(self, path: None = None, *, context: Context | None = None) -> str: ...
@@ -103,12 +89,10 @@ class Result:
 
     def report(self, path: FilePath | None = None, *, context: Context | None = None) -> str | None:
         """Write one self-contained HTML page, or without a `path` return it as text."""
-        from mvnlab.pictures import report_text, write_report
-
         with calling(context):
             if path is None:
-                return report_text(self)
-            write_report(self, path)
+                return pictures.report_text(self)
+            pictures.write_report(self, path)
             return None
 
     def __iter__(self) -> Iterator[Row]:
@@ -131,15 +115,23 @@ class Result:
         return formats.remarks(self.notes, apart, width)
 
     def _journal(self, style: Style) -> str | None:
-        from mvnlab.kinds import journal
-
-        label = self.provenance and self.provenance.label
-        text = journal(self, style, label or "") if self.rows else None
-        return text and text + (f"% Run {self.run[:8]}.\n" if self.run else "")
+        """A journal's table in LaTeX, or one for each step of a study; None if there is none."""
+        parts = [*parts_of(outcome_of(self)).values()] if self.rows else []
+        offered = (own(part) if (own := KINDS[part.kind].journal) else {} for part in parts)
+        tables = [*map(style.chosen, offered)]
+        if not any(tables):
+            return None
+        style.require_known([*filter(None, tables)])
+        label = (self.provenance and self.provenance.label) or ""
+        text = "\n".join(
+            typeset(table, style, f"{label}-{k}" if len(parts) > 1 else label)
+            if table
+            else as_latex(layout(part))
+            for k, (part, table) in enumerate(zip(parts, tables, strict=True), 1)
+        )
+        return f"{text}% Run {self.run[:8]}.\n" if self.run else text
 
     def _blocks(self) -> list[Block]:
-        from mvnlab.kinds import layout, outcome_of
-
         if self.recalled and self.provenance:
             finished = self.provenance.status == "finished"
             return [provenance(self.provenance), *(layout(outcome_of(self)) if finished else [])]

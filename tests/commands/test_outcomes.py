@@ -4,7 +4,6 @@ from hypothesis import strategies as st
 
 import mvnlab
 from mvnlab.kinds import KINDS, outcome_of
-from mvnlab.report import styles
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.results.plain import Value, plain, typed
 
@@ -35,5 +34,5 @@ def test_typing_a_results_rows_again_loses_nothing(command):
     assert (outcome.plain_rows(), outcome.plain_details()) == (result.rows, result.details)
 
 
-def test_every_kind_that_names_its_charts_has_them():
-    assert {kind.charts for kind in KINDS.values()} - set(vars(styles)) == {""}
+def test_a_kind_that_has_a_report_has_charts_or_parts_that_do():
+    assert all(kind.charts or kind.parts for kind in KINDS.values() if kind.title)

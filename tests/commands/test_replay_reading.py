@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mvnlab
-from mvnlab.commands.common.stored_runs import without_other_advice
+from mvnlab.calls.stored_runs import without_other_advice
 from mvnlab.reading import Precedent, ReadOptions, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")

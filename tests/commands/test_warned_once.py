@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 import mvnlab
+from mvnlab.calls.stored_runs import stored_result
 from mvnlab.cli import main
-from mvnlab.commands.common.stored_runs import stored_result
 from mvnlab.session import Session
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")

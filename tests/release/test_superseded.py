@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mvnlab
-from mvnlab.commands.common.stored_runs import NULL_ONLY
+from mvnlab.calls.stored_runs import NULL_ONLY
 
 HERE = Path(__file__).parent
 MADE = runpy.run_path(str(HERE / "superseded.py"))

@@ -3,17 +3,26 @@
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.list import alternatives, outline, papers, placing
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
+from mvnlab.commands.list import alternatives, family_and_aliases, outline, papers
 from mvnlab.context import Context
+from mvnlab.kinds import Kind, register
 from mvnlab.numerics.floats import number_text
+from mvnlab.output.tables import (
+    Block,
+    properties,
+)
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.statistic import Parameter
 from mvnlab.result import Result
-from mvnlab.results.records import Description
+from mvnlab.results.outcome import Facts
 from mvnlab.session import Session
 from mvnlab.store.records import Row
+
+
+class Description(Facts):
+    kind = "describe"
 
 
 @public(name="A statistic, with or without parameters, a paper or an alternative.")
@@ -65,14 +74,17 @@ def _description(statistic: BoundStatistic) -> Row:
     ]
     least = max(each.declaration.min_n for each in inner)
     limits = [f"n ≥ max(p + 2, {least})" if statistic.needs_whitening else f"n ≥ {least}"]
-    limits += [f"n ≤ {declared.max_n}"] * bool(declared.max_n)
-    limits += [f"p ≥ {declared.min_p}"] * (declared.min_p > 1)
-    limits += [f"p ≤ {declared.max_p}"] * bool(declared.max_p)
+    if declared.max_n:
+        limits.append(f"n ≤ {declared.max_n}")
+    if declared.min_p > 1:
+        limits.append(f"p ≥ {declared.min_p}")
+    if declared.max_p:
+        limits.append(f"p ≤ {declared.max_p}")
     invariances = ["affine"] if "affine" in statistic.invariances else sorted(statistic.invariances)
     return outline(statistic) | {
         "formula": declared.formula,
         "members": "\n".join(
-            member.name + f" (weight {terms.weight:g})" * (terms.weight != 1)
+            member.name if terms.weight == 1 else f"{member.name} (weight {terms.weight:g})"
             for member, terms in statistic.members
         ),
         "aliases": ", ".join(declared.aliases),
@@ -84,7 +96,7 @@ def _description(statistic: BoundStatistic) -> Row:
         "cost": statistic.cost(max(declared.min_n, 50), max(declared.min_p, 2)).growth,
         "citation": declared.citation,
         "caveats": "\n".join(filter(None, [declared.invalid_reference, *declared.caveats])),
-        **placing(statistic),
+        **family_and_aliases(statistic),
     }
 
 
@@ -95,3 +107,12 @@ def _parameter(parameter: Parameter, value: float | str) -> str:
     return text + (
         f" (above {number_text(parameter.above)})" if parameter.above is not None else ""
     )
+
+
+def _layout(found: Facts) -> list[Block]:
+    facts = dict(found.rows[0])
+    name, summary = facts.pop("name"), facts.pop("summary", None)
+    return [properties(f"{name}: {summary}" if summary else str(name), facts)]
+
+
+register(Kind(Description, _layout))

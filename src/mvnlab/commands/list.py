@@ -1,21 +1,49 @@
 """`list`: what the plugins have registered."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import unrecorded
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
 from mvnlab.context import Context
 from mvnlab.errors import InputError
+from mvnlab.kinds import Kind, register
+from mvnlab.output.tables import (
+    Block,
+    fields,
+    flat,
+    grouped,
+)
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.labels import label_of
 from mvnlab.result import Result
-from mvnlab.results.records import Listing
+from mvnlab.results.outcome import Facts
+from mvnlab.results.plain import optional
 from mvnlab.session import Session
 from mvnlab.store.records import Row
 from mvnlab.wording import has_words
+
+_LISTED = {
+    "alternatives": ("written", "kind", "summary"),
+    "papers": ("name", "tables", "cells", "citation"),
+    "plugins": ("name", "kind", "package", "version", "declares", "problem"),
+}
+_HINTS = {
+    "statistics": "`mvnlab describe NAME` gives the formula, parameters and citation. "
+    "`mvnlab list --search WORD` finds a test by its author, or by its name in another program.",
+    "alternatives": "F*G is p−1 columns of F and one of G. "
+    "rotated(F) turns any law or suite by a fixed rotation.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing(Facts):
+    kind = "list"
+    topic: str
+    search: str | None = optional()
 
 
 @public(
@@ -58,13 +86,13 @@ def list_registered(
 
 def _statistics(session: Session, query: str | None = None) -> list[Row]:
     return [
-        outline(each) | placing(each, query)
+        outline(each) | family_and_aliases(each, query)
         for each in session.every_statistic()
         if query is None or each.declaration.matches(query)
     ]
 
 
-def placing(statistic: BoundStatistic, query: str | None = None) -> Row:
+def family_and_aliases(statistic: BoundStatistic, query: str | None = None) -> Row:
     """Its family, and those of its names in other programs that match the query."""
     declared = statistic.declaration
     calls = (call for call in declared.known_as if query is None or has_words(call, query))
@@ -74,11 +102,12 @@ def placing(statistic: BoundStatistic, query: str | None = None) -> Row:
 def outline(statistic: BoundStatistic) -> Row:
     declared = statistic.declaration
     limit = declared.reference or declared.asymptotic_p
+    validity = ", invalid" if declared.invalid_reference else ""
     return {
         "name": statistic.name,
         "measure": _measure(statistic),
         "transformation": declared.transformation and label_of(declared.transformation),
-        "reference": limit and label_of(limit) + ", invalid" * bool(declared.invalid_reference),
+        "reference": limit and label_of(limit) + validity,
         "tail": statistic.tail,
         "summary": declared.summary,
         "plugin": statistic.origin.name,
@@ -93,7 +122,9 @@ def _measure(statistic: BoundStatistic) -> str:
     if statistic.members:
         rule = "pooled" if statistic.declaration.ranked else "least"
         return f"{rule} p of {len(statistic.members)} members"
-    return " + ".join(part.name + "²" * is_squared for part, is_squared in statistic.parts)
+    return " + ".join(
+        f"{part.name}²" if is_squared else part.name for part, is_squared in statistic.parts
+    )
 
 
 def alternatives(session: Session) -> list[Row]:
@@ -149,3 +180,22 @@ TOPICS: dict[str, Callable[[Session], list[Row]]] = {
     "papers": papers,
     "plugins": _plugins,
 }
+
+
+def _layout(found: Listing) -> list[Block]:
+    if found.topic != "statistics":
+        first, *rest = _LISTED[found.topic]
+        return [flat("", found.rows, fields(first), fields(*rest), _HINTS.get(found.topic, ""))]
+    columns = fields("measure", "transformation", "reference", "tail")
+    if found.search:
+        columns = fields("summary") | {"elsewhere": lambda row: row["known_as"]}
+    families = grouped(found.rows, lambda row: str(row["family"])).items()
+    return [
+        *(flat(name, rows, fields("name"), columns) for name, rows in families),
+        _HINTS[found.topic],
+    ]
+
+
+register(
+    Kind(Listing, _layout, empty="Nothing matches. Try one word, such as an author or a program.")
+)

@@ -1,17 +1,37 @@
 """`plugins new` and `plugins check`: the kit for a plugin's author."""
 
-from dataclasses import replace
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import unrecorded
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
 from mvnlab.context import Context, current
+from mvnlab.kinds import Kind, register
+from mvnlab.output.escaping import visible
+from mvnlab.output.tables import (
+    Block,
+    fields,
+    flat,
+    grouped,
+)
 from mvnlab.result import Result
-from mvnlab.results.records import Checks, Written
+from mvnlab.results.outcome import Facts
 from mvnlab.session import Session
+
+
+@dataclass(frozen=True, kw_only=True)
+class Written(Facts):
+    kind = "written"
+    name: str
+    folder: str
+
+
+class Checks(Facts):
+    kind = "check"
 
 
 @public(
@@ -76,3 +96,24 @@ def check_plugin(
     with Session(context) as session, session.progress.fraction(f"Checking {name}") as report:
         rows = run_checks(session.catalog, name, seed=seed, quick=quick, progress=report)
         return unrecorded(session, Checks(rows=rows))
+
+
+def _written_layout(found: Written) -> list[Block]:
+    path = found.folder if "/" in found.folder else f"./{found.folder}"
+    return [
+        "\n".join(["Wrote:", *(f"  {visible(str(row['file']))}" for row in found.rows)]),
+        f"Next:\n  pip install -e {visible(path)}\n  mvnlab plugins check {found.name}",
+    ]
+
+
+def _checks_layout(found: Facts) -> list[Block]:
+    tables = [
+        flat(str(name), rows, fields("check", "outcome"), fields("detail"))
+        for name, rows in grouped(found.rows, lambda row: row["statistic"]).items()
+    ]
+    tally = Counter(row["outcome"] for row in found.rows)
+    return [*tables, f"{tally['passed']} checks passed, and {tally['failed'] or 'none'} failed."]
+
+
+register(Kind(Written, _written_layout))
+register(Kind(Checks, _checks_layout))

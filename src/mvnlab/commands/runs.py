@@ -1,29 +1,55 @@
 """`runs`: finding stored runs."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Integers, Texts
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.common.selection import statistic_names
-from mvnlab.commands.common.stored_runs import stored_name
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
+from mvnlab.calls.stored_runs import stored_name
 from mvnlab.context import Context
 from mvnlab.errors import InputError
-from mvnlab.kinds import KINDS
+from mvnlab.kinds import KINDS, Kind, register
+from mvnlab.output.tables import (
+    Block,
+    Column,
+    fields,
+    flat,
+)
 from mvnlab.result import Result
-from mvnlab.results.records import RunRow, Runs
+from mvnlab.results.outcome import Outcome
 from mvnlab.session import Session
+from mvnlab.session.selection import statistic_names
 from mvnlab.store.records import RunFilter, RunListing
 
 STATUSES = ("finished", "unfinished", "interrupted", "failed")
-_STORED = [name for name, kind in KINDS.items() if kind.replay]
+
+
+@dataclass(frozen=True)
+class RunRow:
+    run: str
+    kind: str
+    status: str
+    started_at: str
+    label: str | None
+    statistics: str
+    n: str
+    p: str
+    seed: int | None
+    command: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runs(Outcome):
+    kind = "runs"
+    rows: Sequence[RunRow]
 
 
 @public(
-    kind=f"Runs of these kinds: {', '.join(_STORED)}.",
+    kind="Runs of these kinds, named as their commands are, such as test or power.",
     statistic="Runs with these statistics.",
     since="From this day or time on, such as 2026-03-01. It is local unless it names a zone.",
     until="Up to and including this day or time.",
@@ -62,8 +88,9 @@ def runs(
     >>> mvnlab.runs(kind="size", n=20)[0]["run"] == run.run
     True
     """
+    stored_kinds = sorted(name for name, each in KINDS.items() if each.replay)
     wanted = RunFilter(
-        tuple(arguments.choice(each, "kind", _STORED) for each in arguments.words(kind)),
+        tuple(arguments.choice(each, "kind", stored_kinds) for each in arguments.words(kind)),
         statistic_names(statistic),
         arguments.integers(n, "n", 1, arguments.MOST_ROWS),
         arguments.integers(p, "p", 1, arguments.MOST_COLUMNS),
@@ -94,6 +121,31 @@ def _moment(value: str | date | None, name: str, end: bool) -> datetime | None:
     try:
         moment = datetime.fromisoformat(text)
         length = timedelta(seconds=1) if any(mark in text for mark in "T :") else timedelta(days=1)
-        return (moment + length * end).astimezone()
+        return (moment + length if end else moment).astimezone()
     except (ValueError, OverflowError):
         raise InputError(f"{name} is a date such as 2026-03-01, or a time, not {text!r}.") from None
+
+
+def _layout(found: Runs) -> list[Block]:
+    def statistics(row: RunRow) -> str:
+        first, *more = row.statistics.split() or [""]
+        return f"{first} +{len(more)}" if more and len(row.statistics) > 16 else row.statistics
+
+    def sizes(written: str) -> str:
+        values = written.split(",")
+        return written if len(values) <= 2 else f"{values[0]}…{values[-1]}"
+
+    columns: dict[str, Column[RunRow]] = {
+        "kind": lambda row: row.kind if row.status == "finished" else f"{row.kind} ({row.status})",
+        "started": lambda row: (
+            f"{datetime.fromisoformat(row.started_at).astimezone():%Y-%m-%d %H:%M}"
+        ),
+        "statistics": statistics,
+        "n": lambda row: sizes(row.n),
+        "p": lambda row: sizes(row.p),
+        **fields("label"),
+    }
+    return [flat("", found.rows, {"run": lambda row: row.run[:8]}, columns)]
+
+
+register(Kind(Runs, _layout, empty="No runs match."))

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.stored_runs import find_run, stored_result
+from mvnlab.calls.parameters import public
+from mvnlab.calls.stored_runs import find_run, stored_result
 from mvnlab.context import Context
 from mvnlab.result import Result
 from mvnlab.session import Session

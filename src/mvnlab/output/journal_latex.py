@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,6 +50,10 @@ class JournalTable:
     baseline: str | None = None
 
 
+# The tables that an outcome offers, by name. Each is built only if it is chosen.
+JournalTables = dict[str, Callable[[], JournalTable]]
+
+
 @dataclass(frozen=True)
 class Style:
     """The user's choices. `names` are in LaTeX, by the name of a statistic or an alternative."""
@@ -66,6 +70,14 @@ class Style:
         names = {old: escaping.latex(new) for old, new in _pairs(name)} | dict(_pairs(tex_name))
         digits = None if digits is None else integer(digits, "digits", 0, _MOST_DIGITS)
         return cls(digits, percent, names, table)
+
+    def chosen(self, offered: JournalTables) -> JournalTable | None:
+        """The table that was asked for, or else the first. None if none is offered."""
+        if not offered:
+            return None
+        if self.table not in (None, *offered):
+            raise InputError(f"--table is {' or '.join(offered)} here, not {self.table!r}.")
+        return offered[self.table or next(iter(offered))]()
 
     def shown(self, name: str) -> str:
         return self.names.get(name) or escaping.latex(name)
@@ -113,9 +125,8 @@ def typeset(table: JournalTable, style: Style, label: str) -> str:
             own = [cells[column].get(tuple(line.values())) for column in columns]
             if any(own):
                 gap = line is not lines[0] and _starts_group(heads, stub, stubs)
-                body[-1][1].append(
-                    r"\addlinespace " * gap + _line([*stub, *(c or "--" for c in own)])
-                )
+                text = _line([*stub, *(cell or "--" for cell in own)])
+                body[-1][1].append(rf"\addlinespace {text}" if gap else text)
     spec = "".join("r" if head in _STUBS else "l" for head in heads) + "r" * width
     slug = re.sub(
         r"[^A-Za-z0-9]+", "-", f"{table.kind}-{label or '-'.join([*panels[0]][:3])}"
@@ -159,7 +170,7 @@ def _assembled(caption: str, spec: str, panels: list[tuple[list[str], list[str]]
 
 
 def _caption(table: JournalTable, style: Style) -> str:
-    title = escaping.latex(table.title + ", in percent" * style.percent)
+    title = escaping.latex(f"{table.title}, in percent" if style.percent else table.title)
     title = title.replace(r"\{baseline\}", style.shown(table.baseline or ""))
     worst = max(table.entries, key=lambda entry: entry.se or 0)
     if not worst.se:
@@ -168,12 +179,12 @@ def _caption(table: JournalTable, style: Style) -> str:
         f"{worst.se * (100 if style.percent else 1):#.2g}".replace(".e", "e").rstrip(".")
     )
     several = not table.are_rates and len({entry.name for entry in table.entries}) > 1
-    whose = f", for {style.shown(worst.name)}" * several
+    whose = f", for {style.shown(worst.name)}" if several else ""
     return f"{title}. {escaping.latex(table.note)} The largest standard error is {error}{whose}."
 
 
 def _lines(entries: Sequence[Entry]) -> list[dict[str, Any]]:
-    """Numbers rise, but for the levels; names keep their order."""
+    """The table's lines in order: levels descend, other numbers ascend, names stay as given."""
     places = list({tuple(entry.place.values()): entry.place for entry in entries}.values())
     names = distinct(each for place in places for each in place.values() if isinstance(each, str))
 
@@ -201,7 +212,7 @@ def _stubs(
 def _starts_group(
     heads: Sequence[str], stub: Sequence[str], stubs: Sequence[Sequence[str]]
 ) -> bool:
-    """At a new level or p, unless every line is one."""
+    """Whether a line starts a new level or p. If every line does, none counts."""
     outer = sum(head in ("α", "p") for head in heads)
     return any(stub[:outer]) and not all(any(each[:outer]) for each in stubs)
 
@@ -209,8 +220,9 @@ def _starts_group(
 def _cells(table: JournalTable, style: Style) -> dict[tuple[str, str], dict[tuple[Any, ...], str]]:
     """By column and line. A column has one number of decimals, so its points align."""
     cells: dict[tuple[str, str], dict[tuple[Any, ...], str]] = {}
+    rate_digits = _RATE_DIGITS - 2 if style.percent else _RATE_DIGITS
     for name, own in grouped(table.entries, lambda entry: entry.name).items():
-        digits = _RATE_DIGITS - 2 * style.percent if table.are_rates else _deserved(own)
+        digits = rate_digits if table.are_rates else _justified_digits(own)
         digits = digits if style.digits is None else style.digits
         for entry in own:
             text = _number(entry, digits, style.percent, table.is_signed)
@@ -221,8 +233,8 @@ def _cells(table: JournalTable, style: Style) -> dict[tuple[str, str], dict[tupl
     return cells
 
 
-def _deserved(entries: Sequence[Entry]) -> int:
-    """Down to the second digit of the usual standard error."""
+def _justified_digits(entries: Sequence[Entry]) -> int:
+    """Decimals down to the second significant digit of the median standard error."""
     errors = sorted(entry.se for entry in entries if entry.se) or [0.01]
     return min(max(1 - math.floor(math.log10(errors[len(errors) // 2])), 0), _MOST_DIGITS)
 
@@ -233,7 +245,9 @@ def _number(entry: Entry, digits: int, percent: bool, signed: bool) -> str:
         return latex_number(value_text(value).replace(" - ", " − ")).replace("−", "$-$")
     if entry.is_count:
         return f"{value.number:.0f}"
-    return latex_number(f"{value.number * (100 if percent else 1):{'+' * signed}z.{digits}f}")
+    return latex_number(
+        f"{value.number * (100 if percent else 1):{'+' if signed else ''}z.{digits}f}"
+    )
 
 
 def _width(latex: str) -> int:

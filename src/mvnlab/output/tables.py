@@ -112,3 +112,13 @@ def _is_number(cell: str) -> bool:
     return cell in (ABSENT, "") or (
         cell.lstrip("<+-±")[:1].isdigit() and not any(c.isalpha() and c != "e" for c in cell)
     )
+
+
+def properties(title: str, facts: Mapping[str, Any]) -> Table:
+    """A line for each fact that has a value."""
+    return Table(
+        title,
+        ["", ""],
+        [[name.replace("_", " "), text(value)] for name, value in facts.items() if value],
+        prose=frozenset({0, 1}),
+    )

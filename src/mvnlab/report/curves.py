@@ -1,6 +1,5 @@
-"""Critical values, size, power and moments as curves, with their Monte Carlo error as bands."""
+"""Any field of some rows as curves against n or p, with its Monte Carlo error as bands."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -20,13 +19,12 @@ from mvnlab.report.facets import (
     label,
     split,
 )
-from mvnlab.report.panel import GUIDE, SERIES, Z95, Chart, Look, Panel, together
+from mvnlab.report.panel import GUIDE, SERIES, Z95, Chart, Look, Panel
 from mvnlab.store.records import Row
 from mvnlab.wording import joined
 
 BANDS = "Bands and bars are 95% Monte Carlo intervals (±1.96 standard errors)."
 ABSCISSAE = {"n": "sample size n", "p": "dimension p"}
-NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e-?\d+)?(?![\w.])")
 
 
 @dataclass(frozen=True)
@@ -47,69 +45,12 @@ class Ordinate:
     limits: tuple[float, float | None] | None = None
 
 
-CRITICAL = Ordinate(
-    "critical value",
-    (Line("upper", "upper_se", "asymptotic_upper"), Line("lower", "lower_se", "asymptotic_lower")),
-    guide="asymptotic",
-    series=("alpha", "variant"),
-)
-SIZE = Ordinate("true size", (Line("size", "se", "alpha"),), "nominal α", limits=(0, None))
-POWER = Ordinate("power", (Line("power", "se", "alpha"),), "nominal α", limits=(-0.04, 1.04))
-
-
-def critical_curves(rows: Rows) -> Chart:
-    return _curves(rows, CRITICAL)
-
-
-def size_curves(rows: Rows) -> Chart:
-    return _curves(rows, SIZE)
-
-
-def power_curves(rows: Rows) -> Chart:
-    along = None if abscissa(rows) else along_parameter(rows)
-    return _curves(along, POWER, "parameter") if along else _curves(rows, POWER)
-
-
-def moment_curves(rows: Rows) -> Chart:
-    moments = ("mean", "variance", "skewness", "kurtosis")
-    return together(
-        _curves(rows, Ordinate(moment, (Line(moment, f"{moment}_se"),))) for moment in moments
-    )
-
-
-def difference_curves(rows: Rows, name: str) -> Chart:
-    line = Line("difference", "difference_se", "zero")
-    known = [row["difference"] for row in rows if row["difference"] is not None]
-    margin = 0.05 * np.ptp([0, *known]) + Z95 * max(distinct(rows, line.se), default=0) + 0.001
-    limits = min([0, *known]) - margin, max([0, *known]) + margin
-    ordinate = Ordinate(name, (line,), "no difference", limits=limits)
-    return _curves([{**row, "zero": 0} for row in rows], ordinate)
-
-
 def abscissa(rows: Rows) -> str | None:
     """The first of n and p that takes more than one value."""
     return next((name for name in ABSCISSAE if len(distinct(rows, name)) > 1), None)
 
 
-def along_parameter(rows: Rows) -> list[Row] | None:
-    """Where the alternatives differ in one number alone: the rows, with it as `parameter`."""
-    names = distinct(rows, "alternative")
-    if len(names) < 2 or len({NUMBER.sub("", name) for name in names}) > 1:
-        return None
-    found = {name: list(NUMBER.finditer(name)) for name in names}
-    places = zip(*found.values(), strict=False)
-    varying = [i for i, place in enumerate(places) if len({match[0] for match in place}) > 1]
-    if len(varying) != 1:
-        return None
-    match = found[names[0]][varying[0]]
-    family = f"{names[0][: match.start()]}x{names[0][match.end() :]}"
-    return [
-        {**row, "alternative": family, "parameter": float(found[row["alternative"]][varying[0]][0])}
-        for row in rows
-    ]
-
-
-def _curves(rows: Rows, ordinate: Ordinate, x: str | None = None) -> Chart:
+def chart(rows: Rows, ordinate: Ordinate, x: str | None = None) -> Chart:
     rows, notes = having(rows, *(line.value for line in ordinate.lines))
     x = x or abscissa(rows) or "n"
     series = ordinate.series

@@ -1,6 +1,6 @@
 """What every command returns to the public `Result`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -62,7 +62,7 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Histogram:
-    """A small picture of a null law. `low`, `high` and `observed` are less the `offset`."""
+    """A null distribution in bins. `low`, `high` and `observed` have the `offset` subtracted."""
 
     statistic: str
     group: str | None
@@ -75,3 +75,10 @@ class Histogram:
     observed: float | None
     offset: float
     tail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts(Outcome):
+    """Text under headings, which is printed as it stands: nothing is computed from it."""
+
+    rows: Sequence[Mapping[str, str | int | None]]

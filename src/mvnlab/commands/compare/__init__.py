@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import recorded
-from mvnlab.commands.common.stored_runs import (
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded
+from mvnlab.calls.stored_runs import (
     NULL_ONLY,
     RunNames,
     finished_run,
@@ -15,12 +15,9 @@ from mvnlab.commands.common.stored_runs import (
     run_names,
     stored_name,
 )
-from mvnlab.commands.compare.ranking import rank_powers
-from mvnlab.context import Context
-from mvnlab.errors import InputError, suggestion
-from mvnlab.output.tables import distinct, grouped
-from mvnlab.result import Result
-from mvnlab.results.comparisons import (
+from mvnlab.commands.compare.journal import comparison_tables
+from mvnlab.commands.compare.layout import compare_layout
+from mvnlab.commands.compare.outcome import (
     Compared,
     ComparedCritical,
     ComparedPower,
@@ -28,12 +25,19 @@ from mvnlab.results.comparisons import (
     ComparedTest,
     Comparison,
 )
+from mvnlab.commands.compare.ranking import rank_powers
+from mvnlab.context import Context
+from mvnlab.errors import InputError, suggestion
+from mvnlab.kinds import Kind, register
+from mvnlab.output.tables import distinct, grouped
+from mvnlab.report.styles import Styles
+from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
 from mvnlab.results.plain import typed
 from mvnlab.session import Session
 from mvnlab.store.records import Run
 
-# What can be compared, the most telling first: its rows, its noun, and the fields of a cell.
+# What can be compared, in order of preference: its rows, its noun, and the fields of a cell.
 _COMPARABLE: dict[str, tuple[type[Compared], str, tuple[str, ...]]] = {
     "power": (ComparedPower, "power", ("alternative", "n", "p", "alpha")),
     "size": (ComparedSize, "sizes", ("n", "p", "alpha")),
@@ -205,3 +209,21 @@ def _baseline(session: Session, text: str, rows: Sequence[Compared]) -> str:
             f"The baseline {text!r} is in none of these runs.{suggestion(text, known)}"
         )
     return text
+
+
+def _charts(found: Comparison) -> Styles:
+    from mvnlab.commands.compare.charts import styles
+
+    return styles(found)
+
+
+register(
+    Kind(
+        Comparison,
+        compare_layout,
+        title="Comparison of methods",
+        charts=_charts,
+        journal=comparison_tables,
+        replay=lambda session, run, stored, data: comparison(session, run.request),
+    )
+)

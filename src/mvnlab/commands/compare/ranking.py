@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mvnlab.commands.compare.outcome import ComparedPower, Comparison, RankedPower
+from mvnlab.commands.power.outcome import Pairing
 from mvnlab.engine.inference import difference_se
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.results.comparisons import ComparedPower, Comparison, RankedPower
 from mvnlab.results.outcome import Note
 from mvnlab.results.plain import typed
-from mvnlab.results.simulations import Pairing
 from mvnlab.session import Session
 from mvnlab.store.errors import DamagedCellError
 from mvnlab.store.records import CellKey, Run

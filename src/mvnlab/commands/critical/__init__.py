@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
-from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
-from mvnlab.commands.common.null_summaries import critical_rows
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import recorded, unrecorded
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded, unrecorded
+from mvnlab.commands.critical.journal import critical_tables
+from mvnlab.commands.critical.layout import critical_layout
+from mvnlab.commands.critical.outcome import CriticalValues, SourcedCriticalRow
 from mvnlab.commands.critical.unchecked import stored_uses, unchecked_rows
 from mvnlab.context import Context
 from mvnlab.engine.blocks import Quantity
@@ -18,12 +19,16 @@ from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.errors import InputError, MvnlabError
+from mvnlab.kinds import Kind, Plan, register
 from mvnlab.registry.statistic import Tail
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note, Outcome
-from mvnlab.results.simulations import CriticalValues, SourcedCriticalRow
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
+from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
+from mvnlab.simulation.null_summaries import critical_rows
+from mvnlab.simulation.planning import step_by
 from mvnlab.store.records import Run
 from mvnlab.wording import joined
 
@@ -113,7 +118,7 @@ def critical(
             return unrecorded(session, CriticalValues(rows=rows, remarks=grid.remarks))
         if missing and stored_only:
             raise MvnlabError(_nothing_stored(session, grid, missing))
-        # The rest are read through the simulator too, so that the run holds on to their draws.
+        # Stored values go through the simulator too, so that this run also refers to their draws.
         plan = plan_critical(session, design, rows)
         return recorded(session, CriticalValues, design, plan.compute)
 
@@ -168,7 +173,7 @@ def replay_critical(session: Session, run: Run, stored: CriticalValues, data: An
 def plan_critical(
     session: Session, design: Design, known: Iterable[SourcedCriticalRow] = ()
 ) -> Plan:
-    """From the design's seed and replications, or from those of a `known` row in the same place."""
+    """A cell with a `known` row uses that row's seed and replications, and others the design's."""
     sources = {(row.statistic, row.n, row.p): row for row in known}
     grid, replications = Grid(session, design, "null"), design.replications or NULL_REPLICATIONS
     cells = grid.checked()
@@ -246,3 +251,22 @@ def _nothing_stored(session: Session, grid: Grid, missing: list[Place]) -> str:
     if len(missing) > _MISSING_SHOWN:
         lines.append(f"Nor for {len(missing) - _MISSING_SHOWN} more cells.")
     return "\n".join([*lines, "Leave out --stored-only to simulate what is missing."])
+
+
+def _charts(found: CriticalValues) -> Styles:
+    from mvnlab.commands.critical.charts import styles
+
+    return styles(found.plain_rows())
+
+
+register(
+    Kind(
+        CriticalValues,
+        critical_layout,
+        title="Critical values",
+        charts=_charts,
+        journal=lambda found: critical_tables(found.rows),
+        replay=replay_critical,
+        step=step_by(plan_critical),
+    )
+)

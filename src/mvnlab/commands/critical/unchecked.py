@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from mvnlab.commands.common.design import Design
-from mvnlab.commands.common.null_summaries import region_row
+from mvnlab.commands.critical.outcome import SourcedCriticalRow
+from mvnlab.commands.power.outcome import Pairing
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed, simulated_region
 from mvnlab.engine.null_laws import NULL
@@ -12,8 +12,9 @@ from mvnlab.output.tables import grouped
 from mvnlab.registry.statistic import Tail
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.results.plain import typed
-from mvnlab.results.simulations import Pairing, SourcedCriticalRow
 from mvnlab.session import Session
+from mvnlab.simulation.design import Design
+from mvnlab.simulation.null_summaries import region_row
 from mvnlab.store.records import CellKey, CellUse, Run
 
 

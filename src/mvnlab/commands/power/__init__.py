@@ -3,15 +3,20 @@
 from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
-from mvnlab.commands.common.design import Design, Plan
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import recorded
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded
+from mvnlab.commands.power.journal import power_journal
+from mvnlab.commands.power.layout import power_layout
+from mvnlab.commands.power.outcome import Powers
 from mvnlab.commands.power.rates import Rates
 from mvnlab.commands.power.sample_size import plan_search
 from mvnlab.context import Context
+from mvnlab.kinds import Kind, Plan, register
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
-from mvnlab.results.simulations import Powers
 from mvnlab.session import Session
+from mvnlab.simulation.design import KEYS, POWER_KEYS, Design
+from mvnlab.simulation.planning import replay_by, step_by
 
 
 @public(
@@ -87,3 +92,22 @@ def plan_power(session: Session, design: Design) -> Plan:
     }
     orders = [order for each in rates.orders(cells) for order in each]
     return Plan(orders, lambda: rates.outcome([*rates.measure(cells)]), rates.grid.remarks)
+
+
+def _charts(found: Powers) -> Styles:
+    from mvnlab.commands.power.charts import styles
+
+    return styles(found.plain_rows())
+
+
+register(
+    Kind(
+        Powers,
+        power_layout,
+        title="Power",
+        charts=_charts,
+        journal=power_journal,
+        replay=replay_by(plan_power),
+        step=step_by(plan_power, (*KEYS, *POWER_KEYS)),
+    )
+)

@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mvnlab.commands.common.covariance import (
+from mvnlab.commands.power.outcome import OWN
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import Floats
+from mvnlab.registry.alternative import Law, Shape
+from mvnlab.results.outcome import Note
+from mvnlab.session import Session
+from mvnlab.session.selection import select
+from mvnlab.simulation.covariance import (
     Covariance,
     covariance_law,
     covariance_matrix,
     covariance_text,
 )
-from mvnlab.commands.common.design import Design
-from mvnlab.commands.common.selection import select
-from mvnlab.errors import InputError
-from mvnlab.numerics.floats import Floats
-from mvnlab.registry.alternative import Law, Shape
-from mvnlab.results.outcome import Note
-from mvnlab.results.simulations import OWN
-from mvnlab.session import Session
+from mvnlab.simulation.design import Design
 from mvnlab.wording import joined
 
 _UNBOUNDED, _CORRELATED, _UNDECLARED = (

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from mvnlab.commands.common.covariance import covariance_text
-from mvnlab.commands.common.design import LEAST_NULL_REPLICATIONS, POWER_REPLICATIONS, Design, Grid
 from mvnlab.commands.power.alternatives import Alternatives
+from mvnlab.commands.power.outcome import Pairing, PowerRow, Powers
 from mvnlab.engine import inference
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import Stream
 from mvnlab.results.outcome import Caution
-from mvnlab.results.simulations import Pairing, PowerRow, Powers
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
+from mvnlab.simulation.covariance import covariance_text
+from mvnlab.simulation.design import LEAST_NULL_REPLICATIONS, POWER_REPLICATIONS, Design, Grid
 
 # The quantities wanted under each alternative, by its name, at each n and p.
 Cells = Mapping[tuple[str, int, int], list[Quantity]]

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 
-from mvnlab.commands.common.design import Plan
+from mvnlab.commands.power.outcome import PowerRow, Powers, SampleSizeRow
 from mvnlab.commands.power.rates import Cells, Measured, Rates
 from mvnlab.engine.blocks import Quantity
 from mvnlab.errors import InputError, NotApplicableError, PluginError
+from mvnlab.kinds import Plan
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.results.outcome import Note
-from mvnlab.results.simulations import PowerRow, Powers, SampleSizeRow
 
 LARGEST_N = 2_000
 _NOT_REACHED = "Where the target is not reached, the row is for the largest n tried. -n sets it."

@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.arguments import FilePath
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import unrecorded
-from mvnlab.commands.common.stored_runs import finished_run, stored_result, without_other_advice
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
+from mvnlab.calls.stored_runs import finished_run, stored_result, without_other_advice
 from mvnlab.commands.replay.differences import changes, compare_rows, worst_of
+from mvnlab.commands.replay.outcome import Replay, ReplayRow, replay_layout
 from mvnlab.context import Context, current
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import DataChangedError, InputError, MvnlabError
-from mvnlab.kinds import KINDS, outcome_of
+from mvnlab.kinds import KINDS, Kind, outcome_of, register
 from mvnlab.result import Result
 from mvnlab.results.plain import plain, uniform
-from mvnlab.results.records import Replay, ReplayRow
 from mvnlab.session import Session
 from mvnlab.store.records import Run
 
@@ -84,7 +84,9 @@ def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
     if worst.outcome == "identical" or worst.cause:
         return worst
     causes = changes(run, session.recorder.components)
-    return replace(worst, cause=" ".join(causes or [_NO_CAUSE] * (worst.outcome == "differs")))
+    if not causes and worst.outcome == "differs":
+        causes = [_NO_CAUSE]
+    return replace(worst, cause=" ".join(causes))
 
 
 def _require_plugins(session: Session, run: Run) -> None:
@@ -104,3 +106,6 @@ def _require_plugins(session: Session, run: Run) -> None:
                 f"Run {run.id[:8]} used the {used.role} {used.name} from the plugin {used.plugin}, "
                 f"which is not loaded. {remedy}: a replay runs no code that you have not named."
             )
+
+
+register(Kind(Replay, replay_layout))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from mvnlab.results.records import ReplayRow
+from mvnlab.commands.replay.outcome import ReplayRow
 from mvnlab.session.provenance import environment
 from mvnlab.store.records import Component, Row, Run
 

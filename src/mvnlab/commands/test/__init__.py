@@ -2,23 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded
 from mvnlab.commands.common.data import data_record, load_data, read_options, source_of, stored_data
-from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.preparing import Preparing
-from mvnlab.commands.common.recording import recorded
-from mvnlab.commands.common.selection import select, statistic_names
 from mvnlab.commands.test.methods import METHODS, Request
 from mvnlab.commands.test.steps import run_tests
 from mvnlab.context import Context
 from mvnlab.errors import InputError
+from mvnlab.kinds import Kind, PlainResult, register
+from mvnlab.output.layout_data import tests
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.data import Tests
 from mvnlab.session import Session
+from mvnlab.session.selection import select, statistic_names
 from mvnlab.store.records import Run
+
+if TYPE_CHECKING:
+    from mvnlab.report.page import Page
 
 
 @public(
@@ -152,3 +158,27 @@ def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
     selection = select(session, (), False, [row.statistic for row in stored.rows])
     request, preparing = Request.of(run.request), Preparing.of_run(run.request)
     return run_tests(session, request, preparing, dataset, selection, stored)
+
+
+def _charts(found: Tests) -> Styles:
+    from mvnlab.commands.test.charts import styles
+
+    return styles(found)
+
+
+def _page(page: "Page", found: Tests, result: PlainResult) -> "Page":
+    from mvnlab.commands.test.page import tests_page
+
+    return tests_page(page, found, result)
+
+
+register(
+    Kind(
+        Tests,
+        tests,
+        title="Test of multivariate normality",
+        charts=_charts,
+        page=_page,
+        replay=replay_test,
+    )
+)

@@ -7,9 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mvnlab.commands.common.null_summaries import NullTable
 from mvnlab.commands.common.screening import has_tied_axes
-from mvnlab.commands.common.selection import Selection, require_applicable
 from mvnlab.commands.test.findings import Clue
 from mvnlab.commands.test.joint import Joint
 from mvnlab.commands.test.methods import TOO_SLOW, Method, Request, are_tables_cheap, choose_method
@@ -32,6 +30,8 @@ from mvnlab.results.outcome import Caution, CriticalRow, Histogram
 from mvnlab.results.plain import Value
 from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS, Delivery, Order, quantity_of
+from mvnlab.session.selection import Selection, require_applicable
+from mvnlab.simulation.null_summaries import NullTable
 
 _TIED_AXES = (
     "Two eigenvalues of the covariance are nearly equal, so the principal axes are barely "

@@ -9,9 +9,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from mvnlab.commands.common.selection import Selection
 from mvnlab.commands.test.methods import TEST_REPLICATIONS, Request
 from mvnlab.preparation import PreparedGroup
+from mvnlab.session.selection import Selection
 
 # In pairs and cells, times draws.
 _MOST_AT_ONCE, _MOST_IN_ALL = 1e9, 3e9

@@ -8,10 +8,8 @@ from dataclasses import replace
 from mvnlab import arguments
 from mvnlab.commands.common.data import table_fields
 from mvnlab.commands.common.doubts import table_remarks
-from mvnlab.commands.common.null_summaries import MOST_HISTOGRAMS
 from mvnlab.commands.common.preparing import Preparing, fitted_to_model
 from mvnlab.commands.common.screening import screened
-from mvnlab.commands.common.selection import Selection, leaders, left_out_as_costly
 from mvnlab.commands.common.value_remarks import few_values
 from mvnlab.commands.test.battery import Battery, Entry
 from mvnlab.commands.test.compiling import numpy_work, spend_on_numpy
@@ -26,6 +24,8 @@ from mvnlab.results.data import Label, Tests
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
+from mvnlab.session.selection import Selection, leaders, left_out_as_costly
+from mvnlab.simulation.null_summaries import MOST_HISTOGRAMS
 from mvnlab.wording import and_in_other_groups, joined
 
 _ANNOUNCED_SECONDS = 30

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Texts
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import recorded
-from mvnlab.commands.common.selection import require_applicable, require_reference
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded
+from mvnlab.commands.reproduce.layout import agreement, reproduce_layout
+from mvnlab.commands.reproduce.outcome import ReproducedRow, Reproduction
 from mvnlab.context import Context
 from mvnlab.engine import inference
 from mvnlab.engine.blocks import Quantity
@@ -21,14 +22,19 @@ from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
 from mvnlab.errors import InputError
+from mvnlab.kinds import Kind, PlainResult, register
 from mvnlab.output.tables import distinct
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.paper import PrintedCell
 from mvnlab.registry.vetting import vet_law
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
-from mvnlab.results.simulations import ReproducedRow, Reproduction
 from mvnlab.session import Session
 from mvnlab.session.orders import Order, quantity_of
+from mvnlab.session.selection import require_applicable, require_reference
+
+if TYPE_CHECKING:
+    from mvnlab.report.page import Page
 
 AGREES_WITHIN = 4
 
@@ -36,8 +42,8 @@ _NOT_YET = Estimate(math.nan, math.nan)
 
 
 @dataclass(eq=False)
-class _Target:
-    """A printed number on its way to being recomputed. `paper_se` is the paper's own error."""
+class _Cell:
+    """A printed number, and its value once computed. `paper_se` is the paper's own error."""
 
     printed: PrintedCell
     quantity: Quantity
@@ -124,7 +130,7 @@ def _chosen(cells: Sequence[PrintedCell], tables: Sequence[str], paper: str) -> 
     return [cell for cell in cells if not tables or cell.table in tables]
 
 
-def _prepared(session: Session, printed: PrintedCell, replications: int | None) -> _Target:
+def _prepared(session: Session, printed: PrintedCell, replications: int | None) -> _Cell:
     statistic, n, p = session.binder.bind(printed.statistic), printed.n, printed.p
     session.uses(statistic)
     arguments.check_size(n, p)
@@ -136,10 +142,10 @@ def _prepared(session: Session, printed: PrintedCell, replications: int | None) 
         require_reference(statistic, n, p)
     quantity = quantity_of(statistic, n, p, asymptotic and not statistic.reference(n, p))
     region = reference_region(quantity, n, p, printed.alpha or 0) if asymptotic else None
-    return _Target(printed, quantity, replications or printed.replications, region)
+    return _Cell(printed, quantity, replications or printed.replications, region)
 
 
-def _require_resolution(cell: _Target, replications: int) -> None:
+def _require_resolution(cell: _Cell, replications: int) -> None:
     if alpha := cell.printed.alpha:
         needed = inference.replications_needed(alpha, cell.quantity.tail, LEAST_BEYOND)
         if replications < needed:
@@ -156,10 +162,10 @@ def _law(session: Session, text: str) -> Law:
 
 
 def _simulated(
-    session: Session, wanted: Sequence[tuple[_Target, Law, int]], seed: int, doing: str
-) -> Iterator[tuple[_Target, Tally, Distribution]]:
+    session: Session, wanted: Sequence[tuple[_Cell, Law, int]], seed: int, doing: str
+) -> Iterator[tuple[_Cell, Tally, Distribution]]:
     """Each cell with its draws. Cells on the same stream share one simulation."""
-    streams: dict[tuple[str, int, int, int], tuple[Law, list[_Target]]] = {}
+    streams: dict[tuple[str, int, int, int], tuple[Law, list[_Cell]]] = {}
     for cell, law, count in wanted:
         key = law.name, cell.printed.n, cell.printed.p, count
         streams.setdefault(key, (law, []))[1].append(cell)
@@ -178,7 +184,7 @@ def _simulated(
             yield cell, delivery.tallies[cell.quantity.name], distributions[cell.quantity.name]
 
 
-def _under_null(cell: _Target, tally: Tally, null: Distribution) -> None:
+def _under_null(cell: _Cell, tally: Tally, null: Distribution) -> None:
     printed = cell.printed
     offset = cell.quantity.statistic.offset(printed.n, printed.p)
     if printed.quantity in ("power", "critical"):
@@ -187,7 +193,8 @@ def _under_null(cell: _Target, tally: Tally, null: Distribution) -> None:
             cell.computed = Estimate(bound.value + offset, bound.se)
     elif cell.region is None:
         found = moments(tally)[printed.quantity]
-        cell.computed = Estimate(found.value + offset * (printed.quantity == "mean"), found.se)
+        shift = offset if printed.quantity == "mean" else 0.0
+        cell.computed = Estimate(found.value + shift, found.se)
     elif printed.quantity == "delta":
         cell.computed = inference.kurita_delta(null, cell.region)
     else:
@@ -195,7 +202,7 @@ def _under_null(cell: _Target, tally: Tally, null: Distribution) -> None:
     cell.paper_se = cell.computed.se * math.sqrt(null.count / printed.replications)
 
 
-def _under_alternative(cell: _Target, draws: Distribution, paper_null_replications: int) -> None:
+def _under_alternative(cell: _Cell, draws: Distribution, paper_null_replications: int) -> None:
     assert cell.region is not None
     found = inference.power(draws, cell.region)
     cell.computed = Estimate(found.rate, found.se)
@@ -205,7 +212,7 @@ def _under_alternative(cell: _Target, draws: Distribution, paper_null_replicatio
     )
 
 
-def _row(cell: _Target) -> ReproducedRow:
+def _row(cell: _Cell) -> ReproducedRow:
     text, computed = cell.printed.printed, cell.computed
     rounding = 10.0 ** int(Decimal(text).as_tuple().exponent) / 2
     tolerance = AGREES_WITHIN * math.hypot(computed.se, cell.paper_se) + rounding
@@ -219,3 +226,26 @@ def _row(cell: _Target) -> ReproducedRow:
         tolerance=tolerance,
         agrees=abs(computed.value - float(text)) <= tolerance,
     )
+
+
+def _charts(found: Reproduction) -> Styles:
+    from mvnlab.commands.reproduce.charts import styles
+
+    return styles(found.plain_rows())
+
+
+def _page(page: "Page", found: Reproduction, result: PlainResult) -> "Page":
+    verdict = agreement(found)
+    return replace(page.without_paragraphs(verdict), subject=found.paper, verdict=verdict)
+
+
+register(
+    Kind(
+        Reproduction,
+        reproduce_layout,
+        title="Printed and computed values",
+        charts=_charts,
+        page=_page,
+        replay=lambda session, run, stored, data: reproduction(session, run.request),
+    )
+)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import unrecorded
 from mvnlab.commands.common.data import (
     data_record,
     load_data,
@@ -16,18 +18,22 @@ from mvnlab.commands.common.data import (
     source_of,
     table_fields,
 )
-from mvnlab.commands.common.parameters import public
 from mvnlab.commands.common.preparing import Preparing, prepared
-from mvnlab.commands.common.recording import unrecorded
 from mvnlab.commands.common.screening import faults, require_own_covariances, require_rows
 from mvnlab.context import Context
 from mvnlab.errors import InputError
+from mvnlab.kinds import Kind, PlainResult, register
+from mvnlab.output import layout_data
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.data import GroupSearch, OutlierRow, Outliers, Points
 from mvnlab.results.outcome import Caution
 from mvnlab.session import Session
+
+if TYPE_CHECKING:
+    from mvnlab.report.page import Page
 
 
 @public(
@@ -141,7 +147,11 @@ def _outliers(dataset: Dataset, preparing: Preparing, alpha: float, top: int) ->
     found = [_search(dataset, group, alpha, top) for group in groups]
     searched = [group for group, _ in found if not group.problem]
     problems = [
-        Caution(f"Group {group.name} cannot be searched. " * bool(group.name) + group.problem)
+        Caution(
+            f"Group {group.name} cannot be searched. {group.problem}"
+            if group.name
+            else group.problem
+        )
         for group, _ in found
         if group.problem
     ]
@@ -174,7 +184,7 @@ def _search(
         try:
             found, method = find(group.preparation, alpha)
         except SingularError:
-            # Screening names the columns. It comes second, since one wild row can mislead it.
+            # Screening names the columns. It comes second, since one outlier can mislead it.
             [*faults(group, dataset.columns)]
             raise
     except InputError as error:
@@ -189,3 +199,28 @@ def _search(
         )
         for k, i in enumerate(np.argsort(-found.distances, kind="stable")[: max(flagged, top)])
     ]
+
+
+def _charts(found: Outliers) -> Styles:
+    from mvnlab.commands.outliers.charts import styles
+
+    return styles(found)
+
+
+def _page(page: "Page", found: Outliers, result: PlainResult) -> "Page":
+    from mvnlab.commands.common.table_page import table_page
+
+    assert result.provenance is not None
+    return table_page(page, found, result.provenance)
+
+
+register(
+    Kind(
+        Outliers,
+        layout_data.outliers,
+        empty=None,
+        title="Outlying rows",
+        charts=_charts,
+        page=_page,
+    )
+)

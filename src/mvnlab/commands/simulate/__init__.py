@@ -1,27 +1,31 @@
-"""`simulate`: the null law of some statistics, stored."""
+"""`simulate`: the null distribution of some statistics, stored."""
 
 from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
-from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
-from mvnlab.commands.common.null_summaries import (
-    MOST_HISTOGRAMS,
-    critical_rows,
-    histogram,
-)
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import recorded
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded
+from mvnlab.commands.simulate.layout import simulate_layout
+from mvnlab.commands.simulate.outcome import MomentsRow, NullLaws
 from mvnlab.context import Context
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import moments
 from mvnlab.engine.streams import Stream
 from mvnlab.engine.tally import Tally
+from mvnlab.kinds import Kind, Plan, register
 from mvnlab.registry.bound import BoundStatistic
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.plain import Value
-from mvnlab.results.simulations import MomentsRow, NullLaws
 from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS
+from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
+from mvnlab.simulation.null_summaries import (
+    MOST_HISTOGRAMS,
+    critical_rows,
+    histogram,
+)
+from mvnlab.simulation.planning import replay_by, step_by
 
 
 @public(
@@ -81,15 +85,15 @@ def plan_simulate(session: Session, design: Design) -> Plan:
     orders = grid.null_orders(cells, replications)
 
     def compute() -> NullLaws:
-        rows, bounds, pictures = [], [], []
+        rows, bounds, histograms = [], [], []
         for stream, quantity, tally in grid.simulated(orders, "Simulating"):
             statistic, null = quantity.statistic, Distribution(tally)
             rows.append(_moments_row(statistic, stream, tally))
             bounds += critical_rows(statistic, stream, null, design.alpha or USUAL_LEVELS)
             if len(rows) <= MOST_HISTOGRAMS and (drawn := histogram(statistic, stream, null)):
-                pictures.append(drawn)
+                histograms.append(drawn)
         return NullLaws(
-            rows=rows, critical_values=bounds, histograms=pictures, remarks=grid.remarks
+            rows=rows, critical_values=bounds, histograms=histograms, remarks=grid.remarks
         )
 
     return Plan(orders, compute, grid.remarks)
@@ -104,3 +108,21 @@ def _moments_row(statistic: BoundStatistic, stream: Stream, tally: Tally) -> Mom
         *(variance.value, variance.se, skewness.value, skewness.se, kurtosis.value, kurtosis.se),
         tally.checksum,
     )
+
+
+def _charts(found: NullLaws) -> Styles:
+    from mvnlab.commands.simulate.charts import styles
+
+    return styles(found)
+
+
+register(
+    Kind(
+        NullLaws,
+        simulate_layout,
+        title="Simulated null laws",
+        charts=_charts,
+        replay=replay_by(plan_simulate),
+        step=step_by(plan_simulate),
+    )
+)

@@ -22,7 +22,7 @@ _NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
 class Selection:
     """The statistics, and which of them the user `named`: only those must work.
 
-    `followers` are there only as members of a ranked combination, and go wherever it goes.
+    `followers` are selected only as members of a ranked combination, and run only if it does.
     """
 
     statistics: tuple[BoundStatistic, ...]
@@ -64,8 +64,8 @@ def select(
 ) -> Selection:
     """Those named, after all that are registered if `everything`; else the default set.
 
-    That has the ranked leaders only `with_ranked`, as they have no tables. In a replay, `selected`
-    is what the request came to at the time.
+    The default set includes ranked combinations only if `with_ranked`, as they have no null tables.
+    In a replay, `selected` names the statistics that the run used.
     """
     named = [session.binder.bind(name) for name in names]
     others = [session.binder.bind(name) for name in selected]
@@ -76,7 +76,8 @@ def select(
         sets = {each: [each, *(member for member, _ in each.members)] for each in leaders(session)}
         ranked = [each for each in sets if each.declaration.ranked]
         tabled = [s for each, own in sets.items() if each not in ranked for s in own]
-        ranked *= with_ranked
+        if not with_ranked:
+            ranked = []
         followers = {member for each in ranked for member, _ in each.members} - {*tabled}
         others = [*ranked, *tabled, *(s for each in ranked for s in sets[each])]
     statistics = tuple(dict.fromkeys([*others, *named]))

@@ -1,17 +1,18 @@
-"""The results of `compare`."""
+"""What `compare` finds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mvnlab.commands.power.outcome import PowerRow
+from mvnlab.commands.size.outcome import SizeRow
 from mvnlab.results.data import TestRow
 from mvnlab.results.outcome import CriticalRow, Outcome
 from mvnlab.results.plain import optional
-from mvnlab.results.simulations import PowerRow, SizeRow
 
 
 @dataclass(frozen=True, kw_only=True)
 class FromRun:
-    """A row's run, and its `name`: the statistic's, with whatever tells it from its twins."""
+    """A row's run, and its `name`: the statistic's, with a suffix if that is ambiguous."""
 
     run: str
     name: str
@@ -40,7 +41,10 @@ Compared = ComparedTest | ComparedCritical | ComparedSize | ComparedPower
 
 @dataclass(frozen=True, kw_only=True)
 class RankedPower:
-    """`se` is that of the `difference` from the `baseline`. The last six are the method's own."""
+    """`se` is that of the `difference` from the `baseline`.
+
+    The fields from `mean_power` on summarise the method over all cells.
+    """
 
     statistic: str
     name: str

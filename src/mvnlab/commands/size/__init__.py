@@ -3,18 +3,23 @@
 from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
-from mvnlab.commands.common.design import NULL_REPLICATIONS, Design, Grid, Plan
-from mvnlab.commands.common.parameters import public
-from mvnlab.commands.common.recording import recorded
+from mvnlab.calls.parameters import public
+from mvnlab.calls.recording import recorded
+from mvnlab.commands.size.journal import size_tables
+from mvnlab.commands.size.layout import size_layout
+from mvnlab.commands.size.outcome import SizeRow, Sizes
 from mvnlab.context import Context
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import kurita_delta, proportion, reference_region
 from mvnlab.engine.streams import Stream
 from mvnlab.errors import InputError
+from mvnlab.kinds import Kind, Plan, register
+from mvnlab.report.styles import Styles
 from mvnlab.result import Result
-from mvnlab.results.simulations import SizeRow, Sizes
 from mvnlab.session import Session
+from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
+from mvnlab.simulation.planning import replay_by, step_by
 
 _CONDITIONAL_SAMPLES = 10_000
 
@@ -107,3 +112,22 @@ def _row(stream: Stream, quantity: Quantity, null: Distribution, alpha: float) -
         seed=stream.seed,
         method="conditional" if quantity.sequential else None,
     )
+
+
+def _charts(found: Sizes) -> Styles:
+    from mvnlab.commands.size.charts import styles
+
+    return styles(found.plain_rows())
+
+
+register(
+    Kind(
+        Sizes,
+        size_layout,
+        title="True size of the asymptotic tests",
+        charts=_charts,
+        journal=lambda found: size_tables(found.rows),
+        replay=replay_by(plan_size),
+        step=step_by(plan_size),
+    )
+)

@@ -1,24 +1,33 @@
-"""The tables of `compare` and `reproduce`."""
+"""A comparison as text."""
 
 from collections.abc import Sequence
 
+from mvnlab.commands.compare.outcome import ComparedTest, Comparison, RankedPower
+from mvnlab.commands.critical.layout import sides
+from mvnlab.commands.power.layout import covariance_basis, power_tables
+from mvnlab.commands.size.layout import size_layout
+from mvnlab.commands.size.outcome import SizeRow, Sizes
 from mvnlab.output.layout_data import true_size
-from mvnlab.output.layout_simulations import ERRORS, covariance_basis, power_tables, sides, sizes
 from mvnlab.output.numbers import p_text, rate_text, value_text, with_error
-from mvnlab.output.tables import Block, Column, Strong, distinct, fields, flat, grouped, pivot
-from mvnlab.results.comparisons import ComparedTest, Comparison, RankedPower
+from mvnlab.output.tables import (
+    Block,
+    Column,
+    Strong,
+    fields,
+    flat,
+    grouped,
+    pivot,
+)
 from mvnlab.results.outcome import CriticalRow
-from mvnlab.results.simulations import ReproducedRow, Reproduction, SizeRow, Sizes
+from mvnlab.simulation.rows import ERRORS
 from mvnlab.wording import counted
 
-_PLACE = ("quantity", "statistic", "alternative", "n", "p", "alpha")
 
-
-def comparison(found: Comparison) -> list[Block]:
+def compare_layout(found: Comparison) -> list[Block]:
     if powers := [row for row in found.rows if isinstance(row, RankedPower)]:
         return _powers(powers, found.baseline, found.ranked_cells)
     if true_sizes := [row for row in found.rows if isinstance(row, SizeRow)]:
-        return sizes(Sizes(rows=true_sizes), "method")
+        return size_layout(Sizes(rows=true_sizes), "method")
     if bounds := sides([row for row in found.rows if isinstance(row, CriticalRow)]):
         stubs = fields("n", "p", "alpha", "tail")
         return [
@@ -42,43 +51,6 @@ def comparison(found: Comparison) -> list[Block]:
     return [flat("Statistics and p-values", together, fields("group", "statistic"), columns)]
 
 
-def reproduction(found: Reproduction) -> list[Block]:
-    blocks: list[Block] = [found.citation]
-    columns: dict[str, Column[ReproducedRow]] = {
-        "printed": lambda row: row.printed_text,
-        "computed": lambda row: with_error(row.computed, row.se),
-        "agrees": lambda row: ("yes" if row.agrees else "no") + "†" * bool(row.erratum),
-    }
-    for table, own in grouped(found.rows, lambda row: row.table).items():
-        values = {name: distinct(getattr(row, name) for row in own) for name in _PLACE}
-        fixed = [
-            each[0] if isinstance(each[0], str) else f"{name} = {each[0]}"
-            for name, each in values.items()
-            if len(each) == 1
-        ]
-        stubs = fields(*(name for name, each in values.items() if len(each) > 1))
-        notes = "\n".join(f"† {_place(row)}: {row.erratum}" for row in own if row.erratum)
-        blocks.append(flat(", ".join([f"Table {table}", *fixed]), own, stubs, columns, notes))
-    if found.errata:
-        blocks.append("\n".join(["Errata:", *(f"- {erratum}" for erratum in found.errata)]))
-    return [*blocks, agreement(found)]
-
-
-def agreement(found: Reproduction) -> str:
-    disputed = [row.agrees for row in found.rows if row.erratum]
-    others = [row.agrees for row in found.rows if not row.erratum]
-    return (
-        f"{sum(others):,} of {len(others):,}{' undisputed' * bool(disputed)} cells agree, within 4 "
-        "standard errors plus the printed rounding."
-        + f" Of the {len(disputed)} disputed ones (†), {sum(disputed)} do."
-        * bool(disputed)
-    )
-
-
-def _place(row: ReproducedRow) -> str:
-    return ", ".join(filter(None, [row.statistic, row.alternative, f"n = {row.n}", f"p = {row.p}"]))
-
-
 def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int) -> list[Block]:
     def marked(row: RankedPower) -> str:
         shown = f"{row.power:.3f}{'*' if row.best else '†' if row.tied else ' '}"
@@ -88,7 +60,7 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
         "* is the best, and † is within two standard errors of the difference from it. Standard "
         f"errors of power are at most {max(row.power_se for row in rows):.3f}."
     ) + covariance_basis(rows)
-    blocks = power_tables("Power", rows, marked, footnote)
+    blocks = power_tables("Power", rows, marked, footnote, "method")
     others = [r for r in rows if r.difference is not None and (r.se or r.statistic != r.baseline)]
     if baseline and others:
         where = "" if all(row.paired for row in others) else " where the samples were the same"
@@ -97,6 +69,7 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
             others,
             lambda row: rate_text(row.difference or 0, row.se or 0, signed=True),
             f"± is one standard error, paired{where}.",
+            "method",
         )
     if ranked_cells:
         methods = sorted({row.name: row for row in rows}.values(), key=lambda row: row.rank or 0)

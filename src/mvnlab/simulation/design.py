@@ -1,26 +1,12 @@
 """The grid of a simulation: statistics, sizes and levels, checked before anything is computed."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from mvnlab import arguments
 from mvnlab.arguments import Integers, Levels, Texts
-from mvnlab.commands.common.covariance import (
-    Covariance,
-    covariance_law,
-    covariance_text,
-    parse_covariance,
-)
-from mvnlab.commands.common.selection import (
-    COSTLY_AT_MOST,
-    left_out_as_costly,
-    require_applicable,
-    require_reference,
-    select,
-    statistic_names,
-)
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.null_laws import NULL
@@ -33,9 +19,23 @@ from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits
 from mvnlab.registry.vetting import has_power_of_base, vet_law
-from mvnlab.results.outcome import Caution, Note, Outcome, Remarks
+from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS, Order, quantity_of
+from mvnlab.session.selection import (
+    COSTLY_AT_MOST,
+    left_out_as_costly,
+    require_applicable,
+    require_reference,
+    select,
+    statistic_names,
+)
+from mvnlab.simulation.covariance import (
+    Covariance,
+    covariance_law,
+    covariance_text,
+    parse_covariance,
+)
 
 NULL_REPLICATIONS = 100_000
 POWER_REPLICATIONS = 10_000
@@ -47,8 +47,8 @@ CONDITIONAL_REPLICATIONS = 1999
 KEYS = ("statistic", "all", "n", "p", "alpha", "replications", "seed", "covariance")
 POWER_KEYS = ("alternative", "critical", "null_replications", "target")
 
-# What a command wants of a statistic: its null law, the size of its test, or its power by simulated
-# or by asymptotic critical values.
+# What a command wants of a statistic: its null distribution, the size of its test, or its power by
+# simulated or by asymptotic critical values.
 Use = Literal["null", "size", "power", "reference"]
 
 
@@ -136,15 +136,6 @@ class Design:
         return [(n, p) for p, n in itertools.product(self.p, self.n)]
 
 
-@dataclass(frozen=True)
-class Plan:
-    """A checked design: the simulations that it takes, and the way from them to its outcome."""
-
-    orders: list[Order]
-    compute: Callable[[], Outcome]
-    remarks: Remarks
-
-
 class Grid:
     """A design's statistics at each of its sizes, less those that do not apply there."""
 
@@ -194,7 +185,8 @@ class Grid:
             return False
         usual = POWER_REPLICATIONS if self._use in ("power", "reference") else NULL_REPLICATIONS
         samples = (self.design.replications or usual) * self._cells_each
-        samples += self.design.null_replications or LEAST_NULL_REPLICATIONS * (self._use == "power")
+        usual_null = LEAST_NULL_REPLICATIONS if self._use == "power" else 0
+        samples += self.design.null_replications or usual_null
         return statistic.cost(n, p).nanoseconds(n, p) * samples > COSTLY_AT_MOST
 
     def quantity(self, statistic: BoundStatistic, n: int, p: int) -> Quantity:
@@ -257,7 +249,7 @@ class Grid:
         if self._is_conditional(statistic, n, p):
             stated = self.design.covariance or 0.0
             said = f"The normal samples have this covariance: {covariance_text(stated)}."
-            self.remarks.append(Note(said + " --covariance sets another." * (not stated)))
+            self.remarks.append(Note(said if stated else f"{said} --covariance sets another."))
             return covariance_law(stated, p)
         if self.design.covariance is None:
             raise NotApplicableError(

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from mvnlab.report.facets import Rows, column, having, split
 from mvnlab.report.panel import GREEN, GUIDE, MARKED, POINT, Z95, Chart, Look, Panel
+from mvnlab.report.styles import Styles
 from mvnlab.store.records import Row
 
 FACETS = ("table", "quantity")
@@ -14,6 +15,10 @@ LOOKS: dict[str, Look] = {
     "known erratum": {**MARKED, "color": GREEN, "marker": "s", "markerfacecolor": "none"},
     "differs": MARKED,
 }
+
+
+def styles(rows: Rows) -> Styles:
+    return Styles.of(rows, "scatter", scatter=printed_against_computed)
 
 
 def printed_against_computed(rows: Rows) -> Chart:

@@ -1,0 +1,50 @@
+"""What the report of any outcome about a table has: its verdict, and how the data were read."""
+
+from dataclasses import replace
+
+from mvnlab.report.page import Page, PageFacts, facts_of
+from mvnlab.results.data import TableOutcome
+from mvnlab.store.records import Run
+from mvnlab.wording import counted
+
+# The fields of how a file was read, where their own names would say little.
+READING = {
+    "sep": "separator",
+    "skip_rows": "lines skipped",
+    "decimal": "decimal mark",
+    "thousands": "thousands mark",
+    "totals": "row of totals",
+    "lambdas": "fitted λ",
+    "header": "header row",
+}
+
+
+def table_page(page: Page, found: TableOutcome, run: Run, rounded: str = "") -> Page:
+    (results,) = page.results
+    # The first paragraph describes the data, which have a section of their own here.
+    results = replace(results, printed=results.printed[1:], tables_first=True)
+    return replace(
+        page,
+        results=[results],
+        subject=found.source.replace("\\", "/").rpartition("/")[2],
+        verdict=found.verdict,
+        warnings=[*found.doubts, *page.warnings],
+        reading=_reading(found, run, rounded),
+    )
+
+
+def _reading(found: TableOutcome, run: Run, rounded: str) -> PageFacts:
+    return facts_of(
+        ("data", run.data_path or found.source),
+        ("columns used", found.columns),
+        ("columns left out", [f"{name} ({why})" for name, why in found.left_out.items()]),
+        ("groups by", run.request.get("by")),
+        ("only rows with", run.request.get("where")),
+        ("also read as missing", run.request.get("na")),
+        ("covariates", found.covariates),
+        ("rounded", rounded),
+        ("missing values kept", found.filled or None),
+        ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
+        *((READING.get(name, name), value) for name, value in run.shown_reading.items()),
+        ("SHA-256", run.data_sha256),
+    )

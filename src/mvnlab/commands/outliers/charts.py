@@ -1,0 +1,12 @@
+"""The two charts of robust distances."""
+
+from functools import partial
+
+from mvnlab.report import distances
+from mvnlab.report.styles import Styles
+from mvnlab.results.data import Outliers
+
+
+def styles(found: Outliers) -> Styles:
+    charts = {"rows": distances.by_row, "distances": distances.against_classical}
+    return Styles({name: partial(draw, found) for name, draw in charts.items()}, "rows", (*charts,))

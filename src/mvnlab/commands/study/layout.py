@@ -1,0 +1,25 @@
+"""A study as text: each step as its own kind prints it."""
+
+from mvnlab.commands.study.outcome import Durations, Study
+from mvnlab.kinds import layout
+from mvnlab.output.numbers import duration_text
+from mvnlab.output.tables import (
+    Block,
+    fields,
+    flat,
+)
+from mvnlab.results.outcome import Outcome
+
+
+def steps_by_heading(study: Study) -> dict[str, Outcome]:
+    return {f"Step {number}: {step.kind}": step for number, step in enumerate(study.rows, 1)}
+
+
+def study_layout(study: Study) -> list[Block]:
+    steps = steps_by_heading(study).items()
+    return [block for heading, step in steps for block in (heading, *layout(step))]
+
+
+def durations_layout(found: Durations) -> list[Block]:
+    columns = fields("cells") | {"about": lambda row: duration_text(row.seconds)}
+    return [flat("", found.rows, fields("step", "kind"), columns)]

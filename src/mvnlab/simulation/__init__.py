@@ -1,0 +1,1 @@
+"""What the simulating commands share: a design, its covariance, and summaries of null draws."""
