@@ -18,7 +18,7 @@ MODULES = (
     "statistics.pairwise.polynomial",
     "statistics.pairwise.energy",
     "statistics.pairwise.weighted",
-    "statistics.limits",
+    "statistics.pairwise.limits",
     "statistics.pairwise.hjm",
     "statistics.radii",
     "statistics.radii_fit",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mvnlab import Floats, Sample
-from mvnlab.plugins.statistics.univariate import normalising
-from mvnlab.plugins.statistics.univariate.coordinate_moments import pearson_moments
+from mvnlab.plugins.statistics.measures import normalising
+from mvnlab.plugins.statistics.measures.coordinate_moments import pearson_moments
 
 # The other two leave each coordinate as near to its own column as a whitening can.
 _MIXTURES = {"pca": "principal component", "cholesky": "Cholesky coordinate"}

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mvnlab.plugins.statistics.moments import coordinatewise
-from mvnlab.plugins.statistics.univariate.coordinate_moments import (
+from mvnlab.plugins.statistics.measures.coordinate_moments import (
     pearson_moments,
     second_power_moments,
 )
+from mvnlab.plugins.statistics.moments import coordinatewise
 from mvnlab.registry.sample import Sample
 
 NAMES = [statistic.name for statistic in coordinatewise.mvnlab_statistics()]

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from mvnlab.plugins.statistics.measures.mardia_measures import b1, b2
+from mvnlab.plugins.statistics.measures.normalising import anscombe_glynn
 from mvnlab.plugins.statistics.moments import mardia
-from mvnlab.plugins.statistics.moments.mardia_measures import b1, b2
-from mvnlab.plugins.statistics.univariate.normalising import anscombe_glynn
 from mvnlab.registry.sample import Sample
 
 NAMES = [statistic.name for statistic in mardia.mvnlab_statistics()]

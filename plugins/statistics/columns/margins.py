@@ -11,13 +11,13 @@ from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
 from mvnlab.plugins.statistics.faults import diagnosis
 from mvnlab.plugins.statistics.faults.describing import shapeless, tails_finding
 from mvnlab.plugins.statistics.faults.variables import column_shapes, component_shapes
-from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
-from mvnlab.plugins.statistics.univariate import normalising
-from mvnlab.plugins.statistics.univariate.coordinate_moments import (
+from mvnlab.plugins.statistics.measures import normalising
+from mvnlab.plugins.statistics.measures.coordinate_moments import (
     pearson_moments,
     sum_of_squares,
     sum_over_coordinates,
 )
+from mvnlab.plugins.statistics.shapiro.shapiro_wilk import CITATION, w_statistic, wilk_weights
 from mvnlab.toolbox.columns import (
     leading_component,
     ordered_columns,

@@ -6,9 +6,9 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.elsewhere import COLUMNS, catalogued
+from mvnlab.plugins.statistics.measures import normalising
+from mvnlab.plugins.statistics.measures.coordinate_moments import pearson_moments
 from mvnlab.plugins.statistics.moments.coordinatewise import CHI_P, CHI_TWO_P
-from mvnlab.plugins.statistics.univariate import normalising
-from mvnlab.plugins.statistics.univariate.coordinate_moments import pearson_moments
 from mvnlab.toolbox.columns import standardised
 
 # One gross outlier can leave every correlation at ±1, to rounding.

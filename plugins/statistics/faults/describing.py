@@ -13,7 +13,7 @@ from mvnlab import Finding, Floats, Sample
 from mvnlab.plugins.statistics.faults.densities import mixture, moments
 from mvnlab.plugins.statistics.faults.table import Fault, standardised
 from mvnlab.plugins.statistics.faults.variables import is_code
-from mvnlab.plugins.statistics.moments.mardia_measures import b1, b2
+from mvnlab.plugins.statistics.measures.mardia_measures import b1, b2
 from mvnlab.toolbox import columns as views
 
 _GIVEN_THE_OTHERS = ", given the other columns,"

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mvnlab import Floats, Sample, labelled, measure
-from mvnlab.plugins.statistics.univariate import normalising
-from mvnlab.plugins.statistics.univariate.coordinate_moments import (
+from mvnlab.plugins.statistics.measures import normalising
+from mvnlab.plugins.statistics.measures.coordinate_moments import (
     pearson_moments,
     second_power_moments,
     skewness_scores,

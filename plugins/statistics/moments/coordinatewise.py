@@ -18,10 +18,10 @@ from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.elsewhere import COORDINATES, catalogued
 from mvnlab.plugins.statistics.faults import diagnosis
 from mvnlab.plugins.statistics.faults.variables import residual_shapes
+from mvnlab.plugins.statistics.measures import normalising
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import coordinate_measures as measures
 from mvnlab.plugins.statistics.moments import large_sample
-from mvnlab.plugins.statistics.univariate import normalising
 from mvnlab.toolbox.references import ChiSquared, chi_squared, standard_normal
 
 CHI_P = chi_squared("p", lambda p: p)

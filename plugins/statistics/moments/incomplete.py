@@ -5,7 +5,7 @@ import numpy as np
 from mvnlab import Floats, NotApplicableError, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.elsewhere import MARDIA, catalogued
-from mvnlab.plugins.statistics.moments.mardia_measures import B2_COST
+from mvnlab.plugins.statistics.measures.mardia_measures import B2_COST
 from mvnlab.toolbox.columns import fitted_distances
 from mvnlab.toolbox.references import standard_normal
 

@@ -4,8 +4,8 @@ from functools import partial
 
 from mvnlab import Floats, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics.elsewhere import COORDINATES, catalogued
+from mvnlab.plugins.statistics.measures.coordinate_moments import pearson_moments, sum_of_squares
 from mvnlab.plugins.statistics.moments.coordinatewise import CHI_P, CHI_TWO_P, by_coordinate
-from mvnlab.plugins.statistics.univariate.coordinate_moments import pearson_moments, sum_of_squares
 
 
 @labelled("n·Σγ²/6")

@@ -8,10 +8,7 @@ from mvnlab import Sample, Statistic, Term, hookimpl, squared
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.elsewhere import MARDIA, catalogued
 from mvnlab.plugins.statistics.faults.describing import joint_skewness, row_tails
-from mvnlab.plugins.statistics.moments import citations as cite
-from mvnlab.plugins.statistics.moments import large_sample
-from mvnlab.plugins.statistics.moments import mardia_transformations as transformations
-from mvnlab.plugins.statistics.moments.mardia_measures import (
+from mvnlab.plugins.statistics.measures.mardia_measures import (
     B1_COST,
     B2_COST,
     BOTH_COST,
@@ -21,6 +18,9 @@ from mvnlab.plugins.statistics.moments.mardia_measures import (
     b2_by_divisor,
     distinct_third_moments,
 )
+from mvnlab.plugins.statistics.moments import citations as cite
+from mvnlab.plugins.statistics.moments import large_sample
+from mvnlab.plugins.statistics.moments import mardia_transformations as transformations
 from mvnlab.toolbox.references import chi_squared, standard_normal
 
 _CHI_F = chi_squared("f", distinct_third_moments)

@@ -2,10 +2,10 @@
 
 from mvnlab import Floats, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics.elsewhere import MARDIA, catalogued
+from mvnlab.plugins.statistics.measures.mardia_measures import BOTH_COST, b1, b2
 from mvnlab.plugins.statistics.moments import citations as cite
 from mvnlab.plugins.statistics.moments import mardia_transformations as transformations
 from mvnlab.plugins.statistics.moments.mardia import CHI_F_PLUS_ONE, kurtosis_test
-from mvnlab.plugins.statistics.moments.mardia_measures import BOTH_COST, b1, b2
 
 _CORRECTED_BELOW = 20
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from mvnlab import Floats, labelled
-from mvnlab.plugins.statistics.moments.mardia_measures import distinct_third_moments
-from mvnlab.plugins.statistics.univariate.normalising import anscombe_glynn
+from mvnlab.plugins.statistics.measures.mardia_measures import distinct_third_moments
+from mvnlab.plugins.statistics.measures.normalising import anscombe_glynn
 
 
 def _beta(p: int) -> int:

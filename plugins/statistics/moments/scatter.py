@@ -6,8 +6,8 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Parameter, Sample, Statistic, hookimpl, labelled, measure
 from mvnlab.plugins.statistics.elsewhere import MOMENTS, catalogued
+from mvnlab.plugins.statistics.measures.mardia_measures import DDOF, shrinkage
 from mvnlab.plugins.statistics.moments.coordinatewise import CHI_P
-from mvnlab.plugins.statistics.moments.mardia_measures import DDOF, shrinkage
 from mvnlab.plugins.statistics.pairwise.polynomial import MORI_ROHATGI_SZEKELY, mrs_skew
 from mvnlab.toolbox.references import ChiSquared, ChiSquaredSum, chi_squared
 

@@ -19,8 +19,8 @@ from mvnlab import (
     whitening_parameter,
 )
 from mvnlab.plugins.statistics.elsewhere import SHAPIRO, catalogued
+from mvnlab.plugins.statistics.measures.mardia_measures import b2
 from mvnlab.plugins.statistics.moments.coordinatewise import WHITENING_CAVEATS
-from mvnlab.plugins.statistics.moments.mardia_measures import b2
 from mvnlab.plugins.statistics.shapiro import shapiro_wilk
 from mvnlab.plugins.statistics.shapiro.shapiro import ROW_W_COST, mean_w, row_w, sorting
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import (

@@ -19,16 +19,16 @@ from mvnlab import (
 from mvnlab.plugins.statistics import shapes
 from mvnlab.plugins.statistics.central_row import refuse_central_row
 from mvnlab.plugins.statistics.elsewhere import SHAPIRO, catalogued
+from mvnlab.plugins.statistics.measures.coordinate_moments import (
+    sum_of_squares,
+    sum_over_coordinates,
+)
 from mvnlab.plugins.statistics.moments.coordinatewise import WHITENING_CAVEATS
 from mvnlab.plugins.statistics.shapiro import shapiro_wilk
 from mvnlab.plugins.statistics.shapiro.shapiro_wilk import (
     francia_weights,
     w_statistic,
     wilk_weights,
-)
-from mvnlab.plugins.statistics.univariate.coordinate_moments import (
-    sum_of_squares,
-    sum_over_coordinates,
 )
 from mvnlab.toolbox.columns import ordered_columns, standardised
 from mvnlab.toolbox.references import OneLessLognormal, special

@@ -6,7 +6,7 @@ They are keyed on the array y, so whitenings that coincide share them.
 import numpy as np
 
 from mvnlab import Floats, Sample, measure
-from mvnlab.plugins.statistics.univariate import normalising
+from mvnlab.plugins.statistics.measures import normalising
 
 
 @measure
@@ -14,7 +14,7 @@ def pearson_moments(sample: Sample, y: Floats) -> tuple[Floats, Floats]:
     """γ = mean(y³) and κ = mean(y⁴)."""
     columns = y.transpose(0, 2, 1)
     if sample.compiled:
-        from mvnlab.plugins.statistics.univariate.coordinate_moments_kernel import pearson
+        from mvnlab.plugins.statistics.measures.coordinate_moments_kernel import pearson
 
         skewness, kurtosis = np.empty((2, sample.batch, sample.p))
         pearson(columns, skewness, kurtosis)
@@ -28,7 +28,7 @@ def second_power_moments(sample: Sample, y: Floats) -> tuple[Floats, Floats]:
     """B = mean(y|y|) and K = mean(y² log|y|), with 0 log 0 = 0."""
     columns = y.transpose(0, 2, 1)
     if sample.compiled:
-        from mvnlab.plugins.statistics.univariate.coordinate_moments_kernel import second_power
+        from mvnlab.plugins.statistics.measures.coordinate_moments_kernel import second_power
 
         skewness, kurtosis = np.empty((2, sample.batch, sample.p))
         second_power(columns, skewness, kurtosis)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mvnlab import Cost, Floats, Sample, Statistic, hookimpl, labelled
 from mvnlab.plugins.statistics.elsewhere import DISTANCES, catalogued
-from mvnlab.plugins.statistics.moments.mardia_measures import B1_COST, b1, distinct_third_moments
+from mvnlab.plugins.statistics.measures.mardia_measures import B1_COST, b1, distinct_third_moments
 from mvnlab.plugins.statistics.pairwise.polynomial import mrs_skew
 from mvnlab.plugins.statistics.pairwise.weighted import EBNER_HENZE_STRIEDER, HENZE_VISAGIE
 from mvnlab.toolbox.references import ChiSquared, ChiSquaredSum

@@ -64,7 +64,7 @@ def _tensor_norm(y: Floats) -> Floats:
 
 
 def _compiled_tensor_norm(sample: Sample, y: Floats) -> Floats:
-    from mvnlab.plugins.statistics.moments.mardia_kernel import add_third_moments
+    from mvnlab.plugins.statistics.measures.mardia_kernel import add_third_moments
 
     sums = np.zeros((sample.batch, distinct_third_moments(sample.p)))
     for start in range(0, sample.n, _ROWS_BETWEEN_REPORTS):

@@ -1,0 +1,1 @@
+"""Measures of skewness and kurtosis, which several families of tests build on."""

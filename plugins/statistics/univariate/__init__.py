@@ -1,1 +1,0 @@
-"""The skewness and kurtosis of single variables, which several families of tests build on."""
