@@ -1,1 +1,1 @@
-"""One module or folder for each public function, named as its command is."""
+"""One module or folder for each kind of run, with all that is particular to it."""

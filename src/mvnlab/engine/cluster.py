@@ -57,7 +57,8 @@ class Cluster:
             if self._sent is None or self._sent[0] is not work:
                 # A task and not scattered data, so that it is made again if its worker dies.
                 self._sent = work, self._client.submit(bytes, self._packed(work), pure=False)
-            names = [_CORE, _STREAM, *[_SAMPLERS] * bool(work.stream.law.families), *self._packages]
+            samplers = [_SAMPLERS] if work.stream.law.families else []
+            names = [_CORE, _STREAM, *samplers, *self._packages]
             assignment = _Assignment(_digests(names), np.__version__, tuple(stretches))
             return _Remote(self._client.submit(assignment.fill, self._sent[1], pure=False))
 

@@ -1,1 +1,1 @@
-"""Results, and how they are printed."""
+"""General tables, and the formats that they are printed in."""

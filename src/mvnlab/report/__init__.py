@@ -1,1 +1,1 @@
-"""Plots, HTML reports and the search for outlying rows, made from plain rows and arrays."""
+"""General charts and the frame of the HTML page, made from plain rows and arrays."""

@@ -94,7 +94,7 @@ def rank_powers(
         _ranked(_placed(draws, r, cell, found.baseline), records) for cell in cells for r in cell
     ]
     ranked = [replace(r, best=False, tied=False) if r.alternative in normal else r for r in ranked]
-    unpaired = [Note(_UNPAIRED)] * any(row.paired is False for row in ranked)
+    unpaired = [Note(_UNPAIRED)] if any(row.paired is False for row in ranked) else []
     found = replace(found, ranked_cells=len(whole), seeds=distinct(row.seed for row in rows))
     return replace(found, rows=ranked, remarks=[*found.remarks, *unpaired])
 
