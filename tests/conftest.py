@@ -44,7 +44,7 @@ def empty_memory(monkeypatch):
 @pytest.fixture(autouse=True)
 def with_kernels(monkeypatch):
     """No test depends on which kernels an earlier one left on disk."""
-    monkeypatch.setattr("mvnlab.commands.test.steps.spend_on_numpy", lambda work: False)
+    monkeypatch.setattr("mvnlab.commands.normality.steps.spend_on_numpy", lambda work: False)
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def without_kernels(monkeypatch, with_kernels):
         return fill(*given)
 
     monkeypatch.setattr(Simulator, "fill", refusing)
-    monkeypatch.setattr("mvnlab.commands.test.steps.spend_on_numpy", lambda work: True)
+    monkeypatch.setattr("mvnlab.commands.normality.steps.spend_on_numpy", lambda work: True)
 
 
 @pytest.fixture

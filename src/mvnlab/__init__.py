@@ -19,6 +19,7 @@ from mvnlab.commands.compare import compare
 from mvnlab.commands.critical import critical
 from mvnlab.commands.describe import describe
 from mvnlab.commands.list import list_registered
+from mvnlab.commands.normality import test
 from mvnlab.commands.outliers import outliers
 from mvnlab.commands.plugins import check_plugin, new_plugin
 from mvnlab.commands.power import power
@@ -29,7 +30,6 @@ from mvnlab.commands.show import show
 from mvnlab.commands.simulate import simulate
 from mvnlab.commands.size import size
 from mvnlab.commands.study import study
-from mvnlab.commands.test import test
 from mvnlab.context import Context, Progress
 from mvnlab.errors import CancelledError, InputError, MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import Floats, times_exp

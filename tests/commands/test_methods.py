@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mvnlab
-from mvnlab.commands.test.methods import Method, Request, choose_method
+from mvnlab.commands.normality.methods import Method, Request, choose_method
 from mvnlab.preparation import Preparation
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import mvnlab
-from mvnlab.commands.test.compiling import spend_on_numpy
-from mvnlab.commands.test.stopping import is_settled
+from mvnlab.commands.normality.compiling import spend_on_numpy
+from mvnlab.commands.normality.stopping import is_settled
 
 LOOKS = (200, 500, 1000, 2000)
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import mvnlab
-from mvnlab.commands.common.preparing import Preparing, prepared
 from mvnlab.preparation.grids import group_grids
 from mvnlab.reading import ReadOptions, load
+from mvnlab.tables.preparing import Preparing, prepared
 
 QUICK = {"by": "site", "replications": 199, "store": False, "workers": 1}
 POOLED = {"residuals": True}

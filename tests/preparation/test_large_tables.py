@@ -6,13 +6,13 @@ import pytest
 from scipy import stats
 
 import mvnlab
-from mvnlab.commands.common.preparing import Preparing, prepared
+from mvnlab.commands.normality.report_methods import methods
 from mvnlab.kinds import outcome_of
 from mvnlab.plugins.statistics.columns.relations import LargestResidual, largest_residual
 from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.preparation.models import GroupMeans, Model, Regression, SeparateCovariances
 from mvnlab.reading import ReadOptions, load
-from mvnlab.report.methods import methods
+from mvnlab.tables.preparing import Preparing, prepared
 
 N = 20_000
 POOLED = {"by": "g", "residuals": True}
@@ -22,8 +22,8 @@ SEPARATE = POOLED | {"separate_covariances": True}
 @pytest.fixture
 def small_budget(monkeypatch):
     """So that a few thousand rows are a large table."""
-    monkeypatch.setattr("mvnlab.commands.test.methods._RANKED_AT_MOST", 0)
-    monkeypatch.setattr("mvnlab.commands.test.methods._RANKED", 0)
+    monkeypatch.setattr("mvnlab.commands.normality.methods._RANKED_AT_MOST", 0)
+    monkeypatch.setattr("mvnlab.commands.normality.methods._RANKED", 0)
 
 
 def normal(rng, n):

@@ -4,9 +4,9 @@ import pytest
 from scipy import optimize, stats
 
 import mvnlab
-from mvnlab.commands.common.doubts import has_unequal_covariances
 from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.preparation.models import GroupMeans
+from mvnlab.tables.doubts import has_unequal_covariances
 
 QUICK = {"statistic": "mardia-skew", "replications": 99, "store": False}
 Y = ["y0", "y1"]

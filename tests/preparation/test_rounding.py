@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mvnlab
-from mvnlab.commands.common.preparing import Preparing, prepared
 from mvnlab.preparation.curves import Curve
 from mvnlab.preparation.grids import find_grid
 from mvnlab.preparation.models import Model
 from mvnlab.preparation.transformation import transformed
 from mvnlab.reading import ReadOptions, load
+from mvnlab.tables.preparing import Preparing, prepared
 
 QUICK = {"replications": 199, "store": False}
 

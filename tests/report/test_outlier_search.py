@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 import mvnlab
 from mvnlab.errors import InputError
 from mvnlab.preparation import Preparation
-from mvnlab.report import outlier_search
+from mvnlab.tables import outlier_search
 
 
 def search(values, seed, alpha=0.05):

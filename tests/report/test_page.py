@@ -9,7 +9,7 @@ from scipy import stats
 
 import mvnlab
 from mvnlab.cli import main
-from mvnlab.report import diagnosis
+from mvnlab.commands.normality import report_diagnosis as diagnosis
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from mvnlab.commands.compare.outcome import Comparison
 from mvnlab.commands.critical.charts import styles as critical_styles
+from mvnlab.commands.normality.charts import p_value_dots
 from mvnlab.commands.power.charts import styles as power_styles
 from mvnlab.commands.size.charts import styles as size_styles
-from mvnlab.commands.test.charts import p_value_dots
 from mvnlab.report import curves, dots
 from mvnlab.report.facets import SETTINGS, Rows, column, distinct, having
 from mvnlab.report.panel import SERIES, Z95, Chart

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from mvnlab.commands.compare.outcome import ComparedTest, Comparison, RankedPower
 from mvnlab.commands.critical.layout import sides
+from mvnlab.commands.normality.layout import true_size
 from mvnlab.commands.power.layout import covariance_basis, power_tables
 from mvnlab.commands.size.layout import size_layout
 from mvnlab.commands.size.outcome import SizeRow, Sizes
-from mvnlab.output.layout_data import true_size
 from mvnlab.output.numbers import p_text, rate_text, value_text, with_error
 from mvnlab.output.tables import (
     Block,

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.commands.power.outcome import PowerRow
 from mvnlab.commands.size.outcome import SizeRow
-from mvnlab.results.data import TestRow
 from mvnlab.results.outcome import CriticalRow, Outcome
 from mvnlab.results.plain import optional
 

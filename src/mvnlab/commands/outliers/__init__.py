@@ -10,7 +10,18 @@ from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.commands.common.data import (
+from mvnlab.commands.normality.layout import outliers as outliers_layout
+from mvnlab.commands.normality.outcome import GroupSearch, OutlierRow, Outliers, Points
+from mvnlab.context import Context
+from mvnlab.errors import InputError
+from mvnlab.kinds import Kind, PlainResult, register
+from mvnlab.preparation import PreparedGroup
+from mvnlab.reading import Dataset
+from mvnlab.report.styles import Styles
+from mvnlab.result import Result
+from mvnlab.results.outcome import Caution
+from mvnlab.session import Session
+from mvnlab.tables.data import (
     data_record,
     load_data,
     read_options,
@@ -18,19 +29,8 @@ from mvnlab.commands.common.data import (
     source_of,
     table_fields,
 )
-from mvnlab.commands.common.preparing import Preparing, prepared
-from mvnlab.commands.common.screening import faults, require_own_covariances, require_rows
-from mvnlab.context import Context
-from mvnlab.errors import InputError
-from mvnlab.kinds import Kind, PlainResult, register
-from mvnlab.output import layout_data
-from mvnlab.preparation import PreparedGroup
-from mvnlab.reading import Dataset
-from mvnlab.report.styles import Styles
-from mvnlab.result import Result
-from mvnlab.results.data import GroupSearch, OutlierRow, Outliers, Points
-from mvnlab.results.outcome import Caution
-from mvnlab.session import Session
+from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.screening import faults, require_own_covariances, require_rows
 
 if TYPE_CHECKING:
     from mvnlab.report.page import Page
@@ -176,7 +176,7 @@ def _search(
     dataset: Dataset, group: PreparedGroup, alpha: float, top: int
 ) -> tuple[GroupSearch, list[OutlierRow]]:
     from mvnlab.numerics.mahalanobis import SingularError
-    from mvnlab.report.outlier_search import find
+    from mvnlab.tables.outlier_search import find
 
     summary = GroupSearch(name=group.name, n=group.n, dropped=group.dropped)
     try:
@@ -208,7 +208,7 @@ def _charts(found: Outliers) -> Styles:
 
 
 def _page(page: "Page", found: Outliers, result: PlainResult) -> "Page":
-    from mvnlab.commands.common.table_page import table_page
+    from mvnlab.tables.page import table_page
 
     assert result.provenance is not None
     return table_page(page, found, result.provenance)
@@ -217,7 +217,7 @@ def _page(page: "Page", found: Outliers, result: PlainResult) -> "Page":
 register(
     Kind(
         Outliers,
-        layout_data.outliers,
+        outliers_layout,
         empty=None,
         title="Outlying rows",
         charts=_charts,

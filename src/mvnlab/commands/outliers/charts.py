@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from mvnlab.report import distances
+from mvnlab.commands.normality.outcome import Outliers
+from mvnlab.commands.outliers import distances
 from mvnlab.report.styles import Styles
-from mvnlab.results.data import Outliers
 
 
 def styles(found: Outliers) -> Styles:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mvnlab.commands.normality.outcome import FindingRow
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.finding import UNSPECIFIED, Finding
 from mvnlab.registry.sample import Sample
-from mvnlab.results.data import FindingRow
 from mvnlab.wording import joined
 
 _NO_SHAPE = Finding(UNSPECIFIED, "a departure that has none of the usual shapes")

@@ -9,7 +9,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from mvnlab.commands.test.methods import TEST_REPLICATIONS, Request
+from mvnlab.commands.normality.methods import TEST_REPLICATIONS, Request
 from mvnlab.preparation import PreparedGroup
 from mvnlab.session.selection import Selection
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mvnlab.commands.test.findings import Clue
-from mvnlab.commands.test.observing import Observed, observed
+from mvnlab.commands.normality.findings import Clue
+from mvnlab.commands.normality.observing import Observed, observed
 from mvnlab.engine import inference
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import Estimate

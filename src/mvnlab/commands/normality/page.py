@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mvnlab.calls.stored_runs import without_other_advice
-from mvnlab.commands.common.data import stored_data
-from mvnlab.commands.common.preparing import Preparing
-from mvnlab.commands.common.screening import screened
-from mvnlab.commands.common.table_page import table_page
+from mvnlab.commands.normality.layout import closing, rounding_text
+from mvnlab.commands.normality.outcome import GroupVerdict, Tests
+from mvnlab.commands.normality.report_diagnosis import diagnose, found_sections
+from mvnlab.commands.normality.report_methods import methods
 from mvnlab.context import current
 from mvnlab.errors import DataChangedError, InputError
 from mvnlab.kinds import PlainResult
 from mvnlab.numerics.blas import one_blas_thread
 from mvnlab.output.escaping import visible
-from mvnlab.output.layout_data import closing, rounding_text
 from mvnlab.output.tables import distinct
 from mvnlab.preparation import PreparedGroup
-from mvnlab.report.diagnosis import diagnose, found_sections
-from mvnlab.report.methods import methods
 from mvnlab.report.page import Page
-from mvnlab.results.data import GroupVerdict, Tests
+from mvnlab.tables.data import stored_data
+from mvnlab.tables.page import table_page
+from mvnlab.tables.preparing import Preparing
+from mvnlab.tables.screening import screened
 
 _NO_DATA = "The report has no pictures of the data, which the store never holds."
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from mvnlab.arguments import check_size
-from mvnlab.commands.common.preparing import Preparing, prepared
-from mvnlab.commands.common.value_remarks import KEEP, sparse_columns
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise, singular_vectors
@@ -16,6 +14,8 @@ from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
 from mvnlab.results.outcome import Caution, Note, Remarks
+from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.value_remarks import KEEP, sparse_columns
 from mvnlab.wording import counted, joined, quoted
 
 # The error of a number written with 15 digits, as R and spreadsheets write them, and some room.

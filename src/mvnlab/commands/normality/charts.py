@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from mvnlab.commands.normality.outcome import Tests
 from mvnlab.report import dots, histograms
 from mvnlab.report.facets import Rows, column, having
 from mvnlab.report.panel import MARKED, Chart
 from mvnlab.report.styles import Styles
 from mvnlab.report.ticks import power_of_ten
-from mvnlab.results.data import Tests
 
 LEAST_EXPONENT = -6
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from mvnlab.commands.normality.outcome import TableOutcome
 from mvnlab.report.page import Page, PageFacts, facts_of
-from mvnlab.results.data import TableOutcome
 from mvnlab.store.records import Run
 from mvnlab.wording import counted
 

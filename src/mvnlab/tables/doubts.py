@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mvnlab.commands.common.data import reading_remarks
-from mvnlab.commands.common.repeats import repeated_rows, stacked_copies
-from mvnlab.commands.common.row_order import alike_neighbours
-from mvnlab.commands.common.screening import faults
-from mvnlab.commands.common.value_remarks import FALSE_ALARM
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.preparation.grids import decimal_step
 from mvnlab.reading import Dataset
 from mvnlab.results.outcome import Caution, Doubt, Note
+from mvnlab.tables.data import reading_remarks
+from mvnlab.tables.repeats import repeated_rows, stacked_copies
+from mvnlab.tables.row_order import alike_neighbours
+from mvnlab.tables.screening import faults
+from mvnlab.tables.value_remarks import FALSE_ALARM
 from mvnlab.wording import and_in_other_groups, quoted
 
 _MOST_ROWS = 200_000

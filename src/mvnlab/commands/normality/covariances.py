@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from mvnlab.commands.common.doubts import has_unequal_covariances
-from mvnlab.commands.common.preparing import Preparing
+from mvnlab.commands.normality.outcome import Tests
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
-from mvnlab.results.data import Tests
+from mvnlab.tables.doubts import has_unequal_covariances
+from mvnlab.tables.preparing import Preparing
 
 # With covariates each group takes a simulation of its own, which a hint is worth for only so many.
 _MOST_TESTED_APART = 20

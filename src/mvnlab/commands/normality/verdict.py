@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from mvnlab.commands.test.battery import Battery, Entry
-from mvnlab.commands.test.findings import findings
+from mvnlab.commands.normality.battery import Battery, Entry
+from mvnlab.commands.normality.findings import findings
+from mvnlab.commands.normality.outcome import FindingRow, GroupVerdict
 from mvnlab.engine.inference import holm, rejects
 from mvnlab.output.numbers import level_text, p_text
 from mvnlab.reading import Dataset
-from mvnlab.results.data import FindingRow, GroupVerdict
 from mvnlab.wording import counted
 
 _MOST_DRIVERS = 3

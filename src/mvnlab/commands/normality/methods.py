@@ -5,13 +5,13 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
+from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.engine.inference import replications_needed
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import Preparation
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.registry.probe import traits
-from mvnlab.results.data import TestRow
 from mvnlab.session.orders import sampling_nanoseconds
 from mvnlab.session.selection import COSTLY_AT_MOST, require_reference
 

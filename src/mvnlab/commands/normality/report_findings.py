@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
+from mvnlab.commands.normality.outcome import FindingRow
 from mvnlab.numerics import columns
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, figure_block
 from mvnlab.report.panel import BAND, GUIDE, INK, MARKED, PALE, POINT, SKY, Chart, Look, Panel
 from mvnlab.report.quantiles import column_panel, distance_chart, shape_of
-from mvnlab.results.data import FindingRow
 
 MOST_POINTS = 1500
 _SIZE = 2.4, 1.7

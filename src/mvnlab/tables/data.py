@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 
 from mvnlab.arguments import as_list
-from mvnlab.commands.common.preparing import Preparing, fitted_to_model
-from mvnlab.commands.common.value_remarks import dropped_rows
 from mvnlab.errors import InputError
 from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, read
 from mvnlab.reading.dataset import LABELS, Labelled
@@ -20,6 +18,8 @@ from mvnlab.reading.precedent import Precedent
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.store.records import DECISIONS, Run
+from mvnlab.tables.preparing import Preparing, fitted_to_model
+from mvnlab.tables.value_remarks import dropped_rows
 
 
 def read_options(**given: Any) -> ReadOptions:

@@ -6,26 +6,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mvnlab import arguments
-from mvnlab.commands.common.data import table_fields
-from mvnlab.commands.common.doubts import table_remarks
-from mvnlab.commands.common.preparing import Preparing, fitted_to_model
-from mvnlab.commands.common.screening import screened
-from mvnlab.commands.common.value_remarks import few_values
-from mvnlab.commands.test.battery import Battery, Entry
-from mvnlab.commands.test.compiling import numpy_work, spend_on_numpy
-from mvnlab.commands.test.covariances import covariance_advice
-from mvnlab.commands.test.methods import TEST_REPLICATIONS, TOO_SLOW, Request
-from mvnlab.commands.test.verdict import adjust_for_groups, summarise
+from mvnlab.commands.normality.battery import Battery, Entry
+from mvnlab.commands.normality.compiling import numpy_work, spend_on_numpy
+from mvnlab.commands.normality.covariances import covariance_advice
+from mvnlab.commands.normality.methods import TEST_REPLICATIONS, TOO_SLOW, Request
+from mvnlab.commands.normality.outcome import Label, Tests
+from mvnlab.commands.normality.verdict import adjust_for_groups, summarise
 from mvnlab.errors import PluginError
 from mvnlab.numerics.modes import Mode, NotCompiled, kernel_mode
 from mvnlab.output.numbers import duration_text
 from mvnlab.reading import Dataset
-from mvnlab.results.data import Label, Tests
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
 from mvnlab.session.selection import Selection, leaders, left_out_as_costly
 from mvnlab.simulation.null_summaries import MOST_HISTOGRAMS
+from mvnlab.tables.data import table_fields
+from mvnlab.tables.doubts import table_remarks
+from mvnlab.tables.preparing import Preparing, fitted_to_model
+from mvnlab.tables.screening import screened
+from mvnlab.tables.value_remarks import few_values
 from mvnlab.wording import and_in_other_groups, joined
 
 _ANNOUNCED_SECONDS = 30

@@ -8,20 +8,20 @@ from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded
-from mvnlab.commands.common.data import data_record, load_data, read_options, source_of, stored_data
-from mvnlab.commands.common.preparing import Preparing
-from mvnlab.commands.test.methods import METHODS, Request
-from mvnlab.commands.test.steps import run_tests
+from mvnlab.commands.normality.layout import tests
+from mvnlab.commands.normality.methods import METHODS, Request
+from mvnlab.commands.normality.outcome import Tests
+from mvnlab.commands.normality.steps import run_tests
 from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, PlainResult, register
-from mvnlab.output.layout_data import tests
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
-from mvnlab.results.data import Tests
 from mvnlab.session import Session
 from mvnlab.session.selection import select, statistic_names
 from mvnlab.store.records import Run
+from mvnlab.tables.data import data_record, load_data, read_options, source_of, stored_data
+from mvnlab.tables.preparing import Preparing
 
 if TYPE_CHECKING:
     from mvnlab.report.page import Page
@@ -161,13 +161,13 @@ def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
 
 
 def _charts(found: Tests) -> Styles:
-    from mvnlab.commands.test.charts import styles
+    from mvnlab.commands.normality.charts import styles
 
     return styles(found)
 
 
 def _page(page: "Page", found: Tests, result: PlainResult) -> "Page":
-    from mvnlab.commands.test.page import tests_page
+    from mvnlab.commands.normality.page import tests_page
 
     return tests_page(page, found, result)
 

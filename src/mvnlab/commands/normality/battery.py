@@ -7,12 +7,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mvnlab.commands.common.screening import has_tied_axes
-from mvnlab.commands.test.findings import Clue
-from mvnlab.commands.test.joint import Joint
-from mvnlab.commands.test.methods import TOO_SLOW, Method, Request, are_tables_cheap, choose_method
-from mvnlab.commands.test.observing import observed
-from mvnlab.commands.test.stopping import is_settled
+from mvnlab.commands.normality.findings import Clue
+from mvnlab.commands.normality.joint import Joint
+from mvnlab.commands.normality.methods import (
+    TOO_SLOW,
+    Method,
+    Request,
+    are_tables_cheap,
+    choose_method,
+)
+from mvnlab.commands.normality.observing import observed
+from mvnlab.commands.normality.outcome import TestRow
+from mvnlab.commands.normality.stopping import is_settled
 from mvnlab.engine import inference
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.null_laws import NULL
@@ -25,13 +31,13 @@ from mvnlab.output.numbers import level_text
 from mvnlab.output.tables import grouped
 from mvnlab.preparation import PreparedGroup
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.results.data import TestRow
 from mvnlab.results.outcome import Caution, CriticalRow, Histogram
 from mvnlab.results.plain import Value
 from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS, Delivery, Order, quantity_of
 from mvnlab.session.selection import Selection, require_applicable
 from mvnlab.simulation.null_summaries import NullTable
+from mvnlab.tables.screening import has_tied_axes
 
 _TIED_AXES = (
     "Two eigenvalues of the covariance are nearly equal, so the principal axes are barely "

@@ -2,10 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from mvnlab.output.escaping import visible
-from mvnlab.output.numbers import ABSENT, level_text, number, p_text, value_text
-from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped
-from mvnlab.results.data import (
+from mvnlab.commands.normality.outcome import (
     GroupSearch,
     GroupVerdict,
     Label,
@@ -14,6 +11,9 @@ from mvnlab.results.data import (
     TestRow,
     Tests,
 )
+from mvnlab.output.escaping import visible
+from mvnlab.output.numbers import ABSENT, level_text, number, p_text, value_text
+from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped
 from mvnlab.wording import counted, joined, span
 
 _NAMES_SHOWN, _ROUNDED_SHOWN = 12, 4

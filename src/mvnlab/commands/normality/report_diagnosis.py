@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mvnlab.commands.normality.outcome import Tests
+from mvnlab.commands.normality.report_findings import finding_block
 from mvnlab.errors import InputError
 from mvnlab.numerics.mahalanobis import squared_distances
 from mvnlab.numerics.robust_distances import RobustDistances
 from mvnlab.output.tables import Table, grouped
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, Section, figure_block
-from mvnlab.report.findings import finding_block
 from mvnlab.report.histograms import histogram_panel
-from mvnlab.report.outlier_search import find
 from mvnlab.report.panel import Chart
 from mvnlab.report.quantiles import SHAPIRO_ROWS, Shape, column_panel, distance_chart, shape_of
 from mvnlab.report.scatter_matrix import scatter_chart
-from mvnlab.results.data import Tests
+from mvnlab.tables.outlier_search import find
 from mvnlab.wording import counted, joined
 
 # Budgets for the whole page, which keep it quick to make and small to send.

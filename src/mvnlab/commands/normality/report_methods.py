@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from mvnlab.commands.normality.outcome import TestRow, Tests
 from mvnlab.output.tables import distinct, grouped
 from mvnlab.preparation.transformation import TRANSFORMS
-from mvnlab.results.data import TestRow, Tests
 from mvnlab.wording import counted, joined, span
 
 MOST_EXPLAINED = 10
