@@ -1,10 +1,7 @@
 """Where a stored run came from, as a table."""
 
 from mvnlab.output.escaping import visible
-from mvnlab.output.tables import (
-    Table,
-    properties,
-)
+from mvnlab.output.tables import Table, properties
 from mvnlab.store.records import Run
 
 

@@ -15,14 +15,20 @@ def find(preparation: Preparation, alpha: float = 0.05) -> tuple[RobustDistances
             "Use more rows or fewer columns."
         )
     found = robust_distances(preparation.values, alpha, preparation.seed, preparation.unrounded())
-    fit = "reweighted minimum covariance determinant"
-    fit += f", fitted to {found.fitted_to:,} rows drawn at random" * (found.fitted_to < n)
-    fit = "from the rows left when the furthest are removed in turn" if found.is_peeled else fit
-    return found, (
+    if found.is_peeled:
+        fit = "from the rows left when the furthest are removed in turn"
+    else:
+        fit = "reweighted minimum covariance determinant"
+        if found.fitted_to < n:
+            fit += f", fitted to {found.fitted_to:,} rows drawn at random"
+    method = (
         f"A row is flagged where its squared robust distance ({fit}) exceeds {found.cutoff:,.2f}. "
         f"That cut-off flags any row at all in {100 * alpha:g}% of normal samples of this size."
-        + f" A distance shown as over {CEILING:g} may be far larger."
-        * bool(found.distances.max() > CEILING)
-        + " For residuals that rate is only a rough guide." * preparation.model.has_residuals
-        + " Gaps were first filled at random." * preparation.has_gaps
     )
+    if found.distances.max() > CEILING:
+        method += f" A distance shown as over {CEILING:g} may be far larger."
+    if preparation.model.has_residuals:
+        method += " For residuals that rate is only a rough guide."
+    if preparation.has_gaps:
+        method += " Gaps were first filled at random."
+    return found, method

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from mvnlab.commands.normality.outcome import TableOutcome
 from mvnlab.report.page import Page, PageFacts, facts_of
 from mvnlab.store.records import Run
+from mvnlab.tables.outcome import TableOutcome
 from mvnlab.wording import counted
 
 # The fields of how a file was read, where their own names would say little.

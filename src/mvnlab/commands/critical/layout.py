@@ -5,15 +5,7 @@ from dataclasses import dataclass, replace
 
 from mvnlab.commands.critical.outcome import CriticalValues, SourcedCriticalRow
 from mvnlab.output.numbers import ABSENT, level_text, value_text
-from mvnlab.output.tables import (
-    Block,
-    Column,
-    distinct,
-    fields,
-    flat,
-    grouped,
-    pivot,
-)
+from mvnlab.output.tables import Block, Column, distinct, fields, flat, grouped, pivot
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.simulation.rows import ERRORS, name_of
 from mvnlab.wording import joined, span

@@ -8,7 +8,7 @@ from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded
-from mvnlab.commands.normality.layout import tests
+from mvnlab.commands.normality.layout import tests_layout
 from mvnlab.commands.normality.methods import METHODS, Request
 from mvnlab.commands.normality.outcome import Tests
 from mvnlab.commands.normality.steps import run_tests
@@ -175,7 +175,7 @@ def _page(page: "Page", found: Tests, result: PlainResult) -> "Page":
 register(
     Kind(
         Tests,
-        tests,
+        tests_layout,
         title="Test of multivariate normality",
         charts=_charts,
         page=_page,

@@ -1,31 +1,26 @@
-"""The tables of `test` and `outliers`."""
+"""A test as text."""
 
 from collections.abc import Mapping, Sequence
 
-from mvnlab.commands.normality.outcome import (
-    GroupSearch,
-    GroupVerdict,
-    Label,
-    OutlierRow,
-    Outliers,
-    TestRow,
-    Tests,
-)
+from mvnlab.commands.normality.outcome import Label, TestRow, Tests
 from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import ABSENT, level_text, number, p_text, value_text
 from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped
-from mvnlab.wording import counted, joined, span
+from mvnlab.tables.layout import group_title, table_heading
+from mvnlab.wording import joined, span
 
 _NAMES_SHOWN, _ROUNDED_SHOWN = 12, 4
 # Bradley's (1978) liberal criterion: a true size within half of alpha passes.
 _FAR_FROM_ALPHA = 0.5
 
 
-def tests(found: Tests) -> list[Block]:
+def tests_layout(found: Tests) -> list[Block]:
     by_group = grouped(found.shown, lambda row: row.group)
-    blocks: list[Block] = [_heading(found)]
+    blocks: list[Block] = [
+        table_heading(found, [group.dropped for group in found.groups], rounding_text(found))
+    ]
     for group in found.groups:
-        title = _title(group, found)
+        title = group_title(found, group.name, group.n, group.dropped)
         if rows := by_group.get(group.name):
             blocks.append(_tests(title, rows, found.labels))
         if not rows or len(found.groups) > 1:
@@ -38,27 +33,6 @@ def tests(found: Tests) -> list[Block]:
 def closing(found: Tests) -> str:
     """The verdict, and under it the warnings that undo it."""
     return "\n".join(map(visible, [found.verdict, *(f"Warning: {each}" for each in found.doubts)]))
-
-
-def outliers(found: Outliers) -> list[Block]:
-    by_group = grouped(found.rows, lambda row: row.group)
-    blocks: list[Block] = [_heading(found)]
-    columns: dict[str, Column[OutlierRow]] = {
-        "robust distance²": lambda row: number(row.distance, 4),
-        "classical distance²": lambda row: number(row.classical_distance, 4),
-        **fields("outlier"),
-    }
-    for group in found.groups:
-        title, flagged = _title(group, found), group.flagged
-        lying = f"{flagged:,} rows lie" if flagged > 1 else f"{flagged or 'No'} row lies"
-        said = f"{lying} past the cut-off. {group.method}"
-        if group.problem:
-            blocks.append(visible(f"{title}. Not searched. {group.problem}"))
-        elif rows := by_group.get(group.name):
-            blocks.append(flat(title, rows, {found.row_unit: lambda r: str(r.row)}, columns, said))
-        else:
-            blocks.append(f"{visible(title)}\n{said}")
-    return blocks
 
 
 def true_size(row: TestRow) -> str:
@@ -81,38 +55,6 @@ def rounding_text(found: Tests) -> str:
     for (step, columns), groups in sorted(places.items(), reverse=True):
         said.append(f"{columns} to {step:g} in {joined(groups, _ROUNDED_SHOWN)}")
     return "; ".join(said)
-
-
-def _heading(found: Tests | Outliers) -> str:
-    lines = [f"Data: {found.source}", f"Columns: {_names(found.columns)}"]
-    if left_out := [f"{name} ({why})" for name, why in found.left_out.items()]:
-        lines.append(f"Left out: {_names(left_out)}")
-    if found.transform:
-        fitted = [f"{name} {power:.3g}" for name, power in (found.lambdas or {}).items()]
-        end = f", with the fitted λ: {_names(fitted)}" if fitted else "."
-        lines.append(f"Transformed by {found.transform}{end}")
-    if found.covariates:
-        lines.append(f"Residuals of a linear model on: {_names(found.covariates)}")
-    if isinstance(found, Tests) and (steps := rounding_text(found)):
-        lines.append(f"Rounded: {steps}")
-    if found.filled:
-        lines.append(f"Kept with gaps: {counted(found.filled, 'missing value')}")
-    loose = found.dropped - sum(group.dropped for group in found.groups)
-    if len(found.groups) > 1 and loose > 0:
-        lines.append(f"{counted(loose, 'row')} dropped for having no group.")
-    return "\n".join(map(visible, lines))
-
-
-def _title(group: GroupVerdict | GroupSearch, found: Tests | Outliers) -> str:
-    name = group.name
-    if found.residuals:
-        own = " and covariances" * found.separate_covariances
-        name = f"Residuals from {found.residual_groups} group means{own}"
-    dropped = (
-        f"{counted(group.dropped, 'row')} with a missing value" if group.dropped else "no rows"
-    )
-    size = f"n = {group.n:,}, p = {len(found.columns)}, {dropped} dropped"
-    return size if name is None else f"{name}: {size}"
 
 
 def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> Table:
@@ -204,9 +146,3 @@ def _called(rows: Sequence[TestRow], found: Tests) -> str:
     if sum(row.statistic in names and row.group in groups for row in found.shown) == len(rows):
         return f"{titles} in {joined(groups, 6)}"
     return joined((_called([row], found) for row in rows), 6)
-
-
-def _names(names: Sequence[str]) -> str:
-    if len(names) <= _NAMES_SHOWN:
-        return ", ".join(names)
-    return f"{', '.join(names[: _NAMES_SHOWN - 1])}, … {names[-1]} ({len(names)} in all)"

@@ -1,35 +1,11 @@
-"""The results of `test` and `outliers`."""
+"""What `test` finds."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from mvnlab.results.outcome import Histogram, Outcome
+from mvnlab.results.outcome import Histogram
 from mvnlab.results.plain import Value, optional
-
-
-@dataclass(frozen=True, kw_only=True)
-class TableOutcome(Outcome):
-    """An outcome about a user's table. `lambdas` are a fitted transformation's, by column.
-
-    `filled` counts the missing cells of the rows that were kept. `doubts` are the warnings that
-    undo the verdict.
-    """
-
-    source: str
-    columns: Sequence[str]
-    left_out: Mapping[str, str]
-    dropped: int
-    row_unit: str
-    lambdas: Mapping[str, float] | None
-    transform: str | None
-    alpha: float
-    verdict: str
-    covariates: Sequence[str] = ()
-    filled: int = 0
-    residuals: bool = False
-    residual_groups: int = 0
-    separate_covariances: bool = False
-    doubts: Sequence[str] = ()
+from mvnlab.tables.outcome import TableOutcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,41 +146,3 @@ class Tests(TableOutcome):
             return [*found.values()]
         places = ((g.name, name) for g in self.groups for name in (*g.checks, *g.decided_by))
         return [found[place] for place in places if place in found]
-
-
-@dataclass(frozen=True)
-class OutlierRow:
-    group: str | None
-    row: int
-    distance: float
-    classical_distance: float | None
-    cutoff: float
-    outlier: bool
-
-
-@dataclass(frozen=True)
-class Points:
-    """The rows to plot, nearest first."""
-
-    row: Sequence[int] = ()
-    distance: Sequence[float] = ()
-    classical_distance: Sequence[float | None] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class GroupSearch:
-    name: str | None
-    n: int
-    dropped: int
-    method: str = ""
-    cutoff: float = 0.0
-    flagged: int = 0
-    points: Points = Points()
-    problem: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outliers(TableOutcome):
-    kind = "outliers"
-    rows: Sequence[OutlierRow]
-    groups: Sequence[GroupSearch]

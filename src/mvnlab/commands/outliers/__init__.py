@@ -10,8 +10,8 @@ from mvnlab import arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.commands.normality.layout import outliers as outliers_layout
-from mvnlab.commands.normality.outcome import GroupSearch, OutlierRow, Outliers, Points
+from mvnlab.commands.outliers.layout import outliers_layout
+from mvnlab.commands.outliers.outcome import GroupSearch, OutlierRow, Outliers, Points
 from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, PlainResult, register

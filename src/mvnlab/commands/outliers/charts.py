@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from mvnlab.commands.normality.outcome import Outliers
 from mvnlab.commands.outliers import distances
+from mvnlab.commands.outliers.outcome import Outliers
 from mvnlab.report.styles import Styles
 
 

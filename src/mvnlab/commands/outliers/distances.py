@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from mvnlab.commands.normality.outcome import GroupSearch, Outliers, Points
+from mvnlab.commands.outliers.outcome import GroupSearch, Outliers, Points
 from mvnlab.numerics.floats import Floats
 from mvnlab.report.lettering import SMALL
 from mvnlab.report.panel import GUIDE, MARKED, POINT, Chart, Look, Panel

@@ -6,16 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 from mvnlab.commands.power.outcome import OWN, PowerRow, Powers, SampleSizeRow
 from mvnlab.output.numbers import level_text, rate_text, with_error
-from mvnlab.output.tables import (
-    Block,
-    Column,
-    Table,
-    distinct,
-    fields,
-    flat,
-    grouped,
-    pivot,
-)
+from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped, pivot
 from mvnlab.simulation.rows import ERRORS, name_of
 from mvnlab.wording import joined, span
 

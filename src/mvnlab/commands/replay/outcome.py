@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mvnlab.output.escaping import visible
-from mvnlab.output.tables import (
-    Block,
-)
+from mvnlab.output.tables import Block
 from mvnlab.results.outcome import Outcome
 
 

@@ -2,14 +2,7 @@
 
 from mvnlab.commands.reproduce.outcome import ReproducedRow, Reproduction
 from mvnlab.output.numbers import with_error
-from mvnlab.output.tables import (
-    Block,
-    Column,
-    distinct,
-    fields,
-    flat,
-    grouped,
-)
+from mvnlab.output.tables import Block, Column, distinct, fields, flat, grouped
 
 _PLACE = ("quantity", "statistic", "alternative", "n", "p", "alpha")
 

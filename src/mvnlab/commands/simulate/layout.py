@@ -3,13 +3,7 @@
 from mvnlab.commands.critical.layout import sides
 from mvnlab.commands.simulate.outcome import MomentsRow, NullLaws
 from mvnlab.output.numbers import level_text, value_text, with_error
-from mvnlab.output.tables import (
-    Block,
-    Column,
-    fields,
-    flat,
-    pivot,
-)
+from mvnlab.output.tables import Block, Column, fields, flat, pivot
 from mvnlab.wording import span
 
 

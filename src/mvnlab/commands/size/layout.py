@@ -2,14 +2,7 @@
 
 from mvnlab.commands.size.outcome import SizeRow, Sizes
 from mvnlab.output.numbers import with_error
-from mvnlab.output.tables import (
-    Block,
-    Column,
-    distinct,
-    fields,
-    flat,
-    pivot,
-)
+from mvnlab.output.tables import Block, Column, distinct, fields, flat, pivot
 from mvnlab.simulation.rows import ERRORS, name_of
 from mvnlab.wording import joined, span
 

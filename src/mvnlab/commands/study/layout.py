@@ -3,11 +3,7 @@
 from mvnlab.commands.study.outcome import Durations, Study
 from mvnlab.kinds import layout
 from mvnlab.output.numbers import duration_text
-from mvnlab.output.tables import (
-    Block,
-    fields,
-    flat,
-)
+from mvnlab.output.tables import Block, fields, flat
 from mvnlab.results.outcome import Outcome
 
 

@@ -1,0 +1,31 @@
+"""What every outcome about a user's table records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mvnlab.results.outcome import Outcome
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOutcome(Outcome):
+    """An outcome about a user's table. `lambdas` are a fitted transformation's, by column.
+
+    `filled` counts the missing cells of the rows that were kept. `doubts` are the warnings that
+    undo the verdict.
+    """
+
+    source: str
+    columns: Sequence[str]
+    left_out: Mapping[str, str]
+    dropped: int
+    row_unit: str
+    lambdas: Mapping[str, float] | None
+    transform: str | None
+    alpha: float
+    verdict: str
+    covariates: Sequence[str] = ()
+    filled: int = 0
+    residuals: bool = False
+    residual_groups: int = 0
+    separate_covariances: bool = False
+    doubts: Sequence[str] = ()
