@@ -145,6 +145,7 @@ class Statistic:
     diagnose: `(sample, limit) ->` a `Finding` for each part of one sample that takes the statistic
         to `limit` or past it, the worst first.
     checks, title: what it looks for, in an analyst's words, and the test's usual name.
+    form: a sentence under a default test, where other programs give another form under that title.
     family, known_as: its heading in `list`, and other programs' names, by which it can be found.
     """
 
@@ -187,6 +188,7 @@ class Statistic:
     costly: bool = False
     family: str = ""
     known_as: Sequence[str] = ()
+    form: str = ""
 
     def __post_init__(self) -> None:
         if fault := self._fault():

@@ -1,13 +1,15 @@
+import math
 import os
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from mvnlab.engine.streams import Stream
-from mvnlab.numerics.modes import MODE, NotCompiled
-from mvnlab.session.simulator import Simulator
+
+KERNEL_HISTORY = "mvnlab.commands.normality.procedure.kernel_history"
 
 settings.register_profile(
     "seeded",
@@ -44,21 +46,13 @@ def empty_memory(monkeypatch):
 @pytest.fixture(autouse=True)
 def with_kernels(monkeypatch):
     """No test depends on which kernels an earlier one left on disk."""
-    monkeypatch.setattr("mvnlab.commands.normality.steps.spend_on_numpy", lambda work: False)
+    monkeypatch.setattr(KERNEL_HISTORY, Mock(numpy_spent=lambda: math.inf))
 
 
 @pytest.fixture
 def without_kernels(monkeypatch, with_kernels):
-    """A test finds a kernel missing once others have been at work, and starts again in NumPy."""
-    fill = Simulator.fill
-
-    def refusing(*given):
-        if MODE.get() == "load":
-            raise NotCompiled
-        return fill(*given)
-
-    monkeypatch.setattr(Simulator, "fill", refusing)
-    monkeypatch.setattr("mvnlab.commands.normality.steps.spend_on_numpy", lambda work: True)
+    """As on a fresh install."""
+    monkeypatch.setattr(KERNEL_HISTORY, Mock(numpy_spent=lambda: 0.0))
 
 
 @pytest.fixture

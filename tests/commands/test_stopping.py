@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 import mvnlab
-from mvnlab.commands.normality.compiling import spend_on_numpy
 from mvnlab.commands.normality.stopping import is_settled
 
 LOOKS = (200, 500, 1000, 2000)
@@ -55,6 +54,8 @@ def test_draws_are_spent_where_they_can_change_the_answer_and_both_runs_replay(t
 
 def test_a_stopped_p_value_is_the_one_that_so_many_draws_give(table):
     (stopped,) = mvnlab.test(table, "overall")
+    (unstopped,) = mvnlab.test(np.exp(table), "overall")
+    assert stopped["replications"] < unstopped["replications"]
     (asked,) = mvnlab.test(table, "overall", replications=stopped["replications"])
     assert stopped["p_value"] == asked["p_value"]
 
@@ -79,13 +80,23 @@ def test_a_small_table_waits_for_no_compiler_and_replays_bit_for_bit(tmp_path, m
         assert by_numpy["p_value"] == pytest.approx(by_kernels["p_value"])
 
 
-def test_numpy_gives_way_once_it_has_cost_more_than_compiling(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert [spend_on_numpy(9e8) for _ in range(5)] == [True, True, True, False, True]
-    assert not spend_on_numpy(2e9)
+def test_a_kernel_that_was_compiled_once_ends_the_use_of_numpy(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    program = """if True:
+        import mvnlab, numpy
+        x = numpy.random.default_rng(0).normal(size=(25, 3))
+        {}
+        print(mvnlab.test(x, "zm", replications=99).details.get("without_kernels", False))
+    """
+    steps = ["", 'mvnlab.simulate("zm", n=10, p=2, replications=99)', ""]
+    commands = ([sys.executable, "-c", program.format(step)] for step in steps)
+    in_numpy = [subprocess.check_output(command, text=True).strip() for command in commands]
+    assert in_numpy == ["True", "False", "False"]
 
 
 def test_a_look_in_the_middle_of_a_block_changes_no_bit():
     rows = np.random.default_rng(0).normal(size=(200, 10))
     rows[:, 0] = np.exp(rows[:, 0])
-    assert mvnlab.replay(mvnlab.test(rows), data=rows)[0]["outcome"] == "identical"
+    looked = mvnlab.test(rows)
+    assert looked[0]["replications"] > 500
+    assert mvnlab.replay(looked, data=rows)[0]["outcome"] == "identical"

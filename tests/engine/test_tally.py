@@ -8,7 +8,7 @@ from mvnlab.engine import encoding
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.moments import moments
 from mvnlab.engine.tally import HEAD
-from mvnlab.numerics.modes import kernel_mode
+from mvnlab.numerics.modes import using_kernels
 
 DRAWS = np.random.default_rng(1).gamma(3, size=300_000)
 AWKWARD = {
@@ -48,7 +48,7 @@ def test_the_checksum_sees_one_bit_of_any_draw(tallied, at):
 @pytest.mark.parametrize("name", AWKWARD)
 def test_the_kernel_folds_to_the_bits_of_numpy(tallied, name):
     values = np.append(AWKWARD[name][:40_000], [-np.inf, 1e200] * 500)
-    with kernel_mode("numpy"):
+    with using_kernels(False):
         expected = tallied(values, [HEAD])
     assert stored(tallied(values, [HEAD])) == stored(expected)
 

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import mvnlab
+from mvnlab.commands.normality.budget import Budget
 from mvnlab.commands.normality.report_methods import methods
 from mvnlab.kinds import outcome_of
 from mvnlab.plugins.statistics.columns.relations import LargestResidual, largest_residual
@@ -22,8 +23,7 @@ SEPARATE = POOLED | {"separate_covariances": True}
 @pytest.fixture
 def small_budget(monkeypatch):
     """So that a few thousand rows are a large table."""
-    monkeypatch.setattr("mvnlab.commands.normality.methods._RANKED_AT_MOST", 0)
-    monkeypatch.setattr("mvnlab.commands.normality.methods._RANKED", 0)
+    monkeypatch.setattr("mvnlab.commands.normality.procedure.BUDGET", Budget(ranked=0, longest=0))
 
 
 def normal(rng, n):
@@ -142,8 +142,6 @@ def test_an_outlier_outside_the_subsample_is_found(change, options, size, small_
     table.loc[12_345, ["a", "b", "c"]] = 0, size, 0
     result = mvnlab.test(table, "overall", store=False, **options)
     assert (result[0]["reject"], result[0]["p_value_from"]) == (True, "wildest-cell")
-    if options is SEPARATE and result.findings[0]["shape"] == "flat":
-        pytest.xfail("The findings take the bounded residuals of small groups for light tails.")
     assert (result.findings[0]["row"], result.findings[0]["columns"]) == (12_346, ["b"])
 
 

@@ -129,7 +129,8 @@ KURTOSIS = (
         reference_holds=large_sample.reference_holds,
         diagnose=lambda sample, limit: [row_tails(sample)],
         checks="tails, all directions",
-        title="Mardia's kurtosis",
+        title="Mardia's kurtosis (1974)",
+        form="Mardia's kurtosis is standardised by its exact mean and variance (zm-star, not zm).",
     ),
     kurtosis_test(
         "mardia-kurt-wh",

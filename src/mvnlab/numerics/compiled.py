@@ -1,6 +1,7 @@
 """Compiling kernels with numba: cached on disk, free of the GIL, with a notice the first time."""
 
 import hashlib
+import math
 import pickle
 import threading
 from collections.abc import Callable
@@ -11,7 +12,8 @@ import numba
 from numba import types
 
 from mvnlab.context import current
-from mvnlab.numerics.modes import MODE, NotCompiled
+from mvnlab.numerics import kernel_history
+from mvnlab.numerics.modes import has_kernels
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -79,13 +81,13 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...], cache: bo
             dispatcher.recompile()
             dispatcher.compile(arguments)
     dispatcher.disable_compile()
+    if cache and has_kernels():
+        kernel_history.record(math.inf)
     return dispatcher
 
 
 class _Notice(numba.core.event.Listener):  # type: ignore[misc]
     def on_start(self, event: Any) -> None:
-        if MODE.get() == "load":
-            raise NotCompiled
         if not _noticed:
             _noticed.append(True)
             current().announce(

@@ -1,27 +1,20 @@
-"""Whether kernels may be compiled, only loaded, or not used at all. This imports no compiler."""
+"""Whether to compute by compiled kernels or their NumPy definitions. This imports no compiler."""
 
 import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar
-from typing import Literal
 
-Mode = Literal["compile", "load", "numpy"]
-
-MODE: ContextVar[Mode] = ContextVar("kernels", default="compile")
-
-
-class NotCompiled(BaseException):
-    """A kernel that may only be loaded is not on disk. It passes through a plugin's code."""
+_HAS_KERNELS = ContextVar("kernels", default=True)
 
 
 def has_kernels() -> bool:
-    return MODE.get() != "numpy"
+    return _HAS_KERNELS.get()
 
 
 @contextlib.contextmanager
-def kernel_mode(mode: Mode) -> Iterator[None]:
-    token = MODE.set(mode)
+def using_kernels(wanted: bool) -> Iterator[None]:
+    token = _HAS_KERNELS.set(wanted)
     try:
         yield
     finally:
-        MODE.reset(token)
+        _HAS_KERNELS.reset(token)

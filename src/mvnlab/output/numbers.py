@@ -41,18 +41,24 @@ def value_text(value: Value, se: float | None = None) -> str:
     return with_error(value.number, se)
 
 
-def p_text(p_value: float | None, alpha: float | None = None) -> str:
-    """A p-value, never rounded to the wrong side of alpha."""
+def p_text(p_value: float | None, alpha: float | None = None, is_bound: bool | None = None) -> str:
+    """A p-value, never rounded to the wrong side of alpha. A bound is the least its draws allow."""
     if p_value is None:
         return ABSENT
     if p_value < 1e-300:
         return "<1e-300"
     for more in range(16):
         decimals = 4 + (p_value < 1e-3) + more
-        text = f"{p_value:.{1 + more}e}" if p_value < 1e-4 else f"{p_value:.{decimals}f}"
+        text = f"{p_value:.{1 + more}e}" if p_value < 9.95e-5 else f"{p_value:.{decimals}f}"
         if alpha is None or (float(text) <= alpha) == (p_value <= alpha * (1 + 1e-12)):
             break
-    return text
+    return f"≤{text}" if is_bound else text
+
+
+def p_statement(p_value: float | None, alpha: float, is_bound: bool) -> str:
+    """Such as "p = 0.0312" or "p ≤ 0.00050"."""
+    text = p_text(p_value, alpha, is_bound)
+    return f"p {text[0]} {text[1:]}" if text[0] in "<≤" else f"p = {text}"
 
 
 def level_text(alpha: float) -> str:

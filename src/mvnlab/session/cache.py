@@ -11,7 +11,7 @@ from mvnlab.engine import encoding, recheck
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.engine.tally import Tally
-from mvnlab.numerics.modes import has_kernels, kernel_mode
+from mvnlab.numerics.modes import has_kernels, using_kernels
 from mvnlab.registry.fingerprint import digest
 from mvnlab.registry.probe import traits
 from mvnlab.session.orders import USUAL_LEVELS, Order
@@ -130,7 +130,7 @@ class Cache:
     def current(self, order: Order, cell: Cell) -> Tally | None:
         """As `load`, for an order of one quantity; or None if today's code gives other draws."""
         ((quantity, replications),) = order.wanted
-        with kernel_mode("numpy" if cell.fingerprint.startswith(_BY_NUMPY) else "compile"):
+        with using_kernels(not cell.fingerprint.startswith(_BY_NUMPY)):
             check = _Check(order, quantity, cell_fingerprint(order.stream, quantity))
             return self._current(check, cell, replications)
 

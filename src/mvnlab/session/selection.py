@@ -22,13 +22,13 @@ _NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
 class Selection:
     """The statistics, and which of them the user `named`: only those must work.
 
-    `followers` are selected only as members of a ranked combination, and run only if it does.
+    `only_members` are selected only as members of a ranked combination, and run only if it does.
     """
 
     statistics: tuple[BoundStatistic, ...]
     named: frozenset[str]
     is_default: bool
-    followers: frozenset[BoundStatistic]
+    only_members: frozenset[BoundStatistic]
 
     @property
     def optional(self) -> frozenset[str]:
@@ -69,7 +69,7 @@ def select(
     """
     named = [session.binder.bind(name) for name in names]
     others = [session.binder.bind(name) for name in selected]
-    followers = set[BoundStatistic]()
+    only_members = set[BoundStatistic]()
     if everything and not selected:
         others = session.every_statistic()
     elif not named and not selected:
@@ -78,27 +78,30 @@ def select(
         tabled = [s for each, own in sets.items() if each not in ranked for s in own]
         if not with_ranked:
             ranked = []
-        followers = {member for each in ranked for member, _ in each.members} - {*tabled}
+        only_members = {member for each in ranked for member, _ in each.members} - {*tabled}
         others = [*ranked, *tabled, *(s for each in ranked for s in sets[each])]
     statistics = tuple(dict.fromkeys([*others, *named]))
     for statistic in statistics:
         session.uses(statistic)
     is_default = not everything and not named
     return Selection(
-        statistics, frozenset(each.name for each in named), is_default, frozenset(followers)
+        statistics, frozenset(each.name for each in named), is_default, frozenset(only_members)
     )
 
 
-def require_applicable(
-    session: Session, statistic: BoundStatistic, n: int, p: int, rank: int = 1
-) -> None:
+def require_applicable(session: Session, statistic: BoundStatistic, n: int, p: int) -> None:
+    """As `require_defined`, with a warning of any doubt about an author's declaration."""
+    require_defined(statistic, n, p)
+    session.doubt(statistic, n, p)
+
+
+def require_defined(statistic: BoundStatistic, n: int, p: int, rank: int = 1) -> None:
     """Every command passes here before it computes a statistic."""
     if obstacle := statistic.obstacle(n, p, rank):
         raise NotApplicableError(
             f"{statistic.name} does not apply at n = {n}, p = {p}: {obstacle.rstrip('.')}."
         )
     vet_statistic(statistic, n, p)
-    session.doubt(statistic, n, p)
 
 
 def require_reference(statistic: BoundStatistic, n: int, p: int) -> None:

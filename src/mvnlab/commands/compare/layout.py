@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mvnlab.commands.compare.outcome import ComparedTest, Comparison, RankedPower
 from mvnlab.commands.critical.layout import sides
-from mvnlab.commands.normality.layout import true_size
+from mvnlab.commands.normality.layout import p_value_text, true_size
 from mvnlab.commands.power.layout import covariance_basis, power_tables
 from mvnlab.commands.size.layout import size_layout
 from mvnlab.commands.size.outcome import SizeRow, Sizes
@@ -37,7 +37,7 @@ def compare_layout(found: Comparison) -> list[Block]:
         "run": lambda row: row.run[:8],
         **fields("n"),
         "value": lambda row: value_text(row.whole_value),
-        "p-value": lambda row: p_text(row.p_value, row.alpha),
+        "p-value": p_value_text,
         "asymptotic p": lambda row: p_text(row.asymptotic_p),
         "true size": true_size,
     }

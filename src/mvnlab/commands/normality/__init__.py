@@ -9,9 +9,9 @@ from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded
 from mvnlab.commands.normality.layout import tests_layout
-from mvnlab.commands.normality.methods import METHODS, Request
 from mvnlab.commands.normality.outcome import Tests
-from mvnlab.commands.normality.steps import run_tests
+from mvnlab.commands.normality.procedure import tested_table
+from mvnlab.commands.normality.request import METHODS, Request
 from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, PlainResult, register
@@ -143,7 +143,7 @@ def test(
             session,
             Tests,
             vars(request) | vars(preparing) | vars(reading),
-            lambda: run_tests(session, request, preparing, dataset, selection),
+            lambda: tested_table(session, request, preparing, dataset, selection),
             **data_record(dataset),
         )
     return replace(result, dataset=dataset)
@@ -157,7 +157,7 @@ def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
     dataset = stored_data(run, data)
     selection = select(session, (), False, [row.statistic for row in stored.rows])
     request, preparing = Request.of(run.request), Preparing.of_run(run.request)
-    return run_tests(session, request, preparing, dataset, selection, stored)
+    return tested_table(session, request, preparing, dataset, selection, stored)
 
 
 def _charts(found: Tests) -> Styles:

@@ -7,6 +7,7 @@ from mvnlab.commands.normality.outcome import Tests
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
+from mvnlab.spelling import option
 from mvnlab.tables.doubts import has_unequal_covariances
 from mvnlab.tables.preparing import Preparing
 
@@ -19,9 +20,10 @@ def covariance_advice(
 ) -> str | None:
     """Given only if the covariances differ, and the `test` that it names does not reject."""
     if dataset.covariates:
-        way, advised = "Without --residuals each group", replace(preparing, residuals=False)
+        way = f"Without {option('residuals', True)} each group"
+        advised = replace(preparing, residuals=False)
     else:
-        way = "With --separate-covariances each"
+        way = f"With {option('separate_covariances', True)} each"
         advised = replace(preparing, separate_covariances=True)
     is_slow = dataset.covariates and len(dataset.groups) > _MOST_TESTED_APART
     if advised == preparing or is_slow or not has_unequal_covariances(group):

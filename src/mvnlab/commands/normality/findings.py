@@ -18,30 +18,55 @@ _MOST_ROWS_NAMED = 6
 
 @dataclass(frozen=True)
 class Clue:
-    """A statistic that lies past its `limit` on these rows. A small `strength` is a strong one.
+    """A statistic that rejects on these rows. A small `strength` is a strong one.
 
-    Only where it finds nothing are its `members` asked.
+    With a `limit`, which its value lies past, it is asked for findings. Only if it has none are its
+    `members` asked. Without one it is asked to explain itself in a phrase.
+    `qualifier` is what a finding must add, where the rows are not the group's own.
     """
 
     statistic: BoundStatistic
     group: PreparedGroup
     strength: float
-    limit: float
+    limit: float | None = None
     members: Sequence["Clue"] = ()
+    qualifier: str = ""
 
 
 def findings(
     clues: Sequence[Clue], whole: PreparedGroup, columns: Sequence[str], row_unit: str
 ) -> list[FindingRow]:
     """The strongest first. A clue may be of a part of the `whole` group, or of a completion."""
+    clues = [clue for clue in clues if clue.limit is not None]
     found = _diagnosed(clues, whole) or [(clue, _NO_SHAPE) for clue in clues[:1]]
     return [_row(finding, clue, whole, columns, row_unit) for clue, finding in found]
+
+
+def explanations(clues: Sequence[Clue], columns: Sequence[str], alpha: float) -> list[str]:
+    """What the other statistics point at. A phrase that is part of a fuller one is left out."""
+    phrased = (clue for clue in clues if clue.limit is None)
+    phrases = dict.fromkeys(each for clue in phrased for each in _phrases(clue, columns, alpha))
+    return [each for each in phrases if sum(each in other for other in phrases) == 1]
+
+
+def _phrases(clue: Clue, columns: Sequence[str], alpha: float) -> list[str]:
+    """For a combination, those of its significant members, the strongest first."""
+    sample, statistic = clue.group.preparation.sample, clue.statistic
+    if not statistic.members:
+        return [*filter(None, [statistic.explain(sample, columns)])]
+    found = statistic.member_p_values(sample)
+    causes = {m: float(found[m.name][0]) for m in statistic.members_at(sample.n, sample.p)}
+    bar = max(min(causes.values()), alpha)
+    strong = sorted((cause for cause in causes if causes[cause] <= bar), key=causes.__getitem__)
+    return [cause.explain(sample, columns) or cause.name for cause in strong]
 
 
 def _diagnosed(clues: Iterable[Clue], whole: PreparedGroup) -> list[tuple[Clue, Finding]]:
     kept: list[tuple[Clue, Finding]] = []
     for clue in sorted(clues, key=lambda each: each.strength):
-        own = [(clue, each) for each in clue.statistic.diagnose(_sample(clue, whole), clue.limit)]
+        own = [
+            (clue, each) for each in clue.statistic.diagnose(_sample(clue, whole), clue.limit or 0)
+        ]
         earlier = [finding for _, finding in kept]
         kept += [e for e in own or _diagnosed(clue.members, whole) if _adds_to(earlier, e[1])]
     return kept
@@ -73,8 +98,8 @@ def _row(
     rows = sorted(numbers[list(found.rows)].tolist())
     several = f"{row_unit}s {joined(rows, _MOST_ROWS_NAMED)}" if len(rows) > 1 else None
     text = found.worded(columns, f"{row_unit} {row}", several)
-    if found.size is not None and clue.group.n < whole.n:
-        text += f", in {clue.group.n:,} rows chosen at random"
+    if found.size is not None and clue.qualifier:
+        text += f", {clue.qualifier}"
     if found.size is not None and whole.preparation.has_gaps and found.view != "values":
         text += ", with the gaps filled at random"
     return FindingRow(

@@ -64,10 +64,8 @@ def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> 
     simulated = any(row.method != "asymptotic" for row in rows)
     columns: dict[str, Column[TestRow]] = {
         "value": lambda row: value_text(row.whole_value),
-        "p-value": lambda row: p_text(row.p_value, row.alpha) + ("*" if row.reject else unmarked),
-        "±se": lambda row: (
-            ABSENT if (se := row.p_value_se) is None else f"{se:.{4 + (se < 1e-4)}f}"
-        ),
+        "p-value": lambda row: p_value_text(row) + ("*" if row.reject else unmarked),
+        "±se": _standard_error,
         "asymptotic p": lambda row: p_text(row.asymptotic_p) if simulated else "",
         "true size": true_size,
         "samples": lambda row: f"{row.replications:,}" if mixed and row.replications else "",
@@ -80,6 +78,16 @@ def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> 
     }
     short = {"value": _short_value, "p-value": columns["p-value"], "±se": columns["±se"]}
     return flat(title, rows, stubs, short)
+
+
+def p_value_text(row: TestRow) -> str:
+    return p_text(row.p_value, row.alpha, row.p_value_is_bound)
+
+
+def _standard_error(row: TestRow) -> str:
+    if (se := row.p_value_se) is None or row.p_value_is_bound:
+        return ABSENT
+    return f"{se:.5f}" if se < 1e-4 else f"{se:.4f}"
 
 
 def _short_value(row: TestRow) -> str:
@@ -114,6 +122,10 @@ def _legend(found: Tests) -> str:
         said.append(
             f"The gaps were filled at random {pooled}, which assumes values missing at random."
         )
+    if found.labels:
+        said += distinct(found.labels[row.statistic].form or None for row in rows)
+    if any(row.p_value_is_bound for row in rows):
+        said.append("≤ means that no simulated sample was as extreme.")
     if any(row.reject for row in rows):
         said.append(f"A star marks a rejection at {level}, by that test alone.")
     if not found.labels and any(map(true_size, rows)):

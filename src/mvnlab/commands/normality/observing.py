@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvnlab.engine.pooling import pooled_p
+from mvnlab.commands.normality.outcome import TestRow
+from mvnlab.commands.normality.plan import RowPlan
+from mvnlab.engine.pooling import middle, pooled_p
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import Preparation
 from mvnlab.registry.bound import BoundStatistic
@@ -12,24 +14,51 @@ from mvnlab.registry.bound import BoundStatistic
 
 @dataclass(frozen=True)
 class Observed:
-    """`values` are less any offset. `reads` is what of the sample decided them."""
+    """`values` has one for each completion, less any offset. The `middle` one stands for them all.
 
-    measures: Floats
+    `reads` is what of the sample decided them: its raw values, or some whitenings.
+    """
+
     values: Floats
+    middle: int
+    measure: float
     asymptotic_p: float | None
     reads: frozenset[str]
+
+    @property
+    def value(self) -> float:
+        return float(self.values[self.middle])
 
 
 def observed(statistic: BoundStatistic, preparation: Preparation) -> Observed:
     samples = preparation.samples(statistic)
     found = [statistic.evaluate(sample) for sample in samples]
-    values, limit = np.concatenate([each.value for each in found]), None
+    values, p_value = np.concatenate([each.value for each in found]), None
     n, p = samples[0].n, samples[0].p
     if preparation.has_references and statistic.has_asymptotic_p(n, p):
         each = (statistic.asymptotic_p(s, f.value) for s, f in zip(samples, found, strict=True))
         p_values = np.concatenate([own for own in each if own is not None])
-        limit = float(p_values[0])
+        p_value = float(p_values[0])
         if len(p_values) > 1:
-            reference = statistic.reference(n, p) if statistic.tail == "both" else None
-            limit = pooled_p(reference.sf(values) if reference else p_values, bool(reference)).value
-    return Observed(np.concatenate([each.measure for each in found]), values, limit, found[0].reads)
+            law = statistic.reference(n, p) if statistic.tail == "both" else None
+            p_value = pooled_p(law.sf(values) if law else p_values, both=bool(law)).value
+    measures, at = np.concatenate([each.measure for each in found]), middle(values)
+    return Observed(values, at, float(measures[at]), p_value, found[0].reads)
+
+
+def blank_row(plan: RowPlan, alpha: float) -> TestRow:
+    """All of a row that the plan fixes."""
+    statistic, effort, tested = plan.statistic, plan.method.effort, plan.tested
+    return TestRow(
+        statistic=statistic.name,
+        group=plan.group.name,
+        n=plan.group.n if plan.members else tested.n,
+        p=plan.group.p,
+        method=plan.method.name,
+        alpha=alpha,
+        note=plan.method.note,
+        subsample=effort.subsample if effort else None,
+        ranked=plan.method.ranked,
+        asymptotic_invalid=bool(statistic.declaration.invalid_reference) or None,
+        completions=None if plan.is_skipped else tested.preparation.completion_count(statistic),
+    )

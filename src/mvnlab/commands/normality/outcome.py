@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from mvnlab.results.outcome import Histogram
 from mvnlab.results.plain import Value, optional
+from mvnlab.store.records import Row
 from mvnlab.tables.outcome import TableOutcome
 
 
@@ -17,6 +18,7 @@ class TestRow:
     simulation has the `subsample_method` and `subsample_replications`.
     A table with gaps has the number of `completions` that were pooled, and their middle `value`.
     A combination is `ranked` if its members were, in place of its calibration.
+    With `p_value_is_bound`, no draw was as extreme: more of them might give a smaller p-value.
     `asymptotic_invalid` marks a reference that is wrong at every usual n.
     """
 
@@ -48,6 +50,7 @@ class TestRow:
     p_value_from: str | None = optional()
     subsample_method: str | None = optional()
     subsample_replications: int | None = optional()
+    p_value_is_bound: bool | None = optional()
 
     @property
     def null_method(self) -> str:
@@ -110,10 +113,11 @@ class FindingRow:
 
 @dataclass(frozen=True)
 class Label:
-    """What a statistic looks for, and its usual name."""
+    """What a statistic looks for, its usual name, and which `form` of that test it is."""
 
     checks: str
     title: str
+    form: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +137,12 @@ class Tests(TableOutcome):
     rounding: Mapping[str, float] = field(default_factory=dict)
     rounding_by_group: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     labels: Mapping[str, Label] = field(default_factory=dict)
+
+    def plain_rows(self) -> list[Row]:
+        """An optional column goes where it first appears, and this must not displace older ones."""
+        last = "p_value_is_bound"
+        rows = super().plain_rows()
+        return [{name: row[name] for name in sorted(row, key=last.__eq__)} for row in rows]
 
     @property
     def tested(self) -> list[TestRow]:

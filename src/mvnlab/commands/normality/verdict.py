@@ -1,137 +1,140 @@
 """The sentences that end a test, with the level kept over several tests and several groups."""
 
-import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from mvnlab.commands.normality.battery import Battery, Entry
-from mvnlab.commands.normality.findings import findings
-from mvnlab.commands.normality.outcome import FindingRow, GroupVerdict
+from mvnlab.commands.normality.findings import explanations, findings
+from mvnlab.commands.normality.outcome import FindingRow, GroupVerdict, TestRow
+from mvnlab.commands.normality.run import Results, Tested
 from mvnlab.engine.inference import holm, rejects
-from mvnlab.output.numbers import level_text, p_text
+from mvnlab.output.numbers import level_text, p_statement
+from mvnlab.output.tables import grouped
+from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
-from mvnlab.wording import counted
+from mvnlab.spelling import option
+from mvnlab.wording import counted, joined
 
-_MOST_DRIVERS = 3
+_MOST_FINDINGS = 3
 _MOST_GROUPS = 6
 
 
-def adjust_for_groups(batteries: Sequence[Battery], alpha: float) -> None:
-    """Give each statistic's rows their Holm-adjusted p-values over the groups."""
-    for name in batteries[0].entries:
-        entries = [e for each in batteries if (e := each.entries[name]).row.p_value is not None]
-        for entry, adjusted in zip(entries, holm([*map(_p_value, entries)]), strict=True):
-            decision = _decision(adjusted, alpha, [entry])
-            entry.row = replace(entry.row, holm_p=adjusted, holm_reject=decision)
+@dataclass(frozen=True)
+class Judgement:
+    """What is said and found of one group. With `is_bound`, its p-value may really be less."""
+
+    verdict: GroupVerdict
+    findings: Sequence[FindingRow] = ()
+    is_bound: bool = False
 
 
-def summarise(
-    batteries: Sequence[Battery],
-    alpha: float,
-    dataset: Dataset,
-    advice: Callable[[], str | None],
-    leader: Callable[[], str],
-) -> tuple[list[GroupVerdict], list[FindingRow], str]:
-    """What is said and found of each group, and the closing sentence.
-
-    `advice` gives any to add to a rejection, and `leader` the statistic to recommend.
-    """
-    judged = {battery: _verdict(battery, alpha, dataset, advice, leader) for battery in batteries}
-    groups = {battery: verdict for battery, (verdict, _) in judged.items()}
-    tested = {battery: p for battery, group in groups.items() if (p := group.p_value) is not None}
-    for battery, adjusted in zip(tested, holm([*tested.values()]), strict=True):
-        decision = _decision(adjusted, alpha, _deciding(battery))
-        groups[battery] = replace(groups[battery], holm_p=adjusted, holm_reject=decision)
-    verdicts, found = list(groups.values()), [row for _, rows in judged.values() for row in rows]
-    if len(verdicts) == 1:
-        return verdicts, found, verdicts[0].verdict
-    first = [own[0] for each, (_, own) in judged.items() if own and groups[each].holm_reject]
-    named = "".join(f" In {row.group}, {row.text}." for row in first[:_MOST_DRIVERS])
-    return verdicts, found, _over_groups(verdicts, alpha) + named
+def result_rows(results: Results) -> list[TestRow]:
+    """With several groups, each statistic's p-values are also adjusted over them."""
+    kept = (each for own in results.values() for each in own)
+    rows = [each.row for each in kept if each.plan.role != "member" or not each.plan.is_skipped]
+    tested = [at for at, row in enumerate(rows) if row.p_value is not None and len(results) > 1]
+    for places in grouped(tested, lambda at: rows[at].statistic).values():
+        for at, adjusted in zip(
+            places, holm([rows[at].p_value or 0 for at in places]), strict=True
+        ):
+            decision = _decision(adjusted, rows[at].alpha, bool(rows[at].p_value_is_bound))
+            rows[at] = replace(rows[at], holm_p=adjusted, holm_reject=decision)
+    return rows
 
 
-def _deciding(battery: Battery) -> list[Entry]:
-    """The first statistic that leads; without one, all of them by Bonferroni's rule."""
-    return [entry for entry in battery.live if entry.statistic.declaration.leads][
-        :1
-    ] or battery.live
+def deciding(tested: Sequence[Tested]) -> list[Tested]:
+    """The first statistic that leads. Without one, all of them decide, by Bonferroni's rule."""
+    live = [each for each in tested if not each.plan.is_skipped]
+    return [each for each in live if each.plan.statistic.declaration.leads][:1] or live
 
 
-def _p_value(entry: Entry) -> float:
-    assert entry.row.p_value is not None
-    return entry.row.p_value
+def judged(
+    results: Results, alpha: float, dataset: Dataset, leader: Callable[[], str]
+) -> list[Judgement]:
+    """`leader` gives the statistic to recommend where several leave the question open."""
+    found = [_judged(group, own, alpha, dataset, leader) for group, own in results.items()]
+    tested = [at for at, each in enumerate(found) if each.verdict.p_value is not None]
+    p_values = [found[at].verdict.p_value or 0 for at in tested]
+    for at, adjusted in zip(tested, holm(p_values), strict=True):
+        decision = _decision(adjusted, alpha, found[at].is_bound)
+        verdict = replace(found[at].verdict, holm_p=adjusted, holm_reject=decision)
+        found[at] = replace(found[at], verdict=verdict)
+    return found
 
 
-def _decision(p_value: float, alpha: float, entries: Sequence[Entry]) -> bool | None:
-    """None where no draw was as extreme, and yet there were too few draws to reject."""
-    at_floor = any(rejects(_p_value(entry), entry.least_p_value) for entry in entries)
-    return rejects(p_value, alpha) or (None if at_floor else False)
-
-
-def _verdict(
-    battery: Battery,
-    alpha: float,
-    dataset: Dataset,
-    advice: Callable[[], str | None],
-    leader: Callable[[], str],
-) -> tuple[GroupVerdict, list[FindingRow]]:
-    group, entries = battery.group, sorted(_deciding(battery), key=_p_value)
-    problem = group.problem or "None of these statistics applies."
-    untested = GroupVerdict(name=group.name, n=group.n, dropped=group.dropped, verdict=problem)
-    if not entries:
-        return replace(untested, problem=problem), []
-    count, level, names = len(entries), level_text(alpha), [e.statistic.name for e in entries]
-    p_value = min(1.0, count * _p_value(entries[0]))
-    decision, residuals = _decision(p_value, alpha, entries), group.preparation.model.has_residuals
-    test = f"the least of {count} tests, Bonferroni-adjusted" if count > 1 else names[0]
-    sentence = (
-        f"Normality{' of the residuals' if residuals else ''} is {'' if decision else 'not '}"
-        f"rejected at the {level} level ({test}: p {_related(p_value, alpha)})."
-    )
-    causes = [entry for entry in entries if rejects(count * _p_value(entry), alpha)]
-    clues = {entry.statistic: battery.clues(entry) for entry in causes}
-    found = findings([*itertools.chain(*clues.values())], group, dataset.columns, dataset.row_unit)
-    explained = (battery.drivers(e, dataset.columns) for e in causes if not clues[e.statistic])
-    drivers = dict.fromkeys(itertools.chain(*explained))
-    fullest = [each for each in drivers if sum(each in other for other in drivers) == 1]
-    if evidence := [*(each.text for each in found), *fullest][:_MOST_DRIVERS]:
-        more = len(found) - _MOST_DRIVERS
-        evidence += [f"and {more} more, which the report and the JSON give"] * (more > 0)
-        sentence += f" The evidence: {'; '.join(evidence)}."
-    if not decision:
-        sentence += " That is a lack of evidence against it, not proof of it."
-    if decision and (advised := advice()):
-        sentence += f" {advised}"
-    if decision is None:
-        sentence = (
-            f"Undecided at the {level} level: no simulated sample was as extreme, but there were "
-            f"too few to allow for {count} tests. Raise -r, or use -s {leader()}."
-        )
-    checks = [member.name for entry in entries if entry.joint for member in entry.joint.members]
-    verdict = replace(untested, verdict=sentence, reject=decision, p_value=p_value)
-    return replace(verdict, decided_by=names, checks=checks), found
-
-
-def _over_groups(groups: Sequence[GroupVerdict], alpha: float) -> str:
-    tested, clauses = [group for group in groups if not group.problem], []
-    for decision, said in (
-        (True, "rejected"),
-        (False, "not rejected"),
-        (None, "undecided, for want of replications (raise -r),"),
-    ):
-        chosen = (group for group in tested if group.holm_reject is decision)
-        if names := [f"{g.name} (adjusted p {_related(g.holm_p, alpha)})" for g in chosen]:
-            more = f" and {len(names) - _MOST_GROUPS} more" * (len(names) > _MOST_GROUPS)
-            clauses.append(f"{said} for {', '.join(names[:_MOST_GROUPS])}{more}")
-    untested = len(groups) - len(tested)
-    return (
+def closing_sentence(groups: Sequence[Judgement], alpha: float) -> str:
+    if len(groups) == 1:
+        return groups[0].verdict.verdict
+    tested = [each for each in groups if not each.verdict.problem]
+    said = (
         f"With Holm's adjustment for {counted(len(tested), 'group')}, at the "
-        f"{level_text(alpha)} level normality is {'; '.join(clauses)}."
-        + f" {untested} more could not be tested."
-        * bool(untested)
+        f"{level_text(alpha)} level normality is {'; '.join(_clauses(tested, alpha))}."
     )
+    if untested := len(groups) - len(tested):
+        said += f" {untested} more could not be tested."
+    first = [each.findings[0] for each in tested if each.findings and each.verdict.holm_reject]
+    return said + "".join(f" In {row.group}, {row.text}." for row in first[:_MOST_FINDINGS])
 
 
-def _related(p_value: float | None, alpha: float) -> str:
-    text = p_text(p_value, alpha)
-    return f"< {text[1:]}" if text.startswith("<") else f"= {text}"
+def _clauses(groups: Sequence[Judgement], alpha: float) -> Iterator[str]:
+    wordings = {
+        True: "rejected",
+        False: "not rejected",
+        None: f"undecided, for want of replications (raise {option('replications')}),",
+    }
+    for decision, wording in wordings.items():
+        chosen = ((e.verdict, e.is_bound) for e in groups if e.verdict.holm_reject is decision)
+        names = [
+            f"{v.name} (adjusted {p_statement(v.holm_p, alpha, bound)})" for v, bound in chosen
+        ]
+        if names:
+            yield f"{wording} for {joined(names, _MOST_GROUPS)}"
+
+
+def _decision(p_value: float, alpha: float, is_bound: bool) -> bool | None:
+    """None where no draw was as extreme, and yet there were too few draws to reject."""
+    return rejects(p_value, alpha) or (None if is_bound else False)
+
+
+def _judged(
+    group: PreparedGroup,
+    tested: Sequence[Tested],
+    alpha: float,
+    dataset: Dataset,
+    leader: Callable[[], str],
+) -> Judgement:
+    problem = group.problem or "None of these statistics applies."
+    verdict = GroupVerdict(name=group.name, n=group.n, dropped=group.dropped, verdict=problem)
+    if not (tests := sorted(deciding(tested), key=lambda each: each.row.p_value or 0)):
+        return Judgement(replace(verdict, problem=problem))
+    count, level, names = len(tests), level_text(alpha), [each.row.statistic for each in tests]
+    adjusted = [count * (each.row.p_value or 0) for each in tests]
+    p_value, is_bound = min(1.0, adjusted[0]), any(each.row.p_value_is_bound for each in tests)
+    decision = _decision(p_value, alpha, is_bound)
+    causes = (each for each, own in zip(tests, adjusted, strict=True) if rejects(own, alpha))
+    clues = [clue for each in causes for clue in each.conclusion.clues()]
+    found = findings(clues, group, dataset.columns, dataset.row_unit)
+    subject = "Normality of the residuals" if group.preparation.model.has_residuals else "Normality"
+    test = f"the least of {count} tests, Bonferroni-adjusted" if count > 1 else names[0]
+    source = f"at the {level} level ({test}: {p_statement(p_value, alpha, is_bound)})."
+    if decision:
+        phrases = explanations(clues, dataset.columns, alpha)
+        said = f"{subject} is rejected {source}{_evidence(found, phrases)}"
+    elif decision is False:
+        said = f"{subject} is not rejected {source}"
+        said += " That is a lack of evidence against it, not proof of it."
+    else:
+        said = (
+            f"Undecided at the {level} level: no simulated sample was as extreme, but there were "
+            f"too few to allow for {count} tests. Raise {option('replications')}, or use "
+            f"{option('statistic', leader())}."
+        )
+    checks = [name for each in tests for name in each.conclusion.checks]
+    verdict = replace(verdict, verdict=said, reject=decision, p_value=p_value)
+    return Judgement(replace(verdict, decided_by=names, checks=checks), found, is_bound)
+
+
+def _evidence(found: Sequence[FindingRow], phrases: Sequence[str]) -> str:
+    said = [*(each.text for each in found), *phrases][:_MOST_FINDINGS]
+    if (more := len(found) - _MOST_FINDINGS) > 0:
+        said.append(f"and {more} more, which the report and the JSON give")
+    return f" The evidence: {'; '.join(said)}." if said else ""

@@ -1,0 +1,104 @@
+"""How much a test may simulate. Work is counted from declared costs, and never by the clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mvnlab.engine.inference import replications_needed
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.combination import calibration_size
+from mvnlab.session.orders import sampling_nanoseconds
+from mvnlab.session.selection import COSTLY_AT_MOST
+
+USUAL_DRAWS = 20_000
+DRAWS = (USUAL_DRAWS, 10_000, 5_000, 2_000, 1_000, 500)
+_LOOKS = (200, *reversed(DRAWS))
+_SUBSAMPLES = (20_000, 10_000, 5_000, 2_000, 1_000)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """So many null `draws`, for all the rows or for a `subsample` of so many.
+
+    The simulation may stop early, at one of the `looks`.
+    """
+
+    draws: int
+    looks: tuple[int, ...] = ()
+    subsample: int | None = None
+
+
+@dataclass(frozen=True)
+class Work:
+    """Simulating a statistic with p columns. `extra` is the null law's own cost for each number."""
+
+    statistic: BoundStatistic
+    p: int
+    extra: float = 0
+
+    def nanoseconds(self, n: int, draws: int) -> float:
+        p, is_ranked = self.p, self.statistic.declaration.ranked
+        if self.statistic.members and not is_ranked:
+            draws += calibration_size(n, p)
+        # A conditional sample is whitened once to be drawn, and again to be measured.
+        sampling = (2 if is_ranked else 1) * sampling_nanoseconds(n, p)
+        return draws * (sampling + self.statistic.cost(n, p).nanoseconds(n, p) + self.extra * n * p)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Every limit on a test's work. All but the last two are nanoseconds of one core.
+
+    named: for a statistic that has a simulation of its own.
+    costly: for a costly statistic that `--all` brought in.
+    minor: for each row of a default test that has no part in the verdict.
+    ranked: for a ranked combination. It may spend twice this on 1,000 draws.
+    longest: past this, a ranked combination tests a subsample, and a minor row is not simulated.
+    negligible: work that is not worth saving by stopping early.
+    numpy_at_once, numpy_in_all: where no kernel is compiled yet, what NumPy may do in one test and
+        in all tests together before compiling pays. These count pairs and cells, times draws.
+    """
+
+    named: float = 5e9
+    costly: float = COSTLY_AT_MOST
+    minor: float = 0.4e9
+    ranked: float = 0.7e9
+    longest: float = 2.5e9
+    negligible: float = 0.05e9
+    numpy_at_once: float = 1e9
+    numpy_in_all: float = 3e9
+
+    def for_ranked(self, work: Work, n: int, choices: Sequence[int], alpha: float) -> Effort:
+        """The most draws among the falling `choices`, on a subsample if the fewest are too slow."""
+        rows, fewest = n, choices[-1]
+        if n >= 2 * _SUBSAMPLES[-2] and work.nanoseconds(n, fewest) > self.longest:
+            sizes = [size for size in _SUBSAMPLES if 2 * size <= n]
+            quick = (size for size in sizes if work.nanoseconds(size, 2 * fewest) <= self.longest)
+            rows = next(quick, sizes[-1])
+        affordable = (
+            draws
+            for draws in choices
+            if work.nanoseconds(rows, draws) <= self.ranked * (2 if draws <= 1000 else 1)
+        )
+        draws = next(affordable, fewest)
+        looks = tuple(
+            look
+            for look in _LOOKS
+            if 1 / alpha < look < draws and work.nanoseconds(rows, look) >= self.negligible
+        )
+        return Effort(draws, looks, rows if rows < n else None)
+
+    def for_minor(self, work: Work, n: int, verdict: Effort, alpha: float) -> Effort | None:
+        """The part of the `verdict`'s null samples that a minor row can afford, if any."""
+        fewest = replications_needed(alpha, work.statistic.tail, 2)
+        each = work.statistic.cost(n, work.p).nanoseconds(n, work.p)
+        most = min(max(verdict.draws // 4, 3 * fewest, 200), self.minor / each, verdict.draws)
+        if not (choices := [draws for draws in (50, 100, *_LOOKS) if fewest <= draws <= most]):
+            return None
+        return Effort(choices[-1], tuple(look for look in verdict.looks if look < choices[-1]))
+
+    def affords_a_full_table(self, work: Work, n: int) -> bool:
+        """Whether a minor row costs so little that it may as well have its own stored draws."""
+        return work.nanoseconds(n, USUAL_DRAWS) <= 1.5 * self.minor
+
+
+BUDGET = Budget()

@@ -1,0 +1,153 @@
+"""The plan of a test: for each group and statistic, the null law, the draws and the rows."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from mvnlab.commands.normality.budget import Effort
+from mvnlab.commands.normality.outcome import TestRow, Tests
+from mvnlab.commands.normality.request import Request
+from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
+from mvnlab.preparation import PreparedGroup
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.statistic import Member
+from mvnlab.session.selection import Selection, require_defined
+
+# A "named" statistic must work. An "optional" one may be skipped, with the reason. A "member" is
+# there only for a ranked combination, and has no row unless it was computed.
+Role = Literal["named", "optional", "member"]
+
+
+@dataclass(frozen=True)
+class Method:
+    """How a p-value is found: a null law by name, with the `effort` of simulating it; "asymptotic";
+    or "skipped", with a `note`.
+
+    With `ranked`, a combination that has a calibration is ranked among its null samples instead.
+    """
+
+    name: str
+    effort: Effort | None = None
+    note: str | None = None
+    ranked: bool | None = None
+
+
+ASYMPTOTIC = Method("asymptotic")
+TOO_SLOW = Method("skipped", note="it would take too long at this size")
+
+
+@dataclass(frozen=True, eq=False)
+class RowPlan:
+    """One statistic on one group. It is computed on the `tested` rows: the group or a subsample.
+
+    A ranked combination has its `members`. On a subsample, its `whole_table_checks` are members
+    that also see every row. A row that cannot be computed has the `refusal`.
+    """
+
+    statistic: BoundStatistic
+    role: Role
+    method: Method
+    group: PreparedGroup
+    tested: PreparedGroup
+    members: Mapping[BoundStatistic, Member] = field(default_factory=dict)
+    whole_table_checks: tuple[BoundStatistic, ...] = ()
+    refusal: MvnlabError | None = None
+
+    @property
+    def is_skipped(self) -> bool:
+        return self.method.name == "skipped"
+
+    @property
+    def looks(self) -> tuple[int, ...]:
+        """The numbers of draws after which its p-value is looked at. The last is final."""
+        effort = self.method.effort
+        return (*effort.looks, effort.draws) if effort else ()
+
+    def refused(self, error: MvnlabError) -> "RowPlan":
+        """This row skipped. A fault in a named statistic's code is raised instead."""
+        if isinstance(error, PluginError) and self.role == "named":
+            raise error
+        if (name := self.statistic.name) not in str(error):
+            error = NotApplicableError(f"{name} does not apply: {str(error).rstrip('.')}.")
+        method = Method("skipped", note=str(error))
+        return RowPlan(self.statistic, self.role, method, self.group, self.group, refusal=error)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`numpy_work` is set if the test runs in NumPy, and not in compiled kernels."""
+
+    request: Request
+    rows: Mapping[PreparedGroup, tuple[RowPlan, ...]]
+    numpy_work: float | None
+
+
+def plan_replay(
+    request: Request, selection: Selection, groups: Sequence[PreparedGroup], stored: Tests
+) -> Plan:
+    """The plan that a stored run followed, whatever today's rule would choose."""
+    stored_rows = {(row.group, row.statistic): row for row in stored.rows}
+
+    def rows(group: PreparedGroup) -> Iterator[RowPlan]:
+        planner = RowPlanner(group, request)
+        for statistic in selection.statistics:
+            if row := stored_rows.get((group.name, statistic.name)):
+                yield planner.row(statistic, "optional", functools.partial(_stored_method, row))
+
+    return Plan(request, {g: tuple(rows(g)) for g in groups}, 0 if stored.without_kernels else None)
+
+
+def _stored_method(row: TestRow) -> Method:
+    draws = row.subsample_replications or row.replications
+    effort = Effort(draws, subsample=row.subsample) if draws else None
+    return Method(row.null_method, effort, row.note, row.ranked)
+
+
+class RowPlanner:
+    """Turns a method into a row's plan. Rows with one size of subsample get the very same rows."""
+
+    def __init__(self, group: PreparedGroup, request: Request) -> None:
+        self._group, self._request = group, request
+        self._subsample = functools.cache(lambda size: group.subsample(size, request.seed))
+
+    def row(self, statistic: BoundStatistic, role: Role, choose: Callable[[], Method]) -> RowPlan:
+        group = self._group
+        skipped = RowPlan(statistic, role, Method("skipped", note=group.problem), group, group)
+        if group.problem:
+            return skipped
+        try:
+            require_defined(statistic, group.n, group.p, group.preparation.model.rank)
+            return self._planned(replace(skipped, method=choose()))
+        except (NotApplicableError, PluginError) as error:
+            return skipped.refused(error)
+
+    def _planned(self, row: RowPlan) -> RowPlan:
+        group, method, statistic = self._group, row.method, row.statistic
+        if method.effort is None:
+            is_chosen = method.name == "asymptotic" and self._request.method != "asymptotic"
+            return replace(row, tested=group.studentised) if is_chosen else row
+        tested = self._subsample(size) if (size := method.effort.subsample) else group
+        if not (statistic.declaration.ranked or method.ranked):
+            return replace(row, tested=tested)
+        members = statistic.members_at(tested.n, tested.p, tested.preparation.model.rank)
+        if tested.preparation.has_gaps and any(m.declaration.takes_gaps for m in members):
+            raise NotApplicableError("its members must all be computed on completed tables")
+        checks = tuple(self._whole_table_checks(members)) if size else ()
+        return replace(row, tested=tested, members=members, whole_table_checks=checks)
+
+    def _whole_table_checks(
+        self, members: Mapping[BoundStatistic, Member]
+    ) -> Iterator[BoundStatistic]:
+        """The essential members whose asymptotic p-value can be trusted on every row."""
+        whole = self._group.studentised
+        for member, terms in members.items():
+            is_valid = whole.preparation.keeps_references and (
+                terms.row_wise or whole is self._group
+            )
+            if (
+                terms.essential
+                and is_valid
+                and member.reference_holds(whole.n, whole.p, self._request.alpha)
+            ):
+                yield member

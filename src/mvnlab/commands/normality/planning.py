@@ -1,0 +1,181 @@
+"""The rule that plans a test.
+
+It is pure: it reads no clock, store or file, and simulates nothing. So a request gives the same
+numbers on every machine.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from mvnlab.commands.normality.budget import DRAWS, USUAL_DRAWS, Budget, Effort, Work
+from mvnlab.commands.normality.plan import (
+    ASYMPTOTIC,
+    TOO_SLOW,
+    Method,
+    Plan,
+    Role,
+    RowPlan,
+    RowPlanner,
+)
+from mvnlab.commands.normality.request import Request
+from mvnlab.engine.inference import replications_needed
+from mvnlab.errors import InputError, NotApplicableError
+from mvnlab.preparation import PreparedGroup
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.probe import traits
+from mvnlab.session.selection import Selection, require_reference
+from mvnlab.spelling import option
+
+# A ranked combination holds every draw of every member in memory.
+_MOST_RANKED = 2_000_000
+# So many draws should lie past the critical value.
+_DRAWS_BEYOND = 10
+
+
+def plan_test(
+    request: Request,
+    selection: Selection,
+    groups: Sequence[PreparedGroup],
+    numpy_spent: float,
+    budget: Budget,
+) -> Plan:
+    """`numpy_spent` is what NumPy has done so far here. It is infinite once there are kernels."""
+    rules = (_Rule(request, selection, group, len(groups), budget) for group in groups)
+    rows = {rule.group: tuple(rule.rows()) for rule in rules}
+    # NumPy finishes a small table before the compiler would, but is slower every time.
+    draws = (request.replications or USUAL_DRAWS) / (4 if selection.is_default else 1)
+    work = draws * sum(n * (n + 50 * p) for n, p in {(group.n, group.p) for group in groups})
+    is_costly = any(each.declaration.costly for each in selection.statistics)
+    in_numpy = work <= min(budget.numpy_at_once, budget.numpy_in_all - numpy_spent)
+    return Plan(request, rows, work if in_numpy and not is_costly else None)
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """For one of so many `groups`."""
+
+    request: Request
+    selection: Selection
+    group: PreparedGroup
+    groups: int
+    budget: Budget
+
+    def rows(self) -> Iterator[RowPlan]:
+        planner, selection = RowPlanner(self.group, self.request), self.selection
+
+        def planned(statistic: BoundStatistic, verdict: RowPlan | None) -> RowPlan:
+            role: Role = "named" if statistic.name in selection.named else "optional"
+            role = "member" if statistic in selection.only_members else role
+            return planner.row(statistic, role, lambda: self._method(statistic, role, verdict))
+
+        # In a default test the first statistic gives the verdict, and the rest share its samples.
+        first, *others = selection.statistics
+        yield (lead := planned(first, None))
+        verdict = lead if selection.is_default and lead.members else None
+        for statistic in others:
+            if statistic not in selection.only_members or statistic in lead.members:
+                yield planned(statistic, verdict)
+
+    def _method(self, statistic: BoundStatistic, role: Role, verdict: RowPlan | None) -> Method:
+        if verdict is None:
+            return self._alone(statistic, role, self.budget.named)
+        if role == "member":
+            return ASYMPTOTIC if statistic in verdict.whole_table_checks else verdict.method
+        if not self.request.is_automatic or self._has_cheap_tables:
+            return self._alone(statistic, role, self.budget.named)
+        return self._beside(statistic, verdict)
+
+    def _alone(self, statistic: BoundStatistic, role: Role, limit: float) -> Method:
+        """With a simulation of its own."""
+        request, (n, p) = self.request, (self.group.n, self.group.p)
+        if request.method == "asymptotic":
+            require_reference(statistic, n, p)
+            if not statistic.declaration.invalid_reference:
+                return ASYMPTOTIC
+            if role != "named":
+                raise NotApplicableError(f"{statistic.name} has no valid asymptotic p-value.")
+        name, work = self._null_law(statistic)
+        is_optional = statistic.declaration.costly and role != "named"
+        if request.method == "simulated" or request.replications:
+            method = Method(name, Effort(request.replications or USUAL_DRAWS))
+        elif statistic.declaration.ranked:
+            choices = self._choices(statistic)
+            method = Method(name, self.budget.for_ranked(work, n, choices, request.alpha))
+        else:
+            method = self._within(statistic, self.budget.costly if is_optional else limit)
+        if method.effort:
+            if is_optional and work.nanoseconds(n, method.effort.draws) > self.budget.costly:
+                return TOO_SLOW
+            _require_possible(statistic, method.effort.draws, request.alpha)
+        return method
+
+    def _within(self, statistic: BoundStatistic, limit: float) -> Method:
+        """The most draws that fit, or a reference that is known to hold, or the fewest draws."""
+        (name, work), choices = self._null_law(statistic), self._choices(statistic)
+        n, p, alpha = self.group.n, self.group.p, self.request.alpha
+        if affordable := [draws for draws in choices if work.nanoseconds(n, draws) <= limit]:
+            return Method(name, Effort(affordable[0]))
+        if self.group.preparation.keeps_references and statistic.reference_holds(n, p, alpha):
+            return ASYMPTOTIC
+        return Method(name, Effort(choices[-1]))
+
+    def _beside(self, statistic: BoundStatistic, verdict: RowPlan) -> Method:
+        """For the other rows of a default test, which are never worth a wait."""
+        group, effort, terms = self.group, verdict.method.effort, verdict.members.get(statistic)
+        assert effort is not None
+        if terms and terms.essential and effort.subsample:
+            return self._on_every_row(statistic) or verdict.method
+        if terms:
+            return verdict.method
+        part = self.budget.for_minor(Work(statistic, group.p), group.n, effort, self.request.alpha)
+        if effort.subsample or part is None:
+            return TOO_SLOW
+        return Method(verdict.method.name, part, ranked=bool(statistic.members) or None)
+
+    def _on_every_row(self, statistic: BoundStatistic) -> Method | None:
+        """For an essential member, where the verdict has a subsample. None if nothing is quick."""
+        group, method = self.group, self._alone(statistic, "optional", self.budget.minor)
+        work = self._null_law(statistic)[1]
+        if (
+            not method.effort
+            or work.nanoseconds(group.n, method.effort.draws) <= self.budget.longest
+        ):
+            return method
+        has_reference = statistic.has_asymptotic_p(group.n, group.p)
+        return ASYMPTOTIC if has_reference and group.preparation.keeps_references else None
+
+    def _null_law(self, statistic: BoundStatistic) -> tuple[str, Work]:
+        preparation, n, p = self.group.preparation, self.group.n, self.group.p
+        has_table = not statistic.declaration.ranked and traits(statistic, n, p).covariance_free
+        name = preparation.method(statistic, has_table)
+        return name, Work(statistic, p, preparation.nanoseconds(name))
+
+    def _choices(self, statistic: BoundStatistic) -> list[int]:
+        """The numbers of draws that place the level, and still reject after Holm's adjustment."""
+        alpha, tail = self.request.alpha, statistic.tail
+        fewest = replications_needed(alpha, tail, _DRAWS_BEYOND)
+        if statistic.declaration.ranked:
+            fewest = max(fewest, replications_needed(alpha / self.groups, tail))
+        return [draws for draws in DRAWS if draws >= fewest] or [USUAL_DRAWS]
+
+    @functools.cached_property
+    def _has_cheap_tables(self) -> bool:
+        n, p = self.group.n, self.group.p
+        return all(
+            self.budget.affords_a_full_table(Work(each, p), n)
+            for each in self.selection.statistics
+            if each not in self.selection.only_members
+            if not each.declaration.ranked and not each.obstacle(n, p)
+        )
+
+
+def _require_possible(statistic: BoundStatistic, draws: int, alpha: float) -> None:
+    if statistic.declaration.ranked and draws > _MOST_RANKED:
+        raise NotApplicableError(f"{statistic.name} takes at most {_MOST_RANKED:,} replications.")
+    if draws < (needed := replications_needed(alpha, statistic.tail)):
+        raise InputError(
+            f"alpha = {alpha:g} is too small for {draws:,} replications: "
+            f"{statistic.name} could never reject. It needs at least {needed}, and "
+            f"{option('replications', _DRAWS_BEYOND * (needed + 1))} is better."
+        )

@@ -1,0 +1,127 @@
+"""A test of a table that has been read: screen it, plan, run, and put the outcome together."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mvnlab import arguments
+from mvnlab.commands.normality.budget import BUDGET
+from mvnlab.commands.normality.covariances import covariance_advice
+from mvnlab.commands.normality.outcome import Label, Tests
+from mvnlab.commands.normality.plan import Plan, plan_replay
+from mvnlab.commands.normality.planning import plan_test
+from mvnlab.commands.normality.remarks import method_remarks
+from mvnlab.commands.normality.request import Request
+from mvnlab.commands.normality.run import Results, run
+from mvnlab.commands.normality.verdict import closing_sentence, deciding, judged, result_rows
+from mvnlab.numerics import kernel_history
+from mvnlab.preparation import PreparedGroup
+from mvnlab.reading import Dataset
+from mvnlab.results.outcome import Doubt, Remarks
+from mvnlab.session import Session
+from mvnlab.session.selection import Selection, leaders
+from mvnlab.simulation.null_summaries import MOST_HISTOGRAMS
+from mvnlab.tables.data import table_fields
+from mvnlab.tables.doubts import table_remarks
+from mvnlab.tables.preparing import Preparing, fitted_to_model
+from mvnlab.tables.screening import screened
+from mvnlab.tables.value_remarks import few_values
+
+
+def tested_table(
+    session: Session,
+    request: Request,
+    preparing: Preparing,
+    dataset: Dataset,
+    selection: Selection,
+    stored: Tests | None = None,
+) -> Tests:
+    """With the `stored` outcome of the same request, this is its replay."""
+    needs_whitening = all(statistic.needs_whitening for statistic in selection.statistics)
+    groups, screening = screened(dataset, preparing, needs_whitening)
+    arguments.check_cells(len(groups) * len(selection.statistics))
+    if stored:
+        plan = plan_replay(request, selection, groups, stored)
+    else:
+        spent = math.inf if session.has_cluster else kernel_history.numpy_spent()
+        plan = plan_test(request, selection, groups, spent, BUDGET)
+        if plan.numpy_work:
+            kernel_history.record(spent + plan.numpy_work)
+    results = run(session, plan)
+    outcome = _outcome(session, plan, results, selection, dataset, preparing, screening)
+
+    def retested(advised: Preparing) -> Tests:
+        statistics = tuple(each.plan.statistic for each in deciding(results[groups[0]]))
+        table, fewer = fitted_to_model(dataset, advised), replace(selection, statistics=statistics)
+        return tested_table(session, request, advised, table, fewer)
+
+    # A replay compares no sentences, and so is spared the second test.
+    is_rejected = not stored and len(groups) == 1 and outcome.groups[0].reject
+    if is_rejected and (advice := covariance_advice(groups[0], dataset, preparing, retested)):
+        said = f"{outcome.verdict} {advice}"
+        return replace(outcome, verdict=said, groups=[replace(outcome.groups[0], verdict=said)])
+    return outcome
+
+
+def _outcome(
+    session: Session,
+    plan: Plan,
+    results: Results,
+    selection: Selection,
+    dataset: Dataset,
+    preparing: Preparing,
+    screening: Remarks,
+) -> Tests:
+    request, rows = plan.request, result_rows(results)
+    every = [each for own in results.values() for each in own]
+    judgements = judged(results, request.alpha, dataset, lambda: leaders(session)[0].name)
+    usable = [group for group in results if not group.problem]
+    rounded = [g for g in usable if any(e.row.null_method == "rounded" for e in results[g])]
+    remarks = [*table_remarks(usable, dataset), *screening]
+    remarks += few_values(usable, dataset, bool(rounded))
+    used = {row.statistic for row in rows}
+    declared = {each.name: each.declaration for each in selection.statistics if each.name in used}
+    labels = {name: Label(d.checks, d.title or name, d.form) for name, d in declared.items()}
+    has_checks = selection.is_default and any(each.verdict.checks for each in judgements)
+    tested = [group for group in usable if deciding(results[group])]
+    rounding, rounding_by_group = _rounding(rounded, tested, dataset.columns)
+    sizes = next(iter(results)).preparation.model.sizes
+    return Tests(
+        rows=rows,
+        without_kernels=plan.numpy_work is not None or None,
+        findings=[finding for each in judgements for finding in each.findings],
+        labels=labels if has_checks else {},
+        critical_values=[row for each in every for row in each.critical_values],
+        histograms=[each.histogram for each in every if each.histogram][:MOST_HISTOGRAMS],
+        remarks=[*remarks, *method_remarks(results, request, selection.is_default)],
+        groups=[each.verdict for each in judgements],
+        verdict=closing_sentence(judgements, request.alpha),
+        doubts=[remark for remark in remarks if isinstance(remark, Doubt)],
+        alpha=request.alpha,
+        seed=request.seed,
+        residuals=bool(sizes),
+        separate_covariances=preparing.separate_covariances,
+        rounding=rounding,
+        rounding_by_group=rounding_by_group,
+        residual_groups=len(sizes),
+        citations={name: each.citation for name, each in declared.items()},
+        summaries={name: each.summary for name, each in declared.items()},
+        **table_fields(dataset),
+    )
+
+
+def _rounding(
+    rounded: Sequence[PreparedGroup], tested: Sequence[PreparedGroup], columns: Sequence[str]
+) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+    """The steps of the columns that null samples were rounded for: shared ones, and by group."""
+    coarse = {k for group in rounded for k in group.preparation.coarseness.columns}
+    grids = {name: own for group in tested for name, own in group.grids.items()}
+    shared, by_group = {}, dict[str, dict[str, float]]()
+    for k in sorted(coarse):
+        steps = {name: float(f"{g.step:.3g}") for name, own in grids.items() if (g := own[k])}
+        if len(steps) == len(grids) and len(set(steps.values())) == 1:
+            shared[columns[k]] = next(iter(steps.values()))
+        else:
+            for name, step in steps.items():
+                by_group.setdefault(str(name), {})[columns[k]] = step
+    return shared, by_group

@@ -1,0 +1,48 @@
+"""What is printed beside a p-value is true of it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mvnlab
+
+pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+
+SKEWED = np.random.default_rng(0).lognormal(size=(80, 3))
+
+
+@pytest.mark.parametrize(("name", "least"), [("overall", 0.002), ("hz", 0.002), ("zm", 0.004)])
+@pytest.mark.parametrize("format", ["table", "markdown"])
+def test_the_least_p_value_that_the_draws_allow_is_a_bound_with_no_error(name, least, format):
+    result = mvnlab.test(SKEWED, name, replications=499)
+    assert (result[0]["p_value"], result[0]["p_value_is_bound"]) == (least, True)
+    assert f"p ≤ {least:.4f}" in result.verdict
+    for shown in (result, mvnlab.show(result), mvnlab.compare(result)):
+        (line,) = (each for each in shown.to_text(format).splitlines() if f"≤{least}" in each)
+        assert len(re.findall(rf"{least:.4f}", line)) == 1
+
+
+def test_a_bound_is_just_where_no_draw_is_as_extreme():
+    rng, seen = np.random.default_rng(1), set()
+    for _ in range(30):
+        result = mvnlab.test(rng.gamma(4, size=(30, 2)), "hz", replications=39, store=False)
+        is_least = result[0]["p_value"] == 1 / 40
+        assert bool(result[0].get("p_value_is_bound")) == is_least == ("≤" in result.to_text())
+        seen.add(is_least)
+    assert seen == {True, False}
+
+
+def test_a_bound_stays_one_when_it_is_adjusted():
+    table = pd.DataFrame(SKEWED).add_prefix("c").assign(g=["u", "v"] * 40)
+    assert "adjusted p ≤ 0.0200" in mvnlab.test(table, "hz", by="g", replications=99).verdict
+    assert "p ≤ 0.0200" in mvnlab.test(SKEWED, ["hz", "energy"], replications=99).verdict
+
+
+def test_the_default_kurtosis_names_the_statistic_that_gives_its_value():
+    result = mvnlab.test(SKEWED, replications=99)
+    text = result.to_text(width=500)
+    (line,) = (each for each in text.splitlines() if each.startswith("tails, all directions"))
+    (name,) = re.findall(r"Mardia's kurtosis is [^.]*\(([\w-]+),", text)
+    assert f"{mvnlab.test(SKEWED, name, replications=99)[0]['value']:.2f}" in line

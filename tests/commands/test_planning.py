@@ -1,0 +1,90 @@
+"""The plan of a test is a value, which can be read without running anything."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+import mvnlab
+from mvnlab.commands.normality.budget import BUDGET, Budget, Effort
+from mvnlab.commands.normality.plan import Method
+from mvnlab.commands.normality.planning import plan_test
+from mvnlab.commands.normality.request import Request
+from mvnlab.preparation import Preparation, PreparedGroup
+from mvnlab.session import Session
+from mvnlab.session.selection import select
+
+
+def plan(names, n, p, numpy_spent=math.inf, budget=BUDGET, **request):
+    group = PreparedGroup(None, Preparation(np.broadcast_to(0.0, (n, p))), np.arange(n), 0)
+    with Session() as session:
+        selection = select(session, names, False, with_ranked=True)
+    return plan_test(Request(**request), selection, [group], numpy_spent, budget)
+
+
+def methods(*given, **keywords):
+    (rows,) = plan(*given, **keywords).rows.values()
+    return {row.statistic.name: row.method for row in rows}
+
+
+@pytest.mark.parametrize("name", ["combined", "mardia-skew", "zm-star", "hz"])
+def test_an_ordinary_table_gets_every_replication(name):
+    assert methods([name], 300, 5)[name] == Method("simulated", Effort(20_000))
+
+
+def test_a_larger_one_gets_fewer():
+    method = methods(["combined"], 20_000, 5)["combined"]
+    assert method.name == "simulated"
+    assert 500 <= method.effort.draws < 20_000
+
+
+def test_the_asymptotic_law_is_taken_only_where_its_size_was_measured():
+    assert methods(["zm-star"], 1_000_000, 10)["zm-star"].name == "asymptotic"
+    assert methods(["zm-star"], 1_000_000, 10, alpha=1e-4)["zm-star"].name == "simulated"
+    assert methods(["zm"], 2_000, 200)["zm"].name == "simulated"
+
+
+def test_a_slow_statistic_leaves_the_default_set_but_runs_by_name():
+    assert methods([], 100_000, 5)["hz"].name == "skipped"
+    assert methods(["hz"], 100_000, 5)["hz"].name == "simulated"
+
+
+def test_planning_draws_nothing_and_gives_the_same_frozen_plan_each_time(drawn):
+    assert methods([], 700, 6) == methods([], 700, 6)
+    assert drawn == []
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        plan([], 700, 6).numpy_work = 1
+
+
+def test_a_test_that_is_rejected_goes_as_far_as_its_plan():
+    result = mvnlab.test(np.random.default_rng(0).exponential(size=(700, 6)), store=False)
+    planned = methods([], 700, 6)
+    assert planned["overall"].effort.looks
+    assert {row["statistic"]: row["method"] for row in result} == {
+        name: method.name for name, method in planned.items()
+    }
+    assert result[0]["replications"] == planned["overall"].effort.draws
+
+
+def test_the_budget_alone_sets_the_effort():
+    usual, ample = (methods([], 50_000, 3, budget=b) for b in (BUDGET, Budget(longest=1e15)))
+    assert usual["overall"].effort.subsample
+    assert ample["overall"].effort.subsample is None
+
+
+def test_numpy_serves_a_small_table_until_it_has_cost_more_than_compiling():
+    work = plan([], 100, 4, numpy_spent=0).numpy_work
+    assert plan([], 100, 4, numpy_spent=BUDGET.numpy_in_all - work).numpy_work == work
+    assert plan([], 100, 4, numpy_spent=BUDGET.numpy_in_all).numpy_work is None
+    assert plan([], 2000, 4, numpy_spent=0).numpy_work is None
+    assert plan(["hjm"], 20, 2, numpy_spent=0).numpy_work is None
+
+
+def test_a_large_table_is_told_what_was_done():
+    result = mvnlab.test(np.random.default_rng(1).standard_normal((400_000, 8)), store=False)
+    assert f"overall tested {result[0]['subsample']:,} rows chosen at random" in result.notes[0]
+    rows = {row["statistic"]: (row["method"], row["n"]) for row in result}
+    assert rows["mardia-skew"] == rows["wildest-cell"] == ("asymptotic", 400_000)
+    assert rows["worst-column"] == ("conditional", result[0]["subsample"])
+    assert rows["hz"][0] == "skipped"
