@@ -47,7 +47,7 @@ def screened(
             groups.append(replace(group, problem=str(error)))
     problems = [group.about(group.problem) for group in groups if group.problem]
     if len(problems) == len(groups):
-        none = f"None of the {len(groups)} groups can be tested. " * (len(groups) > 1)
+        none = f"None of the {len(groups)} groups can be tested. " if len(groups) > 1 else ""
         raise InputError(" ".join(filter(None, [none + problems[0], sparse_columns(dataset)])))
     if len(problems) > 1:
         problems[0] += f" {counted(len(problems) - 1, 'more group')} cannot be tested."
@@ -81,17 +81,22 @@ def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) 
     fewest = max(rank + 2, 4)
     least = fewest if whitened is False and not preparation.has_gaps else preparation.least_n
     if group.n < least:
-        dropped = f", after {group.dropped:,} with a missing value were dropped"
         incomplete = any(g.incomplete is not None and len(g.incomplete) for g in dataset.groups)
         other = group.n >= fewest and bool(whitened) and not preparation.has_gaps
-        raise NotApplicableError(
-            f"Too few rows: n = {group.n}{dropped * bool(group.dropped)}. With p = {group.p}"
-            f"{f' and {rank:,} coefficients for each column' * (rank > 1)}, "
-            f"{'this' if other else 'a'} test needs at least {least}."
-            + f" {KEEP}" * (incomplete and bool(group.dropped))
-            + " The default test needs fewer." * other
-            + f" {TRANSPOSED}" * (other and group.p >= group.n + group.dropped + 2)
-        )
+        said = f"Too few rows: n = {group.n}"
+        if group.dropped:
+            said += f", after {group.dropped:,} with a missing value were dropped"
+        said += f". With p = {group.p}"
+        if rank > 1:
+            said += f" and {rank:,} coefficients for each column"
+        said += f", {'this' if other else 'a'} test needs at least {least}."
+        if incomplete and group.dropped:
+            said += f" {KEEP}"
+        if other:
+            said += " The default test needs fewer."
+        if other and group.p >= group.n + group.dropped + 2:
+            said += f" {TRANSPOSED}"
+        raise NotApplicableError(said)
     for rows, _ in preparation.model.blocks() if preparation.has_gaps else ():
         for name, column in zip(dataset.columns, preparation.given[rows].T, strict=True):
             if len(seen := column[~np.isnan(column)]) < fewest or np.ptp(seen) == 0:
@@ -109,7 +114,7 @@ def faults(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
     flat = values.max(axis=0) / 2 - values.min(axis=0) / 2 <= rounding / 8 * min(model.rank, 64)
     if constant := [columns[index] for index in np.flatnonzero(flat).tolist()]:
         s, verb, them = ("", "is", "it") if len(constant) == 1 else ("s", "are", "them")
-        within = " within every group" * bool(model.sizes)
+        within = " within every group" if model.sizes else ""
         within = " given the covariates" if model.rank > max(len(model.sizes), 1) else within
         raise NotApplicableError(
             f"The column{s} {quoted(constant, None)} {verb} constant"
