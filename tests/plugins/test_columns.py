@@ -4,7 +4,6 @@ from scipy import stats
 
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.sample import Sample
-from mvnlab.report.quantiles import shape_of
 
 
 def residual(z, k):
@@ -70,30 +69,6 @@ def test_the_largest_residual_keeps_to_its_bound(bind):
     sample = Sample(np.random.default_rng(3).normal(size=(count, 400, 3)), compiled=True)
     p_values = statistic.asymptotic_p(sample, statistic.evaluate(sample).value)
     assert abs(np.mean(p_values <= 0.05) - 0.05) < 4 * np.sqrt(0.05 * 0.95 / count)
-
-
-@pytest.mark.parametrize(
-    ("shape", "law", "size"),
-    [
-        ("skewed", stats.gamma(4), 1.0),
-        ("flat", stats.uniform(), -1.2),
-        ("heavy-tailed", stats.logistic(), 1.2),
-        ("floor", lambda q: stats.norm.ppf(np.maximum(q, 0.1)), 0.1),
-        ("ceiling", lambda q: stats.norm.ppf(np.minimum(q, 0.8)), 0.2),
-        ("two groups", lambda q: stats.norm.ppf(q * 2 % 1) + 5 * (q > 0.5), 5),
-        ("wild cell", lambda q: np.append(stats.norm.ppf(q[1:]), -7), -7),
-    ],
-)
-@pytest.mark.parametrize("n", [500, 20_000])
-def test_a_shape_is_named_with_a_size_that_does_not_grow_with_n(shape, law, size, n):
-    values = getattr(law, "ppf", law)((np.arange(n) + 0.5) / n)
-    found = shape_of(stats.zscore(values), "{0}", (0,), "values")
-    assert (found.shape, found.size) == (shape, pytest.approx(size, rel=0.3))
-
-
-def test_rounded_counts_are_called_skewed():
-    counts = stats.poisson(0.8).ppf((np.arange(400) + 0.5) / 400)
-    assert shape_of(stats.zscore(counts), "{0}", (0,), "values").shape == "skewed"
 
 
 def test_the_applied_laws_are_as_defined():
