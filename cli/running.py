@@ -14,6 +14,7 @@ import click
 
 from mvnlab import Context, InputError, MvnlabError, MvnlabWarning, Result
 from mvnlab.cli.console import interruptible, spell_out_missing_characters
+from mvnlab.context import activated
 from mvnlab.db import redact
 from mvnlab.output.formats import STYLE_IS_FOR_LATEX, remarks, warnings_apart
 from mvnlab.output.journal_latex import Style
@@ -126,6 +127,10 @@ def _fail(message: str, status: int) -> NoReturn:
 
 @contextlib.contextmanager
 def _attending() -> Iterator[None]:
-    """Print no warning twice, and let a signal end the command."""
-    with interruptible(), warnings.catch_warnings(action="ignore", category=MvnlabWarning):
+    """Name options as flags, print no warning twice, and let a signal end the command."""
+    with (
+        activated(Context(spelling="flags")),
+        interruptible(),
+        warnings.catch_warnings(action="ignore", category=MvnlabWarning),
+    ):
         yield

@@ -9,6 +9,7 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import MOVED_TO, Catalog
 from mvnlab.registry.labels import label_of
 from mvnlab.registry.statistic import Member, Statistic, Term
+from mvnlab.spelling import option
 
 # Built-in statistics cannot change within a process, so what is learnt of them serves later calls.
 _BUILT_IN: dict[str, BoundStatistic] = {}
@@ -117,7 +118,8 @@ def _arguments(declaration: Statistic, text: str, inherited: Mapping[str, Any]) 
             raise InputError(f"Give the parameter a value: {declaration.name}:{name}=VALUE.")
         if name in given:
             raise InputError(
-                f"In {declaration.name}, {name} is set twice. Give one -s for each value."
+                f"In {declaration.name}, {name} is set twice.",
+                advice=f"Give one {option('statistic')} for each value.",
             )
         given[name] = value
     given = {name: str(value) for name, value in inherited.items()} | given

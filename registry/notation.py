@@ -12,6 +12,7 @@ from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.registry.alternative import Alternative, Law, Shape
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.statistic import NAME
+from mvnlab.spelling import option
 
 Families = Mapping[str, tuple[Alternative, Origin]]
 
@@ -50,8 +51,9 @@ def _family_law(term: str, text: str, families: Families, suggest: Callable[[str
     match = _TERM.fullmatch(term)
     if not match:
         raise InputError(
-            f"Cannot read the alternative {text!r}. Write it like t(5), normal*exponential or "
-            "rotated(beta(1,1)), with one -a for each."
+            f"Cannot read the alternative {text!r}.",
+            advice="Write it like t(5), normal*exponential or rotated(beta(1,1)), with one "
+            f"{option('alternative')} for each.",
         )
     if match[1].casefold() not in families:
         raise InputError(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from mvnlab.saving import whole_file
+from mvnlab.spelling import option
 from mvnlab.store.errors import StoreError, StoreInputError
 
 FORMAT = 1
@@ -47,7 +48,9 @@ def _check_target(path: Path, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise StoreInputError(f"{path} is not a file. Name one, such as runs.mvnlab.")
     if path.exists() and not overwrite:
-        raise StoreInputError(f"{path} already exists. Choose another name, or give --overwrite.")
+        raise StoreInputError(
+            f"{path} already exists. Choose another name, or give {option('overwrite', True)}."
+        )
 
 
 def _lines(records: Iterable[dict[str, Any]]) -> Iterator[bytes]:

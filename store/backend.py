@@ -8,12 +8,16 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
+from mvnlab.spelling import option
 from mvnlab.store.errors import StoreError
 from mvnlab.store.location import redact
 
-ELSEWHERE = "name another store with --db"
-FULL = f"the disk is full. Free some space, or {ELSEWHERE}"
-READ_ONLY = f"it is read-only. Get permission to write to it, or {ELSEWHERE}"
+FULL = "the disk is full. Free some space"
+READ_ONLY = "it is read-only. Get permission to write to it"
+
+
+def elsewhere() -> str:
+    return f"name another store with {option('db')}"
 
 
 class Backend(ABC):

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import BigInteger, DateTime, Dialect, Text, TypeDecorator
 
+from mvnlab.spelling import option
 from mvnlab.store.errors import StoreError
 
 # PostgreSQL refuses NUL, and UTF-8 has no lone surrogates. Both are written as U+FFFD and four
@@ -57,8 +58,8 @@ class JsonText(TypeDecorator[Any]):
             return json.loads(unescape(str(value)))
         except ValueError:
             raise StoreError(
-                "A record in the store is damaged: it is not JSON. Restore the store from a "
-                "copy, or name another with --db."
+                "A record in the store is damaged: it is not JSON. Restore the store from a copy, "
+                f"or name another with {option('db')}."
             ) from None
 
 

@@ -5,7 +5,7 @@ import re
 from sqlalchemy import URL, Connection, create_engine, func, make_url, select
 from sqlalchemy.exc import ArgumentError
 
-from mvnlab.store.backend import ELSEWHERE, FULL, READ_ONLY, Backend
+from mvnlab.store.backend import FULL, READ_ONLY, Backend, elsewhere
 from mvnlab.store.errors import StoreError, StoreInputError
 from mvnlab.store.location import redact_url
 from mvnlab.store.models import metadata
@@ -72,9 +72,9 @@ class PostgresBackend(Backend):
 
     def explain(self, error: BaseException) -> str:
         if known := _BY_SQLSTATE.get(getattr(error, "sqlstate", None) or ""):
-            return known
+            return f"{known}, or {elsewhere()}"
         reason = " ".join(str(error).partition("\n")[0].split()).rstrip(".")
-        return f"{reason}. Check the URL, the server and your rights on it, or {ELSEWHERE}"
+        return f"{reason}. Check the URL, the server and your rights on it, or {elsewhere()}"
 
     def back_up(self, revision: str) -> None:
         """A server's backups are its administrator's; a failed migration is rolled back."""

@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlalchemy import Column, Connection, MetaData, String, Table, inspect, select
 
 from mvnlab.store import models
-from mvnlab.store.backend import ELSEWHERE, Backend
+from mvnlab.store.backend import Backend, elsewhere
 from mvnlab.store.errors import StoreError
 
 SCRIPTS = Path(__file__).parent / "migrations"
@@ -25,7 +25,7 @@ def revision_of(connection: Connection, location: str) -> str | None:
     if names := names + inspector.get_view_names():
         raise StoreError(
             f"{location} is another program's database: it holds {min(names)!r} and no "
-            f"mvnlab store. It was left as it is; {ELSEWHERE}."
+            f"mvnlab store. It was left as it is; {elsewhere()}."
         )
     return None
 
@@ -36,12 +36,12 @@ def stamped_revision(connection: Connection, location: str) -> str:
     if not revision.isdecimal():
         raise StoreError(
             f"The store {location} is damaged: it has no schema version. "
-            f"Restore it from a copy, or {ELSEWHERE}."
+            f"Restore it from a copy, or {elsewhere()}."
         )
     if int(revision) > int(models.HEAD):
         raise StoreError(
             f"The store {location} was written by a newer mvnlab (schema {revision}; this one "
-            f"reads up to {models.HEAD}). Upgrade mvnlab, or {ELSEWHERE}."
+            f"reads up to {models.HEAD}). Upgrade mvnlab, or {elsewhere()}."
         )
     return revision
 

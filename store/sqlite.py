@@ -9,22 +9,20 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine, QueuePool, StaticPool, create_engine
 
-from mvnlab.store.backend import ELSEWHERE, FULL, READ_ONLY, Backend
+from mvnlab.store.backend import FULL, READ_ONLY, Backend, elsewhere
 from mvnlab.store.errors import StoreError
 from mvnlab.store.location import redact
 
 BUSY_SECONDS = 300.0
-_FOREIGN = f"it is not a database. Check the path, or {ELSEWHERE}"
+_FOREIGN = "it is not a database. Check the path"
 _REASONS = {
     sqlite3.SQLITE_FULL: FULL,
     sqlite3.SQLITE_READONLY: READ_ONLY,
     sqlite3.SQLITE_NOTADB: _FOREIGN,
-    sqlite3.SQLITE_CORRUPT: f"the file is damaged. Restore it from a copy, or {ELSEWHERE}",
-    sqlite3.SQLITE_BUSY: f"another program keeps it locked. Close that program, or {ELSEWHERE}",
-    sqlite3.SQLITE_IOERR: f"the disk failed or is full. Check its free space, or {ELSEWHERE}",
-    sqlite3.SQLITE_CANTOPEN: (
-        f"the file cannot be opened, or its folder is read-only. Check both, or {ELSEWHERE}"
-    ),
+    sqlite3.SQLITE_CORRUPT: "the file is damaged. Restore it from a copy",
+    sqlite3.SQLITE_BUSY: "another program keeps it locked. Close that program",
+    sqlite3.SQLITE_IOERR: "the disk failed or is full. Check its free space",
+    sqlite3.SQLITE_CANTOPEN: ("the file cannot be opened, or its folder is read-only. Check both"),
 }
 
 
@@ -67,7 +65,7 @@ class SqliteBackend(Backend):
                 )
             # SQLite takes a file of one byte for an empty database, and would write over it.
             if self.path.stat().st_size == 1:
-                raise ValueError(_FOREIGN)
+                raise ValueError(f"{_FOREIGN}, or {elsewhere()}")
         return True
 
     def is_file(self, path: Path) -> bool:
@@ -82,13 +80,15 @@ class SqliteBackend(Backend):
 
     def explain(self, error: BaseException) -> str:
         if isinstance(error, FileExistsError | NotADirectoryError):
-            return f"a part of its path is a file, not a folder. Check the path, or {ELSEWHERE}"
+            return f"a part of its path is a file, not a folder. Check the path, or {elsewhere()}"
         if isinstance(error, OSError):
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                return FULL
-            return f"{error.strerror}. Check the path and its permissions, or {ELSEWHERE}"
+                return f"{FULL}, or {elsewhere()}"
+            return f"{error.strerror}. Check the path and its permissions, or {elsewhere()}"
         primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        return _REASONS.get(primary_code, str(error))
+        if known := _REASONS.get(primary_code):
+            return f"{known}, or {elsewhere()}"
+        return str(error)
 
     def back_up(self, revision: str) -> None:
         names = (f"{self.path}.schema-{revision}{f'-{k}' if k else ''}.bak" for k in count())

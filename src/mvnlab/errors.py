@@ -9,7 +9,21 @@ class MvnlabError(Exception):
 
 
 class InputError(MvnlabError, ValueError):
-    """Bad usage or bad input: something that the caller can put right."""
+    """Bad usage or bad input: something that the caller can put right.
+
+    The message is the `problem` and then the `advice`, which names options of the command at hand.
+    `replay` and `show` lack those options, so they give the problem alone.
+    """
+
+    def __init__(self, *problem: object, advice: str = "") -> None:
+        super().__init__(*problem)
+        self.problem, self.advice = str(self), advice
+        if advice:
+            self.args = (f"{self.problem} {advice}",)
+
+    def after(self, lead: str) -> "InputError":
+        """The same error with words in front, such as where it arose."""
+        return InputError(lead + self.problem, advice=self.advice)
 
 
 class NotApplicableError(InputError):

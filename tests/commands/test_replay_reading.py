@@ -1,6 +1,5 @@
 """A replay reads a table by what its run recorded, and by no guess."""
 
-import hashlib
 import io
 import re
 
@@ -9,8 +8,6 @@ import pandas as pd
 import pytest
 
 import mvnlab
-from mvnlab.calls.stored_runs import without_other_advice
-from mvnlab.reading import Precedent, ReadOptions, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 
@@ -88,29 +85,24 @@ def test_other_data_is_named_as_such_even_if_it_cannot_be_read(other, tmp_path, 
 
     assert "SHA-256" in mvnlab.replay(result, data=data())[0]["cause"]
     mvnlab.show(result, data=data()).report(tmp_path / "report.html")
-    assert re.findall(r"--\w+", caplog.text) == ["--data"]
+    assert re.findall(r"--\w+|\w+=", caplog.text) == ["data="]
 
 
-def test_an_error_of_reading_advises_no_option_that_replay_lacks(monkeypatch):
-    result = mvnlab.test(TABLE, "hz", replications=99)
-
-    def refuse(*given):
-        raise mvnlab.InputError("Line 1 is odd (--sep if not). Say which with --header or -n 3.")
-
-    monkeypatch.setattr("mvnlab.reading.assembly._check_cells", refuse)
-    with pytest.raises(mvnlab.InputError, match=r"^Line 1 is odd\.$"):
-        mvnlab.replay(result, data=TABLE)
-    assert without_other_advice("It moved. Give it with --data.").endswith("--data.")
-
-
-def test_the_first_release_counted_a_merged_number_twice_and_an_unsaved_formula_as_a_gap():
-    file = io.BytesIO()
-    with pd.ExcelWriter(file, engine="openpyxl") as book:
-        TABLE.to_excel(book, sheet_name="Data", index=False)
-        book.sheets["Data"].merge_cells("A2:A3")
-        book.sheets["Data"]["B25"] = "=B2+B3"
-    data = file.getvalue()
-    reading = {"format": "excel", "sheet": "Data", "header": True, "skip_rows": 0, "decimal": "."}
-    then = Precedent(hashlib.sha256(data).hexdigest(), reading, {}, "abc", (), first_release=True)
-    (group,) = read(io.BytesIO(data), ReadOptions(), precedent=then).groups
-    assert group.values[:, 0].tolist() == TABLE.a[[0, 0, *range(2, 23)]].tolist()
+@pytest.mark.parametrize("spelling", ["flags", "keywords"])
+def test_an_error_of_reading_advises_no_option_that_replay_lacks(spelling, monkeypatch, caplog):
+    table = TABLE.rename(columns={TABLE.columns[0]: "Q3 (-r). Use --by"})
+    context = mvnlab.Context(spelling=spelling)
+    result = mvnlab.test(table, "hz", replications=99)
+    # As if a later release were stricter than the one that made the run.
+    monkeypatch.setattr("mvnlab.tables.screening._ROUNDING", 1e6)
+    with pytest.raises(mvnlab.InputError, match="exclude") as new:
+        mvnlab.test(table, "hz", context=context)
+    with pytest.raises(mvnlab.InputError) as replayed:
+        mvnlab.replay(result, data=table, context=context)
+    mvnlab.show(result, data=table).report(context=context)
+    for said in (str(replayed.value), caplog.text):
+        assert new.value.problem in said
+        assert repr(table.columns[0]) in said
+        assert "exclude" not in said
+    with pytest.raises(mvnlab.InputError, match=r"--data|data="):
+        mvnlab.replay(result, context=context)

@@ -8,7 +8,6 @@ import pytest
 
 import mvnlab
 from mvnlab import InputError
-from mvnlab.keywords import spelt
 from mvnlab.reading import ReadOptions, load
 
 N = 24
@@ -234,21 +233,3 @@ def test_an_ordered_categorical_of_numbers_is_numbers():
     dataset = load(table)
     assert dataset.left_out == {"r": "categories"}
     assert dataset.groups[0].values[:, 3].tolist() == scores.tolist()
-
-
-@pytest.mark.parametrize(
-    ("flags", "keywords"),
-    [
-        ("use --exclude or --by.", "use exclude= or by=."),
-        ("--missing keep uses every row.", "missing='keep' uses every row."),
-        (
-            "Say which with header=True or header=False.",
-            "Say which with header=True or header=False.",
-        ),
-        ("count it with --na '--x', or -r 200", "count it with na='--x', or replications=200"),
-        ("the user's '--by' in `mvnlab test -s hz`", "the user's '--by' in `mvnlab test -s hz`"),
-        ("such as -n 20,50 -p 2.", "such as n='20,50' p=2."),
-    ],
-)
-def test_python_is_told_of_keywords(flags, keywords):
-    assert spelt(flags) == keywords

@@ -48,7 +48,7 @@ def mvnlab_statistics() -> list[Statistic]:
                 "data. Multivariate Behavioral Research 39, 413–437."
             ),
             caveats=[
-                "Use it with --missing keep. On complete rows it is zm.",
+                "Use it with `mvnlab test --missing keep`. On complete rows it is zm.",
                 "It assumes that values are missing completely at random.",
                 "The reference's variance is too small where many are missing. The simulated "
                 "p-value is from the fitted normal law, with the same cells blanked.",

@@ -6,7 +6,6 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, cast
 
-from mvnlab.keywords import errors_spelt
 from mvnlab.registry.labels import Function
 from mvnlab.session.calling import calling
 
@@ -86,7 +85,7 @@ def public(**own: str) -> Callable[[Function], Function]:
             settings = {name: keywords[name] for name in _CONTEXT_KEYWORDS if name in keywords}
             # None leaves a setting to the context. For `store`, it has always meant False.
             settings = {k: v for k, v in settings.items() if v is not None or k == "store"}
-            with calling(keywords.get("context"), **settings), errors_spelt():
+            with calling(keywords.get("context"), **settings):
                 return function(*arguments, **keywords)
 
         return cast(Function, call)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mvnlab.keywords import spelt
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.plain import plain
@@ -39,24 +38,19 @@ def unrecorded(session: Session, outcome: Outcome) -> Result:
 
 def _result(session: Session, outcome: Outcome) -> Result:
     remarks = dict.fromkeys([*map(Caution, session.problems), *outcome.remarks])
-    details = outcome.plain_details()
-    for said in (details, *details.get("groups", ())):
-        said |= {key: spelt(said[key]) for key in ("verdict", "problem") if said.get(key)}
-    if "doubts" in details:
-        details["doubts"] = [*map(spelt, details["doubts"])]
     return Result(
         outcome.kind,
         outcome.plain_rows(),
-        notes=tuple(spelt(each) for each in remarks if isinstance(each, Note)),
-        warnings=tuple(spelt(each) for each in remarks if isinstance(each, Caution)),
-        details=details,
+        notes=tuple(str(each) for each in remarks if isinstance(each, Note)),
+        warnings=tuple(str(each) for each in remarks if isinstance(each, Caution)),
+        details=outcome.plain_details(),
         critical_values=plain(outcome.critical_values),
     )
 
 
 def _warned(session: Session, result: Result) -> Result:
     """Issue the warnings at the caller's line, with any that storing the run added."""
-    every = tuple(dict.fromkeys([*result.warnings, *map(spelt, session.problems)]))
+    every = tuple(dict.fromkeys([*result.warnings, *session.problems]))
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("mvnlab."):
         frame, level = frame.f_back, level + 1

@@ -1,6 +1,5 @@
 """Finding a stored run by what a user calls it."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 from mvnlab.arguments import as_list
@@ -16,8 +15,6 @@ NULL_ONLY = (
     "A rate on such critical values is a power only where the two agree. A new run gives it "
     "to both, where that is possible."
 )
-# Any flag but those of the commands that take a stored run.
-_OTHER_FLAG = r"(?<![\w'-])(?:--(?!(?:data|db|plugin|workers|scheduler)\b)[a-z]|-[rsanp]\b)"
 
 RunNames = str | Result | Iterable[str | Result]
 
@@ -90,10 +87,3 @@ def is_null_only(run: Run, rows: Sequence[Row]) -> bool:
         for row in rows
         if row.get("kind", run.kind) == "power" and not row.get("alternative_covariance")
     )
-
-
-def without_other_advice(message: str) -> str:
-    """An error less its remedies that need an option of the command that made the run."""
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z`-])", message)
-    first = re.sub(rf" \([^()]*{_OTHER_FLAG}[^()]*\)", "", first)
-    return " ".join([first, *(each for each in rest if not re.search(_OTHER_FLAG, each))])

@@ -23,6 +23,7 @@ from mvnlab.result import Result
 from mvnlab.results.outcome import Facts
 from mvnlab.results.plain import optional
 from mvnlab.session import Session
+from mvnlab.spelling import option
 from mvnlab.store.records import Row
 from mvnlab.wording import has_words
 
@@ -78,7 +79,7 @@ def list_registered(
     """
     arguments.choice(topic, "What to list", TOPICS)
     if search is not None and (topic != "statistics" or not isinstance(search, str)):
-        raise InputError("--search takes some words, and finds statistics only.")
+        raise InputError(f"{option('search')} takes some words, and finds statistics only.")
     with Session() as session:
         rows = TOPICS[topic](session) if search is None else _statistics(session, search)
         return unrecorded(session, Listing(rows=rows, topic=topic, search=search))

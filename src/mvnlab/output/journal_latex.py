@@ -14,6 +14,7 @@ from mvnlab.output.markup import latex_number
 from mvnlab.output.numbers import value_text
 from mvnlab.output.tables import distinct, grouped
 from mvnlab.results.plain import Value
+from mvnlab.spelling import option
 
 Names = Mapping[str, str] | Sequence[str] | str | None
 
@@ -76,7 +77,9 @@ class Style:
         if not offered:
             return None
         if self.table not in (None, *offered):
-            raise InputError(f"--table is {' or '.join(offered)} here, not {self.table!r}.")
+            raise InputError(
+                f"{option('table')} is {' or '.join(offered)} here, not {self.table!r}."
+            )
         return offered[self.table or next(iter(offered))]()
 
     def shown(self, name: str) -> str:
@@ -106,7 +109,9 @@ def _pairs(given: Names) -> Iterator[tuple[str, str]]:
 def typeset(table: JournalTable, style: Style, label: str) -> str:
     """One float; or one longtable, if it would pass the foot of a page."""
     if style.percent and not table.are_rates:
-        raise InputError("--percent is for sizes and powers. Critical values are not shares.")
+        raise InputError(
+            f"{option('percent', True)} is for sizes and powers. Critical values are not shares."
+        )
     cells = _cells(table, style)
     lines = _lines(table.entries)
     heads = [h for h in lines[0] if h != "α" or len({line[h] for line in lines}) > 1]

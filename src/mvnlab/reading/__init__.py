@@ -1,8 +1,5 @@
 """Reading a table as analysts have it, from a file or from memory, into groups of floats."""
 
-from dataclasses import replace
-
-from mvnlab.keywords import errors_spelt, spelt
 from mvnlab.preparation import transformation
 from mvnlab.reading.dataset import Dataset, Group, ReadOptions
 from mvnlab.reading.examples import EXAMPLES
@@ -11,7 +8,6 @@ from mvnlab.reading.options import settled
 from mvnlab.reading.precedent import Precedent
 
 TRANSFORMS = tuple(transformation.TRANSFORMS)
-_MESSAGES = "notes", "warnings", "doubts"
 
 __all__ = ["EXAMPLES", "INPUT_FORMATS", "TRANSFORMS", "Dataset", "Group", "ReadOptions", "load"]
 
@@ -24,10 +20,7 @@ def load(
     With `example`, `source` must be None. The caller's data is never changed. Whatever cannot be
     read with confidence raises InputError, whose message names the option that settles it.
     """
-    with errors_spelt():
-        found = read(source, options or ReadOptions(), example)
-    said = {name: tuple(map(spelt, getattr(found, name))) for name in _MESSAGES}
-    return replace(found, **said)  # type: ignore[arg-type]
+    return read(source, options or ReadOptions(), example)
 
 
 def read(
@@ -36,7 +29,7 @@ def read(
     example: str | None = None,
     precedent: Precedent | None = None,
 ) -> Dataset:
-    """As `load`, with messages that name the command line's flags."""
+    """As `load`, or with a `precedent` as a stored run read it."""
     # Imported here because it brings in pandas.
     from mvnlab.reading.assembly import assemble
     from mvnlab.reading.sources import open_source

@@ -22,6 +22,7 @@ from mvnlab.reading.selection import choose_columns
 from mvnlab.reading.suspects import missing_codes, unlike_measurements
 from mvnlab.reading.table import Account, Mask, RawTable, Source, numbered
 from mvnlab.reading.transforms import transform
+from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
 _LEAST_ROWS = 4
@@ -33,17 +34,19 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         raise InputError("There is no data: the table is empty.")
     parser = Parser(table, options, account)
     observations = observation_rows(table, parser, options.totals, account)
-    by, layout = find_columns(options.by, table.names, "--by"), Layout.of(options, table.names)
+    by = find_columns(options.by, table.names, option("by"))
+    layout = Layout.of(options, table.names)
     terms = find_terms(options.covariates, table, parser)
     covariates = {each.position: each for term in terms for each in term}
-    taken = dict.fromkeys(covariates, "--covariates") | dict.fromkeys(by, "--by")
-    taken |= {layout.subject: "--subject", layout.occasion: "--occasion"} if layout else {}
+    taken = dict.fromkeys(covariates, option("covariates")) | dict.fromkeys(by, option("by"))
+    if layout:
+        taken |= {layout.subject: option("subject"), layout.occasion: option("occasion")}
     chosen, left_out = choose_columns(
         table, parser, observations, options, taken, account.reading.get("format") == "json"
     )
     rows = observations & rows_where(table, parser, options.where, account)
     if not rows.any():
-        raise InputError("No row meets every --where condition.")
+        raise InputError(f"No row meets every {option('where')} condition.")
 
     usable = rows & ~_short_rows(table, parser, rows, account)
     for position in [*chosen, *(at for at, each in covariates.items() if not each.is_factor)]:
@@ -75,7 +78,7 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     doubts = tuple(filter(None, [doubt, missing_codes(cases, meanings)]))
     if unmatched := parser.unmatched_codes():
         account.warnings.append(
-            f"No cell holds {quoted(unmatched)}, so --na changed nothing there."
+            f"No cell holds {quoted(unmatched)}, so {option('na')} changed nothing there."
         )
     if not (options.columns or options.value):
         cases, redundant = without_redundant(cases)
@@ -201,7 +204,8 @@ def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> 
     name = table.names[position]
     if column.kind == EMPTY or not (rows & ~column.missing).any():
         raise InputError(
-            f"Column {name!r} has no values in the rows to test. Leave it out with --exclude."
+            f"Column {name!r} has no values in the rows to test.",
+            advice=f"Leave it out with {option('exclude')}.",
         )
 
     def first(mask: Mask) -> tuple[str, str]:
@@ -212,8 +216,8 @@ def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> 
         place, text = first(column.ambiguous & rows)
         mark = "," if "," in text else "."
         raise InputError(
-            f"{place}: in {text!r} the {mark!r} could mark decimals or thousands. "
-            f"Say which with --decimal {mark} or --thousands {mark}"
+            f"{place}: in {text!r} the {mark!r} could mark decimals or thousands.",
+            advice=f"Say which with {option('decimal', mark)} or {option('thousands', mark)}",
         )
     bad = rows & ~(np.isfinite(column.values) | column.missing)
     if not bad.any():
@@ -224,9 +228,10 @@ def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> 
     if column.kind != NUMBERS:
         raise InputError(
             f"Column {name!r} holds {column.kind}, not numbers ({table.row_unit} "
-            f"{table.row_numbers[bad.argmax()]} has {text!r}). Take it out of --columns, "
-            "or group by it with --by."
+            f"{table.row_numbers[bad.argmax()]} has {text!r}).",
+            advice=f"Take it out of {option('columns')}, or group by it with {option('by')}.",
         )
+    hint = ""
     if np.isinf(column.values[bad.argmax()]):
         problem = "is infinite"
     elif text == UNSAVED:
@@ -235,19 +240,20 @@ def _check_cells(table: RawTable, position: int, column: Parsed, rows: Mask) -> 
             "save it again."
         )
     elif is_number(text):
-        problem = "is not in the unit or the notation (--decimal, --thousands) of its column"
+        problem = "is not in the unit or the notation of its column"
+        hint = f" The notation is set by {option('decimal')} and {option('thousands')}."
     elif re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):
         problem = "is not a number: a negative one needs a minus sign in front"
     elif text == name:
         problem = "repeats the header, as if a second table started here"
     else:
         problem = "is not a number"
-    header_hint = ""
     if bad[0] and table.from_grid and re.fullmatch(r"(?!inf)[^#\d]+", text):
-        header_hint = " If the row is part of the header, use --skip-rows."
+        hint += f" If the row is part of the header, use {option('skip_rows')}."
     raise InputError(
-        f"{place}: {text!r} {problem}{more}. Correct it, count it as missing with "
-        f"--na {text!r}, or leave the column out with --exclude.{header_hint}"
+        f"{place}: {text!r} {problem}{more}.",
+        advice=f"Correct it, count it as missing with {option('na', text, quote=True)}, or leave "
+        f"the column out with {option('exclude')}.{hint}",
     )
 
 
@@ -261,7 +267,8 @@ def _report_notation(names: list[str], parsed: list[Parsed], account: Account) -
         )
     if assumed := [name for name, column in columns.items() if column.assumed]:
         account.notes.append(
-            f"The point in {quoted(assumed)} was read as a decimal mark (--thousands . if not)."
+            f"The point in {quoted(assumed)} was read as a decimal mark "
+            f"({option('thousands', '.')} if not)."
         )
     usual = account.reading["decimal"]
     commas = [name for name, column in columns.items() if column.decimal == ","]

@@ -6,6 +6,7 @@ import io
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice, pairwise, product
 from typing import Any
@@ -18,6 +19,7 @@ from mvnlab.engine.executors import available_cores
 from mvnlab.errors import InputError
 from mvnlab.reading import cells, dialect, limits
 from mvnlab.reading.table import Mask
+from mvnlab.spelling import option
 
 PIECE_BYTES = 2**23
 # More than this only queue for the interpreter and for memory.
@@ -55,8 +57,8 @@ class Body:
     store: NDArray[np.float64] | None = None
 
 
-class _OpenQuoteError(InputError):
-    """A piece ends inside a quoted cell, which the next piece may close."""
+class _OpenQuoteError(Exception):
+    """A piece ends inside a quoted cell, which the next piece may close. It holds the line."""
 
 
 class _Stream(io.BufferedIOBase):
@@ -109,7 +111,7 @@ def _thread_pool() -> Iterator[Executor]:
 
 def _pieces(pool: Executor, parse: Callable[[int, int], Body], count: int) -> Iterator[Body]:
     """The pieces in order. One that ends inside a quoted cell is parsed again with the next."""
-    jobs = {index: pool.submit(parse, index, index + 1) for index in range(count)}
+    jobs = {k: pool.submit(copy_context().run, parse, k, k + 1) for k in range(count)}
     start, end = 0, 1
     while start < count:
         try:
@@ -117,7 +119,7 @@ def _pieces(pool: Executor, parse: Callable[[int, int], Body], count: int) -> It
             start, end = end, end + 1
         except _OpenQuoteError as error:
             if end == count:
-                raise InputError(str(error)) from None
+                raise dialect.open_quote(error.args[0]) from None
             end = min(2 * end - start, count)
 
 
@@ -155,8 +157,9 @@ def _joined(pieces: Iterator[Body], most_rows: int, width: int) -> Body:
 
 def too_many_fields(line: int, width: int) -> InputError:
     return InputError(
-        f"Line {line} has more fields than the table's {width} columns. Look there for a decimal "
-        "comma, a thousands mark or a separator outside quotes, or set --sep or --skip-rows."
+        f"Line {line} has more fields than the table's {width} columns.",
+        advice="Look there for a decimal comma, a thousands mark or a separator outside quotes, "
+        f"or set {option('sep')} or {option('skip_rows')}.",
     )
 
 
@@ -188,7 +191,7 @@ def _piece(view: memoryview, lines: range, form: Format) -> Body:
     except pd.errors.ParserError as error:
         records = _records(bytes(view), lines.start, form)
         if "EOF inside string" in str(error):
-            raise _OpenQuoteError(dialect.open_quote(records[-1][0])) from None
+            raise _OpenQuoteError(records[-1][0]) from None
         room = max(len(fields) for _, fields in records)
         if room <= form.room:
             raise InputError(f"The text cannot be read as a table: {error}") from None
@@ -259,7 +262,9 @@ def _audited_in_full(
 ) -> Body:
     """For text in which some quoted cells run over several lines."""
     if len(records) != len(columns[0]):
-        raise InputError("The file's quotation marks do not pair up. Check them, and --sep.")
+        raise InputError(
+            "The file's quotation marks do not pair up.", advice=f"Check them, and {option('sep')}."
+        )
     for line, fields in records:
         dialect.check_quoted(line, fields, form.separator)
     found = np.array([(line, len(fields), any(fields)) for line, fields in records], dtype=np.int64)

@@ -14,6 +14,7 @@ from mvnlab.reading.grouping import labels_of
 from mvnlab.reading.names import find_column, is_column
 from mvnlab.reading.parsing import DATES, NUMBERS, Parser
 from mvnlab.reading.table import Mask, RawTable
+from mvnlab.spelling import option
 
 _AS_FACTOR = re.compile(r"\s*(?:factor|C)\((.*)\)\s*")
 
@@ -37,11 +38,11 @@ def find_terms(entries: Sequence[str], table: RawTable, parser: Parser) -> list[
 
     def variable(word: str) -> Variable:
         forced = None if is_column(word, table.names) else _AS_FACTOR.fullmatch(word)
-        position = find_column(forced[1] if forced else word, table.names, "--covariates")
+        position = find_column(forced[1] if forced else word, table.names, option("covariates"))
         kind, meanings = parser.kind(position), table.value_labels.get(position)
         if kind == DATES and not forced:
             raise InputError(
-                f"--covariates: {word!r} holds dates. Give a number of days, or write "
+                f"{option('covariates')}: {word!r} holds dates. Give a number of days, or write "
                 f"factor({word}) for a mean on each date."
             )
         return Variable(
@@ -68,8 +69,8 @@ def design_matrix(
     widths = [int(np.prod([coded[each][1] for each in term], dtype=float)) for term in terms]
     if sum(widths) * len(rows) > MOST_NUMBERS:
         raise InputError(
-            f"--covariates would have {sum(widths):,} coefficients, too many for this table. Is "
-            "one of them an identifier?"
+            f"{option('covariates')} would have {sum(widths):,} coefficients, too many for this "
+            "table. Is one of them an identifier?"
         )
     matrix, names = np.zeros((len(rows), sum(widths))), []
     for term, start in zip(terms, np.cumsum([0, *widths]), strict=False):

@@ -5,6 +5,7 @@ import re
 
 from mvnlab.errors import InputError
 from mvnlab.reading.table import Account
+from mvnlab.spelling import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,19 +30,22 @@ def to_utf8(data: bytes, encoding: str | None, account: Account) -> bytes:
         text = data.decode(errors="surrogateescape")
         data = re.sub("[\udc80-\udcff]", _as_western, text).encode()
         account.warnings.append(
-            "The file is UTF-8 but for a few bytes, which were read as cp1252 (--encoding)."
+            "The file is UTF-8 but for a few bytes, which were read as cp1252 "
+            f"({option('encoding')})."
         )
     else:
         if chosen is None:
             chosen = _code_page(data)
-            account.notes.append(f"Not UTF-8: read as {chosen} (--encoding if names look wrong).")
+            account.notes.append(
+                f"Not UTF-8: read as {chosen} ({option('encoding')} if names look wrong)."
+            )
         data = _recode(data, chosen)
     account.reading["encoding"] = chosen
     data = data.removeprefix(codecs.BOM_UTF8)
     if re.search(rb"[\x01-\x08\x0e-\x19]|\x00{200}", data[:1024]):
         raise InputError(
-            "The file is not text, nor in a format that mvnlab knows. Save it as CSV, "
-            "or name its --input-format or --encoding."
+            "The file is not text, nor in a format that mvnlab knows.",
+            advice=f"Save it as CSV, or name its {option('input_format')} or {option('encoding')}.",
         )
     if b"\x00" in data:
         # pandas would end a cell at a NUL. Only padding can go: one inside a number is damage.
@@ -56,12 +60,13 @@ def _recode(data: bytes, encoding: str) -> bytes:
         return data.decode(encoding).encode()
     except LookupError:
         raise InputError(
-            f"--encoding: {encoding!r} is not an encoding. Try utf-8, utf-16 or cp1252."
+            f"{option('encoding')}: {encoding!r} is not an encoding. Try utf-8, utf-16 or cp1252."
         ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"Line {line} is not valid {encoding}. Name the file's encoding with --encoding."
+            f"Line {line} is not valid {encoding}.",
+            advice=f"Name the file's encoding with {option('encoding')}.",
         ) from None
 
 
@@ -125,7 +130,8 @@ def _code_page(data: bytes) -> str:
     best = best or from_bytes(words, cp_isolation=_CODE_PAGES, threshold=1.0).best()
     if best is None:
         raise InputError(
-            "The file is not UTF-8 text, and its encoding cannot be told. Name it with "
-            "--encoding, or the file's format with --input-format."
+            "The file is not UTF-8 text, and its encoding cannot be told.",
+            advice=f"Name it with {option('encoding')}, or the file's format with "
+            f"{option('input_format')}.",
         )
     return best.encoding

@@ -12,6 +12,7 @@ from mvnlab.reading.decoding import to_utf8
 from mvnlab.reading.layout import Layout, Row, find_layout
 from mvnlab.reading.names import distinct_names, label_columns
 from mvnlab.reading.table import Account, RawTable, numbered
+from mvnlab.spelling import option
 
 # With this for a decimal mark, pandas parses whole numbers only and leaves the rest as text.
 _NO_DECIMAL = "\x01"
@@ -119,7 +120,9 @@ def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes,
         rows.insert(0, Row(above[-1], header))
     within = {line: text for line, text in comments.items() if line > rows[0].number}
     if within:
-        account.notes.append(f"Skipped comments on {numbered('line', list(within))} (--comment).")
+        account.notes.append(
+            f"Skipped comments on {numbered('line', list(within))} ({option('comment')})."
+        )
     if options.comment is None:
         _warn_of_rows_in_comments(within, found, len(rows[-1].cells), account)
     return data, separator, rows
@@ -161,8 +164,8 @@ def _warn_of_rows_in_comments(
     ]
     if like_data:
         account.warnings.append(
-            f"The comments on {numbered('line', like_data)} look like rows of the table. "
-            "If they are, use --comment none."
+            f"The comments on {numbered('line', like_data)} look like rows of the table. If they "
+            f"are, use {option('comment', 'none')}."
         )
 
 
@@ -182,8 +185,9 @@ def _header_cells(layout: Layout, separator: str, account: Account) -> list[str]
     longest = max(len(row.cells) for row in layout.body)
     if separator == dialect.SPACES and len(header) > longest:
         raise InputError(
-            f"Line {layout.header.number} has {len(header)} names for {longest} columns. Put names "
-            "with spaces in quotes, or skip the line with --skip-rows and --no-header."
+            f"Line {layout.header.number} has {len(header)} names for {longest} columns.",
+            advice=f"Put names with spaces in quotes, or skip the line with {option('skip_rows')} "
+            f"and {option('header', False)}.",
         )
     return header
 

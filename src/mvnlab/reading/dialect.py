@@ -11,6 +11,7 @@ from mvnlab.errors import InputError
 from mvnlab.reading import limits
 from mvnlab.reading.cells import is_date, is_number, tidy
 from mvnlab.reading.layout import Row
+from mvnlab.spelling import option
 
 SPACES = " "
 # Two spaces or more, for aligned columns whose labels hold single ones.
@@ -27,7 +28,8 @@ def named_separator(word: str) -> str:
     separator = spellings.get(word.casefold(), word)
     if separator != GAPS and (len(separator.encode()) != 1 or separator in '"\r\n'):
         raise InputError(
-            f"--sep takes one ASCII character or one of {', '.join(SEPARATOR_NAMES)}, not {word!r}."
+            f"{option('sep')} takes one ASCII character or one of {', '.join(SEPARATOR_NAMES)}, "
+            f"not {word!r}."
         )
     return separator
 
@@ -62,13 +64,13 @@ def records(
             yield start, fields
             start = reader.line_num + first
     except csv.Error:
-        raise InputError(f"{open_quote(start)} Or it has a very long cell.") from None
+        raise open_quote(start, " Or it has a very long cell.") from None
 
 
-def open_quote(line: int) -> str:
-    return (
-        f"Line {line} opens a quotation mark that is not closed where its cell ends. "
-        "Correct it or, if it is above the table, use --skip-rows."
+def open_quote(line: int, otherwise: str = "") -> InputError:
+    return InputError(
+        f"Line {line} opens a quotation mark that is not closed where its cell ends.{otherwise}",
+        advice=f"Correct it or, if it is above the table, use {option('skip_rows')}.",
     )
 
 
@@ -78,7 +80,7 @@ def check_quoted(line: int, fields: list[str], separator: str) -> None:
         parts = [part.strip() for part in inner.split(separator)]
         numbers = sum(map(is_number, parts))
         if numbers >= 2 and 2 * numbers >= len(parts) >= len(fields) - 1:
-            raise InputError(open_quote(line))
+            raise open_quote(line)
 
 
 def sample_rows(lines: list[str], separator: str, skip: int = 0) -> list[Row]:

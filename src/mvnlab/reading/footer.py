@@ -10,6 +10,7 @@ from mvnlab.reading.cells import is_number, tidy
 from mvnlab.reading.parsing import NUMBERS, Parser, distinct_cells
 from mvnlab.reading.summaries import Summaries
 from mvnlab.reading.table import Account, Mask, RawTable, numbered
+from mvnlab.spelling import option
 
 _TOTAL = (
     r"(?:grand |sub-?|overall |column )?(?:totals?|sums?|means?|averages?)|avg|median|overall"
@@ -41,7 +42,8 @@ def observation_rows(
     foot = _Foot(table, [parser.parse(position).values for position in numeric], rows)
     notes = foot.notes()
     summaries = [] if totals is False else foot.summaries(notes, bool(totals))
-    for found, what in ((summaries, "totals (--no-totals if it is data)"), (notes, "notes")):
+    as_totals = f"totals ({option('totals', False)} if it is data)"
+    for found, what in ((summaries, as_totals), (notes, "notes")):
         if found:
             keep[found] = False
             where = numbered(table.row_unit, sorted(table.row_numbers[found].tolist()))
@@ -49,7 +51,7 @@ def observation_rows(
     if heading := [] if totals is False else foot.heading(min([len(keep), *summaries, *notes])):
         keep[heading] = False
         where = numbered(table.row_unit, table.row_numbers[heading].tolist())
-        account.notes.append(f"Skipped {where}, at the top: totals (--no-totals if it is data).")
+        account.notes.append(f"Skipped {where}, at the top: {as_totals}.")
     account.reading["totals"] = bool(summaries or heading)
     account.decisions["skipped_rows"] = table.row_numbers[[*heading, *summaries, *notes]].tolist()
     if totals is None:
@@ -210,5 +212,5 @@ def _warn_of_subtotals(table: RawTable, numeric: list[int], keep: Mask, account:
             account.warnings.append(
                 f"Column {table.names[position]!r} names a summary in "
                 f"{numbered(table.row_unit, found)}. Totals inside the table are tested as data: "
-                "leave them out with --where COLUMN!=VALUE."
+                f"leave them out with {option('where', 'COLUMN!=VALUE')}."
             )

@@ -3,6 +3,7 @@
 import re
 
 from mvnlab.errors import InputError, suggestion
+from mvnlab.spelling import option
 
 INPUT_FORMATS = ("csv", "excel", "ods", "parquet", "spss", "stata", "sas", "json", "npy")
 _OTHER_NAMES = {
@@ -47,8 +48,9 @@ def named_format(word: str) -> str:
     name = _OTHER_NAMES.get(name, name)
     if name not in INPUT_FORMATS:
         raise InputError(
-            f"--input-format: there is no format {word!r}.{suggestion(word, INPUT_FORMATS)} "
-            f"The formats are: {', '.join(INPUT_FORMATS)}."
+            f"{option('input_format')}: there is no format "
+            f"{word!r}.{suggestion(word, INPUT_FORMATS)} The formats are: "
+            f"{', '.join(INPUT_FORMATS)}."
         )
     return name
 

@@ -13,6 +13,7 @@ from mvnlab.reading import cells
 from mvnlab.reading.names import find_condition
 from mvnlab.reading.parsing import Parser, distinct_cells
 from mvnlab.reading.table import Account, Mask, RawTable
+from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
 Codes = NDArray[np.intp]
@@ -89,8 +90,9 @@ def rows_where(
             for part in [value] if _matching(value, labels, meanings) else value.split(","):
                 if not (found := _matching(part.strip(), labels, meanings)):
                     raise InputError(
-                        f"--where: no row has {part!r} in column {table.names[position]!r}."
-                        f"{suggestion(part, labels[:1000])} It holds {quoted(labels, 10)}."
+                        f"{option('where')}: no row has {part!r} in column "
+                        f"{table.names[position]!r}.{suggestion(part, labels[:1000])} It holds "
+                        f"{quoted(labels, 10)}."
                     )
                 slots += found
         asked = {_folded(labels[slot]) for slot in slots if slot >= 0}
@@ -109,7 +111,7 @@ def split_rows(
     members = np.flatnonzero(rows & np.all([codes >= 0 for codes, _ in labelled], axis=0))
     names = quoted([table.names[position] for position in by])
     if not len(members):
-        raise InputError(f"--by: no row has a value in {names}.")
+        raise InputError(f"{option('by')}: no row has a value in {names}.")
     if unlabelled := int(rows.sum()) - len(members):
         count = "1 row is" if unlabelled == 1 else f"{unlabelled:,} rows are"
         account.notes.append(f"{count} in no group, for lack of a value in {names}.")

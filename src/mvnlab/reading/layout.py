@@ -9,6 +9,7 @@ from mvnlab.reading.cells import MISSING_NUMBER, UNIT, figure, is_number, readin
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, numbered
+from mvnlab.spelling import option
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}(?:/{UNIT})?|units?|counts?|-", re.IGNORECASE)
 _DAMAGED_NUMBER = re.compile(r"[<>≤≥~]=? ?[-+]?[\d.,]+|[-+]?[\d.,]+[*?]*")
@@ -90,7 +91,7 @@ class _Survey:
 def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Account) -> Layout:
     """Tell titles, the header and a row of units from the data. `rows` start after --skip-rows."""
     if not rows:
-        after = " after the rows that --skip-rows skips" if options.skip_rows else ""
+        after = f" after the rows that {option('skip_rows')} skips" if options.skip_rows else ""
         raise InputError(f"There is no data{after}: the table is empty.")
     if account.precedent:
         return _recorded_layout(rows, account.precedent)
@@ -103,7 +104,9 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
     else:
         start = next((i for i, row in enumerate(rows) if not _is_title(row, survey)), 0)
     if above := [row.number for row in rows[: start if header is None else header]]:
-        account.notes.append(f"Skipped {numbered(unit, above)}, above the table (--skip-rows).")
+        account.notes.append(
+            f"Skipped {numbered(unit, above)}, above the table ({option('skip_rows')})."
+        )
     if header is not None:
         below = rows[start:-1][:_MOST_SUBHEADERS]
         data = rows[start + len(below) :]
@@ -121,7 +124,7 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
             rows = [*rows[:header], _completed(rows[header], extra[0]), *rows[start:]]
             account.notes.append(
                 f"Skipped {numbered(unit, skipped)}, under the header: units or descriptions "
-                "(--skip-rows if the names are there)."
+                f"({option('skip_rows')} if the names are there)."
             )
             account.reading["subheaders"] = skipped
             start += len(skipped)
@@ -130,7 +133,7 @@ def find_layout(rows: list[Row], options: ReadOptions, unit: str, account: Accou
     if header is None and options.header is None:
         account.notes.append(
             f"No header: {unit} {rows[start].number} is data, and the columns are V1, V2, ... "
-            "(--header if it holds names)."
+            f"({option('header', True)} if it holds names)."
         )
     account.reading["header"] = header is not None
     account.reading["skip_rows"] = rows[start if header is None else header].number - 1
@@ -188,13 +191,13 @@ def _find_header(
         if numbers_name and options.header is None:
             account.notes.append(
                 f"The numbers in {unit} {rows[first].number} were read as column names "
-                "(--no-header if they are data)."
+                f"({option('header', False)} if they are data)."
             )
         elif options.header is None and _is_far_off_scale(rows[first], rows[first + 1 :], survey):
             raise InputError(
                 f"{unit.capitalize()} {rows[first].number} is in order from left to right, and "
-                "unlike the rows below, so it could be column names or data. Say which with "
-                "--header or --no-header."
+                "unlike the rows below, so it could be column names or data.",
+                advice=f"Say which with {option('header', True)} or {option('header', False)}.",
             )
         return first if options.header or numbers_name else None
 
@@ -218,7 +221,8 @@ def _find_header(
         odd = next(cell for cell in cells if not is_number(cell))
         raise InputError(
             f"{unit.capitalize()} {rows[best].number} mixes numbers with {odd!r}, so it could be "
-            "column names or data. Say which with --header or --no-header."
+            "column names or data.",
+            advice=f"Say which with {option('header', True)} or {option('header', False)}.",
         )
     return best
 

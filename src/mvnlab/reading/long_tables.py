@@ -16,6 +16,7 @@ from mvnlab.reading.names import find_column
 from mvnlab.reading.parsing import Parser
 from mvnlab.reading.selection import names_subjects
 from mvnlab.reading.table import Account, RawTable
+from mvnlab.spelling import option
 
 # With fewer values, or more rows for each, an identifier is of sites or arms and not of subjects.
 _FEWEST_SUBJECTS, _MOST_ROWS_EACH = 5, 200
@@ -34,9 +35,11 @@ class Layout:
     def of(cls, options: ReadOptions, names: list[str]) -> "Layout | None":
         if options.subject is None or options.occasion is None:
             return None
-        subject = find_column(options.subject, names, "--subject")
-        if subject == (occasion := find_column(options.occasion, names, "--occasion")):
-            raise InputError("--subject and --occasion must be two different columns.")
+        subject = find_column(options.subject, names, option("subject"))
+        if subject == (occasion := find_column(options.occasion, names, option("occasion"))):
+            raise InputError(
+                f"{option('subject')} and {option('occasion')} must be two different columns."
+            )
         return cls(subject, occasion)
 
 
@@ -62,8 +65,9 @@ def widened(
         line = lines[again.argmax()]
         raise InputError(
             f"{table.row_unit.capitalize()} {table.row_numbers[line]} is a second one for the "
-            f"subject {called[subjects[line]]!r} on the occasion {titles[occasions[line]]!r}. If "
-            "another column tells them apart, give it to --by or --where."
+            f"subject {called[subjects[line]]!r} on the occasion {titles[occasions[line]]!r}.",
+            advice=f"If another column tells them apart, give it to {option('by')} or "
+            f"{option('where')}.",
         )
     source = np.full((count, len(present)), -1)
     source[case, when] = lines
@@ -71,7 +75,9 @@ def widened(
     if long.design is not None:
         design = pd.DataFrame(long.design[lines]).groupby(case).first().to_numpy()
         if (np.abs(long.design[lines] - design[case]) > 0).any():
-            raise InputError("--covariates must not change within a subject of a long table.")
+            raise InputError(
+                f"{option('covariates')} must not change within a subject of a long table."
+            )
     account.reading.update(
         subject=table.names[layout.subject], occasion=table.names[layout.occasion], value=long.names
     )
@@ -112,8 +118,9 @@ def repeated_subjects(
             return (
                 f"{name!r} has {subjects:,} values in {len(keys):,} rows. If it names subjects, "
                 "the rows are not independent. For one row a subject, use "
-                f"--subject {name!r} --occasion {occasion!r} "
-                f"--value {values[0] if len(values) == 1 else 'COLUMN'!r}."
+                f"{option('subject', name, quote=True)} "
+                f"{option('occasion', occasion, quote=True)} "
+                f"{option('value', values[0] if len(values) == 1 else 'COLUMN', quote=True)}."
             )
     return None
 

@@ -7,6 +7,7 @@ from mvnlab.errors import InputError, suggestion
 from mvnlab.reading.cells import tidy
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.table import Account
+from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
 
@@ -91,15 +92,17 @@ def find_condition(condition: str, names: list[str]) -> tuple[int, bool, str]:
     # A column's name may itself hold an equals sign.
     named = [sign for sign in signs if _matches(condition[: sign.start()], names)]
     if not signs or (not named and re.search("[<>]=", condition)):
-        raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {condition!r}.")
+        raise InputError(
+            f"{option('where')} takes COLUMN=VALUE or COLUMN!=VALUE, not {condition!r}."
+        )
     sign = (named or signs)[0]
-    position = find_column(condition[: sign.start()], names, "--where")
+    position = find_column(condition[: sign.start()], names, option("where"))
     return position, sign[0] != "!=", tidy(condition[sign.end() :])
 
 
 def label_columns(options: ReadOptions, names: list[str]) -> set[int]:
     """The columns whose cells are labels, in which 1.1 and 1.10 must stay apart."""
     selecting = {find_condition(condition, names)[0] for condition in options.where}
-    long = {"--subject": options.subject, "--occasion": options.occasion}
-    selecting |= {find_column(word, names, flag) for flag, word in long.items() if word}
-    return selecting | set(find_columns(options.by, names, "--by"))
+    long = {"subject": options.subject, "occasion": options.occasion}
+    selecting |= {find_column(word, names, option(key)) for key, word in long.items() if word}
+    return selecting | set(find_columns(options.by, names, option("by")))

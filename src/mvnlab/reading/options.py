@@ -7,6 +7,7 @@ from mvnlab.errors import InputError, suggestion
 from mvnlab.preparation.transformation import TRANSFORMS
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.formats import named_format
+from mvnlab.spelling import option
 
 MISSING = ("drop", "keep")
 
@@ -15,20 +16,28 @@ _MARK_NAMES = {"point": ".", "dot": ".", "comma": ",", "space": " ", "none": ""}
 
 def settled(options: ReadOptions) -> ReadOptions:
     """The same options in the one spelling that the readers expect."""
-    decimal = _mark(options.decimal or None, "--decimal", (".", ","))
-    thousands = _mark(options.thousands, "--thousands", (".", ",", "'", " ", ""))
+    decimal = _mark(options.decimal or None, option("decimal"), (".", ","))
+    thousands = _mark(options.thousands, option("thousands"), (".", ",", "'", " ", ""))
     if decimal is not None and decimal == thousands:
-        raise InputError("--decimal and --thousands cannot be the same mark.")
+        raise InputError(f"{option('decimal')} and {option('thousands')} cannot be the same mark.")
     skip = options.skip_rows
     if skip is not None and (not isinstance(skip, int) or not 0 <= skip < 2**31):
-        raise InputError(f"--skip-rows takes a number of rows, 0 or more, not {skip!r}.")
+        raise InputError(f"{option('skip_rows')} takes a number of rows, 0 or more, not {skip!r}.")
     if options.missing not in (None, *MISSING):
-        raise InputError(f"--missing is one of {', '.join(MISSING)}, not {options.missing!r}.")
+        raise InputError(
+            f"{option('missing')} is one of {', '.join(MISSING)}, not {options.missing!r}."
+        )
     long = options.subject is not None, options.occasion is not None
     if (any(long) or options.value) and not all(long):
-        raise InputError("A long table needs both --subject and --occasion, and takes --value.")
+        raise InputError(
+            f"A long table needs both {option('subject')} and {option('occasion')}, and takes "
+            f"{option('value')}."
+        )
     if options.value and options.columns:
-        raise InputError("Name the measurements of a long table with --value, and not --columns.")
+        raise InputError(
+            f"Name the measurements of a long table with {option('value')}, and not "
+            f"{option('columns')}."
+        )
     return replace(
         options,
         covariates=_entries(options.covariates),
@@ -71,6 +80,6 @@ def _transform(word: str) -> str:
         if name.replace("-", "") == word.casefold().replace("-", "").replace("_", ""):
             return name
     raise InputError(
-        f"--transform: there is no {word!r}.{suggestion(word, TRANSFORMS)} "
-        f"The transformations are: {', '.join(TRANSFORMS)}."
+        f"{option('transform')}: there is no {word!r}.{suggestion(word, TRANSFORMS)} The "
+        f"transformations are: {', '.join(TRANSFORMS)}."
     )

@@ -12,6 +12,7 @@ from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.names import find_columns, find_condition
 from mvnlab.reading.parsing import CATEGORIES, NUMBERS, Parser
 from mvnlab.reading.table import Mask, RawTable
+from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
 _ID_NAME = re.compile(r"(?i:(?:.*[\W_])?(?:id|uuid|rownames?)|id[\W_].*)|.*[a-z]I[Dd]")
@@ -53,16 +54,16 @@ def choose_columns(
 
     `taken` are those that another option uses, with its flag.
     """
-    excluded = find_columns(options.exclude, table.names, "--exclude")
+    excluded = find_columns(options.exclude, table.names, option("exclude"))
     if entries := options.value or options.columns:
-        flag = "--value" if options.value else "--columns"
+        flag = option("value") if options.value else option("columns")
         chosen = [at for at in find_columns(entries, table.names, flag) if at not in excluded]
         for position in taken.keys() & chosen:
             raise InputError(
                 f"{table.names[position]!r} cannot be in both {flag} and {taken[position]}."
             )
         if not chosen:
-            raise InputError(f"--exclude leaves none of the columns that {flag} names.")
+            raise InputError(f"{option('exclude')} leaves none of the columns that {flag} names.")
         return chosen, {}
 
     conditions = (find_condition(condition, table.names) for condition in options.where)
@@ -72,7 +73,7 @@ def choose_columns(
         if position in taken or position in excluded:
             continue
         reason = (
-            "used by --where"
+            f"used by {option('where')}"
             if position in selecting
             else _reason(table, parser, position, rows, is_json)
         )
@@ -82,10 +83,14 @@ def choose_columns(
             left_out[name] = reason
     if not chosen:
         found = quoted([f"{name[:60]} ({reason})" for name, reason in left_out.items()], 10)
-        advice = "--sep, --decimal and --skip-rows" if table.row_unit == "line" else "the table"
+        advice = (
+            f"{option('sep')}, {option('decimal')} and {option('skip_rows')}"
+            if table.row_unit == "line"
+            else "the table"
+        )
         raise InputError(
-            f"There is no column of numbers to test{f': only {found}' if found else ''}. "
-            f"Name the columns with --columns, or check {advice}."
+            f"There is no column of numbers to test{f': only {found}' if found else ''}.",
+            advice=f"Name the columns with {option('columns')}, or check {advice}.",
         )
     return chosen, left_out
 

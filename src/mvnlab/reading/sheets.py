@@ -15,6 +15,7 @@ from mvnlab.reading.layout import Row, find_layout
 from mvnlab.reading.names import distinct_names
 from mvnlab.reading.table import Account, RawTable, numbered
 from mvnlab.reading.workbook_cells import Extras, extras
+from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
 Grid = list[list[Any]]
@@ -32,8 +33,9 @@ def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     # calamine, zipfile and the XML parser each have errors of their own for a damaged file.
     except Exception as error:
         raise InputError(
-            f"The file cannot be read as a workbook: {str(error)[:200].rstrip('.')}. Save it "
-            "again without a password, or name its format with --input-format."
+            f"The file cannot be read as a workbook: {str(error)[:200].rstrip('.')}.",
+            advice="Save it again without a password, or name its format with "
+            f"{option('input_format')}.",
         ) from None
     except BaseException as error:
         # Rust's panics arrive as this class, which is no Exception and cannot be imported.
@@ -55,7 +57,9 @@ def read_sheet(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     layout = find_layout(sample, options, "row", account)
     numbers = [number for number in numbers if number >= layout.body[0].number]
     if within := sorted(number for number in comments if number > numbers[0]):
-        account.notes.append(f"Skipped comments in {numbered('row', within)} (--comment).")
+        account.notes.append(
+            f"Skipped comments in {numbered('row', within)} ({option('comment')})."
+        )
 
     header = layout.header.cells if layout.header else [""] * len(grid[0])
     columns = list(zip(*(grid[number - 1] for number in numbers), strict=True))
@@ -128,7 +132,7 @@ def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> tuple[Gri
     _, name, grid, merged = best
     account.reading["sheet"] = name
     if wanted is None and (others := [other for other in visible if other != name]):
-        account.notes.append(f"Read sheet {name!r}, not {quoted(others)} (--sheet).")
+        account.notes.append(f"Read sheet {name!r}, not {quoted(others)} ({option('sheet')}).")
     return grid, merged
 
 
@@ -148,8 +152,8 @@ def _named_sheet(wanted: str, names: list[str]) -> str:
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
     raise InputError(
-        f"--sheet: there is no sheet {wanted!r}.{suggestion(wanted, names)} "
-        f"The sheets are {quoted(names, 20)}, numbered from 1."
+        f"{option('sheet')}: there is no sheet {wanted!r}.{suggestion(wanted, names)} The sheets "
+        f"are {quoted(names, 20)}, numbered from 1."
     )
 
 

@@ -16,6 +16,7 @@ from mvnlab.reading.formats import find_format
 from mvnlab.reading.plain_files import read_plain_file
 from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, RawTable, Source
+from mvnlab.spelling import option
 
 
 def open_source(
@@ -25,10 +26,12 @@ def open_source(
     account = Account(precedent=precedent)
     if example is not None:
         if source is not None:
-            raise InputError("Give either data or --example, not both.")
+            raise InputError(f"Give either data or {option('example')}, not both.")
         name, path, data = example.casefold(), None, files.read_path(example_path(example))
     elif source is None or (isinstance(source, str) and not source):
-        raise InputError(f"Give a file to read, '-' for standard input or --example {EXAMPLES[0]}.")
+        raise InputError(
+            f"Give a file to read, '-' for standard input or {option('example', EXAMPLES[0])}."
+        )
     elif isinstance(source, str) and source == "-":
         name, path, data = "standard input", None, files.read_standard_input()
     elif isinstance(source, str | os.PathLike):
@@ -88,9 +91,9 @@ def _read_bytes(data: bytes, options: ReadOptions, account: Account) -> RawTable
 def _refuse_unused(options: ReadOptions, kind: str) -> None:
     """An option that would be ignored means that the data is not what the caller thinks."""
     for flag, value, kinds in (
-        ("--sheet", options.sheet, ("excel", "ods")),
-        ("--sep", options.sep, ("csv",)),
-        ("--skip-rows", options.skip_rows or None, ("csv", "excel", "ods")),
+        (option("sheet"), options.sheet, ("excel", "ods")),
+        (option("sep"), options.sep, ("csv",)),
+        (option("skip_rows"), options.skip_rows or None, ("csv", "excel", "ods")),
     ):
         if value is not None and kind not in kinds:
             what = "in memory" if kind == "memory" else f"in {kind} format"

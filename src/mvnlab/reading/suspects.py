@@ -10,6 +10,7 @@ import numpy as np
 
 from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.reading.cases import Cases
+from mvnlab.spelling import option
 from mvnlab.wording import joined, quoted
 
 _YEAR_NAME = re.compile(r"(?:.*[\W_])?(?:year|yr|jahr|année|año|anno)(?:[\W_].*)?", re.IGNORECASE)
@@ -31,7 +32,7 @@ def unlike_measurements(names: list[str], values: Floats) -> dict[str, list[str]
             signs.setdefault("hold{s} numbers in equal steps", []).append(name)
     return {
         f"{quoted(own)} {sign.format(s='s' * (len(own) == 1))}, which may be labels and not "
-        "measurements. If so, use --exclude or --by.": own
+        f"measurements. If so, use {option('exclude')} or {option('by')}.": own
         for sign, own in signs.items()
     }
 
@@ -54,7 +55,7 @@ def missing_codes(cases: Cases, meanings: Mapping[str, Mapping[Any, str]]) -> st
     codes = codes.replace(",", ", ") if re.fullmatch(r"-?\d+,\d", codes) else codes
     return (
         f"These lie far from the other values, and were tested as data: {joined(places, 6)}. If "
-        f"they are codes for a missing value, use --na {codes!r}."
+        f"they are codes for a missing value, use {option('na', codes, quote=True)}."
     )
 
 

@@ -19,6 +19,7 @@ from mvnlab.reading.decoding import to_utf8
 from mvnlab.reading.memory import read_frame, read_object
 from mvnlab.reading.parsing import DATES
 from mvnlab.reading.table import Account, RawTable
+from mvnlab.spelling import option
 
 _EXTRAS = {"pyarrow": "parquet", "pyreadstat": "readstat"}
 # Stata's, SPSS's and SAS's. pyreadstat converts only the commonest.
@@ -43,8 +44,8 @@ def read_typed(kind: str, data: bytes, options: ReadOptions, account: Account) -
     # Each library has errors of its own for a damaged file.
     except Exception as error:
         raise InputError(
-            f"The file cannot be read as {kind}: {str(error)[:200].rstrip('.')}. "
-            "Save it again, or name its format with --input-format."
+            f"The file cannot be read as {kind}: {str(error)[:200].rstrip('.')}.",
+            advice=f"Save it again, or name its format with {option('input_format')}.",
         ) from None
 
 

@@ -9,7 +9,6 @@ from mvnlab.arguments import MOST_WORKERS, as_list, integer
 from mvnlab.context import Context, current
 from mvnlab.engine.executors import Executor, Threads, available_cores
 from mvnlab.errors import InputError, MvnlabError, PluginError
-from mvnlab.keywords import spelt
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.bound import BoundStatistic
@@ -109,7 +108,7 @@ class Session:
 
     def announce(self, text: str) -> None:
         """Say something now, ahead of a wait."""
-        self.context.announce(spelt(text))
+        self.context.announce(text)
 
     def doubt(self, statistic: BoundStatistic, n: int, p: int) -> None:
         """Warn, once, of what an author's declaration probably did not mean."""

@@ -10,6 +10,7 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.vetting import vet_statistic
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
+from mvnlab.spelling import option
 from mvnlab.wording import joined
 
 # Nanoseconds of one core, by its declared cost, that `--all` spends on a costly statistic.
@@ -111,6 +112,6 @@ def require_reference(statistic: BoundStatistic, n: int, p: int) -> None:
 
 def left_out_as_costly(names: Sequence[str], n: int, p: int) -> Note:
     return Note(
-        f"To stay quick at n = {n:,}, p = {p}, --all left out {joined(names, None)}. "
-        "A statistic named with -s is always run."
+        f"To stay quick at n = {n:,}, p = {p}, {option('all', True)} left out "
+        f"{joined(names, None)}. A statistic named with {option('statistic')} is always run."
     )

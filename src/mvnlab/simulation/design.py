@@ -36,6 +36,7 @@ from mvnlab.simulation.covariance import (
     covariance_text,
     parse_covariance,
 )
+from mvnlab.spelling import option
 
 NULL_REPLICATIONS = 100_000
 POWER_REPLICATIONS = 10_000
@@ -108,7 +109,10 @@ class Design:
             None if target is None else arguments.probability(target, "target"),
         )
         if needs_sizes and not (design.p and (design.n or design.target)):
-            raise InputError("Give the sizes to simulate at, such as -n 20,50 -p 2,5.")
+            raise InputError(
+                f"Give the sizes to simulate at, such as {option('n', '20,50')} "
+                f"{option('p', '2,5')}."
+            )
         arguments.check_size(max(design.n, default=1), max(design.p, default=1))
         arguments.check_cells(len(design.n) * len(design.p))
         return design
@@ -200,8 +204,8 @@ class Grid:
         base = statistic.base_statistic
         if self._use == "power" and base and has_power_of_base(statistic, n, p):
             said = (
-                f"{statistic.name} is a monotone function of {base.name}, so on "
-                "simulated critical values the two have the same power. --critical asymptotic "
+                f"{statistic.name} is a monotone function of {base.name}, so on simulated "
+                f"critical values the two have the same power. {option('critical', 'asymptotic')} "
                 "compares their references."
             )
             self.remarks.append(Note(said))
@@ -226,7 +230,8 @@ class Grid:
     def _sequential(self, statistic: BoundStatistic) -> Sequential:
         if statistic.name not in self.selection.named and not self.design.selected:
             raise NotApplicableError(
-                f"{statistic.name} needs null draws for each sample. Name it with -s."
+                f"{statistic.name} needs null draws for each sample.",
+                advice=f"Name it with {option('statistic')}.",
             )
         least = min(self.design.levels)
         ample = max(CONDITIONAL_REPLICATIONS, replications_needed(least, "both", _FEW_BEYOND))
@@ -234,7 +239,8 @@ class Grid:
         if most < (needed := replications_needed(least, statistic.tail)):
             raise InputError(
                 f"alpha = {least:g} is too small for {most:,} null replications: {statistic.name} "
-                f"needs at least {needed}. Raise --null-replications."
+                f"needs at least {needed}.",
+                advice=f"Raise {option('null_replications')}.",
             )
         return Sequential(most, tuple(sorted(self.design.levels)))
 
@@ -249,12 +255,16 @@ class Grid:
         if self._is_conditional(statistic, n, p):
             stated = self.design.covariance or 0.0
             said = f"The normal samples have this covariance: {covariance_text(stated)}."
-            self.remarks.append(Note(said if stated else f"{said} --covariance sets another."))
+            self.remarks.append(
+                Note(said if stated else f"{said} {option('covariance')} sets another.")
+            )
             return covariance_law(stated, p)
         if self.design.covariance is None:
             raise NotApplicableError(
                 f"The null law of {statistic.name} depends on the covariance, so it has no table "
-                "by n and p. State one with --covariance (identity, a correlation or a file)."
+                "by n and p.",
+                advice=f"State one with {option('covariance')} (identity, a correlation or a "
+                "file).",
             )
         said = (
             f"The null law of {statistic.name} depends on the covariance. Its numbers hold only "
@@ -299,7 +309,7 @@ class Grid:
             yield from ((delivery.order.stream, *found) for found in delivery.found)
 
     def require_resolution(
-        self, cells: Mapping[Any, list[Quantity]], replications: int, flag: str
+        self, cells: Mapping[Any, list[Quantity]], replications: int, keyword: str
     ) -> None:
         """Refuse a level that so many draws cannot resolve, and warn of one that they barely do."""
         tails = {quantity.tail for quantities in cells.values() for quantity in quantities}
@@ -311,11 +321,12 @@ class Grid:
         if replications < least:
             raise InputError(
                 f"alpha = {alpha:g} is too small for {replications:,} replications: it needs at "
-                f"least {least}, and {ample + 1} or more is better. Raise {flag}."
+                f"least {least}, and {ample + 1} or more is better.",
+                advice=f"Raise {option(keyword)}.",
             )
         if replications < ample:
             said = (
                 f"At alpha = {alpha:g} fewer than {_FEW_BEYOND} draws lie past a critical value, "
-                f"so its standard error is rough. {flag} {ample + 1} would mend that."
+                f"so its standard error is rough. {option(keyword, ample + 1)} would mend that."
             )
             self.remarks.append(Caution(said))

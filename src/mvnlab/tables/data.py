@@ -17,6 +17,7 @@ from mvnlab.reading.dataset import LABELS, Labelled
 from mvnlab.reading.precedent import Precedent
 from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
+from mvnlab.spelling import option
 from mvnlab.store.records import DECISIONS, Run
 from mvnlab.tables.preparing import Preparing, fitted_to_model
 from mvnlab.tables.value_remarks import dropped_rows
@@ -58,9 +59,13 @@ def load_data(
     session: Session, data: Any, example: str | None, reading: ReadOptions, preparing: Preparing
 ) -> Dataset:
     if (data is None) == (example is None):
-        raise InputError("Give one table: a file, `-` for standard input, or --example penguins.")
+        raise InputError(
+            f"Give one table: a file, `-` for standard input, or {option('example', 'penguins')}."
+        )
     if isinstance(data, str) and data in EXAMPLES and not Path(data).exists():
-        raise InputError(f"There is no file {data}. For the example, write --example {data}.")
+        raise InputError(
+            f"There is no file {data}.", advice=f"For the example, write {option('example', data)}."
+        )
     if isinstance(data, str) and data == "-":
         # A bar would write over what is being typed.
         return fitted_to_model(read(data, reading), preparing)
@@ -103,7 +108,7 @@ def stored_data(run: Run, data: Any) -> Dataset:
             why = (
                 f"is no longer at {run.data_path}" if run.data_path else "did not come from a file"
             )
-            raise InputError(f"The data of run {run.id[:8]} {why}. Give it with --data.")
+            raise InputError(f"The data of run {run.id[:8]} {why}. Give it with {option('data')}.")
         data = Path(run.data_path)
     if reading.by == (LABELS,) and isinstance(data, tuple) and len(data) == 2:
         data = Labelled(*data)

@@ -11,6 +11,7 @@ from mvnlab.preparation import PreparedGroup
 from mvnlab.preparation.grids import decimal_step
 from mvnlab.reading import Dataset
 from mvnlab.results.outcome import Caution, Doubt, Note
+from mvnlab.spelling import option
 from mvnlab.tables.data import reading_remarks
 from mvnlab.tables.repeats import repeated_rows, stacked_copies
 from mvnlab.tables.row_order import alike_neighbours
@@ -98,7 +99,7 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
                 said = simple or f"{columns[k]!r} is a linear function of others, chiefly {names}"
                 return (
                     f"To within their rounding, {said}, so the tests see the rounding as a "
-                    "dimension. Leave one of these out with --exclude."
+                    f"dimension. Leave one of these out with {option('exclude')}."
                 )
     return None
 

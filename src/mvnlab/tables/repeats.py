@@ -6,6 +6,7 @@ import numpy as np
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
+from mvnlab.spelling import option
 
 _MOST_ROWS = 200_000
 _MOST_COPIES = 100
@@ -28,8 +29,8 @@ def stacked_copies(group: PreparedGroup) -> str | None:
             return (
                 f"The table is {'the' if is_exact else 'nearly the'} same {n // copies:,} rows "
                 f"{copies} times over, so {n - n // copies:,} rows are repeats. If these are "
-                "stacked imputations, test one with --where, or the original with --missing keep; "
-                "if they are copies, remove them."
+                f"stacked imputations, test one with {option('where')}, or the original with "
+                f"{option('missing', 'keep')}; if they are copies, remove them."
             )
     return None
 
@@ -49,7 +50,8 @@ def repeated_rows(group: PreparedGroup, level: float) -> str | None:
     return (
         f"{len(whole) - len(counts):,} of the {among} rows are repeats of others in the tested "
         "columns, more than chance seems to explain. They may be copies, or measure one thing "
-        "several times: if so, keep one of each. Of stacked imputations, test one with --where."
+        "several times: if so, keep one of each. Of stacked imputations, test one with "
+        f"{option('where')}."
     )
 
 

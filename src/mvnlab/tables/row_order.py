@@ -12,6 +12,7 @@ from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import OrderColumn
+from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
 _MOST_ROWS = 200_000
@@ -72,22 +73,29 @@ def alike_neighbours(group: PreparedGroup, dataset: Dataset, level: float) -> st
     if time:
         return (
             f"The rows follow {time.name!r}, and {alike}, so they are probably not independent. "
-            "Test the residuals of a time-series model, or name a trend with --covariates."
+            "Test the residuals of a time-series model, or name a trend with "
+            f"{option('covariates')}."
         )
+    groups = (
+        f"They are also {grouping}" if grouping else f"If they come in groups, use {option('by')}."
+    )
     return (
         f"The rows may not be independent: {alike}. That is a guess, since mere sorting looks the "
         "same and does no harm. If they are in time order, test the residuals of a time-series "
-        f"model. {f'They are also {grouping}' if grouping else 'If they come in groups, use --by.'}"
+        f"model. {groups}"
     )
 
 
 def _advice(by: Sequence[OrderColumn], group: PreparedGroup) -> str:
     names = [each.name for each in by]
     if group.name is not None or group.preparation.model.sizes:
-        return f"Add {quoted(names)} to --by"
+        return f"Add {quoted(names)} to {option('by')}"
     if np.bincount(_codes(by)).min() < max(group.p + 2, _LEAST_GROUP):
-        return f"Some are small, so test them together with --by {','.join(names)!r} --residuals"
-    return f"Test each with --by {','.join(names)!r}"
+        return (
+            "Some are small, so test them together with "
+            f"{option('by', ','.join(names), quote=True)} {option('residuals', True)}"
+        )
+    return f"Test each with {option('by', ','.join(names), quote=True)}"
 
 
 def _is_in_runs(values: Floats, length: float) -> bool:

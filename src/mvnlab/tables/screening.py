@@ -14,8 +14,9 @@ from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
 from mvnlab.results.outcome import Caution, Note, Remarks
+from mvnlab.spelling import option
 from mvnlab.tables.preparing import Preparing, prepared
-from mvnlab.tables.value_remarks import KEEP, sparse_columns
+from mvnlab.tables.value_remarks import keep_advice, sparse_columns
 from mvnlab.wording import counted, joined, quoted
 
 # The error of a number written with 15 digits, as R and spreadsheets write them, and some room.
@@ -37,6 +38,7 @@ def screened(
         )
     if preparing.separate_covariances:
         require_own_covariances(dataset)
+    refusals = []
     for group in prepared(dataset, preparing):
         try:
             require_rows(group, dataset, whitened)
@@ -45,10 +47,12 @@ def screened(
             groups.append(group)
         except NotApplicableError as error:
             groups.append(replace(group, problem=str(error)))
+            refusals.append(error)
     problems = [group.about(group.problem) for group in groups if group.problem]
     if len(problems) == len(groups):
-        none = f"None of the {len(groups)} groups can be tested. " * (len(groups) > 1)
-        raise InputError(" ".join(filter(None, [none + problems[0], sparse_columns(dataset)])))
+        none = f"None of the {len(groups)} groups can be tested. " if len(groups) > 1 else ""
+        advice = " ".join(filter(None, [refusals[0].advice, sparse_columns(dataset)]))
+        raise InputError(none + groups[0].about(refusals[0].problem), advice=advice)
     if len(problems) > 1:
         problems[0] += f" {counted(len(problems) - 1, 'more group')} cannot be tested."
     return groups, [*remarks, *map(Caution, problems[:1])]
@@ -69,8 +73,9 @@ def require_own_covariances(dataset: Dataset) -> None:
                     [*faults(group, dataset.columns)]
         except NotApplicableError as error:
             raise InputError(
-                "--separate-covariances needs a covariance in every group. "
-                f"{group.about(str(error))}"
+                f"{option('separate_covariances', True)} needs a covariance in every group. "
+                f"{group.about(error.problem)}",
+                advice=error.advice,
             ) from None
 
 
@@ -81,23 +86,28 @@ def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) 
     fewest = max(rank + 2, 4)
     least = fewest if whitened is False and not preparation.has_gaps else preparation.least_n
     if group.n < least:
-        dropped = f", after {group.dropped:,} with a missing value were dropped"
         incomplete = any(g.incomplete is not None and len(g.incomplete) for g in dataset.groups)
         other = group.n >= fewest and bool(whitened) and not preparation.has_gaps
+        dropped = (
+            f", after {group.dropped:,} with a missing value were dropped" if group.dropped else ""
+        )
+        fitted = f" and {rank:,} coefficients for each column" if rank > 1 else ""
+        advice = [keep_advice()] if incomplete and group.dropped else []
+        if other:
+            advice.append("The default test needs fewer.")
+        if other and group.p >= group.n + group.dropped + 2:
+            advice.append(TRANSPOSED)
         raise NotApplicableError(
-            f"Too few rows: n = {group.n}{dropped * bool(group.dropped)}. With p = {group.p}"
-            f"{f' and {rank:,} coefficients for each column' * (rank > 1)}, "
-            f"{'this' if other else 'a'} test needs at least {least}."
-            + f" {KEEP}" * (incomplete and bool(group.dropped))
-            + " The default test needs fewer." * other
-            + f" {TRANSPOSED}" * (other and group.p >= group.n + group.dropped + 2)
+            f"Too few rows: n = {group.n}{dropped}. With p = {group.p}{fitted}, "
+            f"{'this' if other else 'a'} test needs at least {least}.",
+            advice=" ".join(advice),
         )
     for rows, _ in preparation.model.blocks() if preparation.has_gaps else ():
         for name, column in zip(dataset.columns, preparation.given[rows].T, strict=True):
             if len(seen := column[~np.isnan(column)]) < fewest or np.ptp(seen) == 0:
                 raise NotApplicableError(
-                    f"The column {name!r} has too few different values to fill its gaps from. "
-                    "Leave it out with --exclude."
+                    f"The column {name!r} has too few different values to fill its gaps from.",
+                    advice=f"Leave it out with {option('exclude')}.",
                 )
 
 
@@ -112,8 +122,8 @@ def faults(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
         within = " within every group" * bool(model.sizes)
         within = " given the covariates" if model.rank > max(len(model.sizes), 1) else within
         raise NotApplicableError(
-            f"The column{s} {quoted(constant, None)} {verb} constant"
-            f"{within}. Leave {them} out with --exclude."
+            f"The column{s} {quoted(constant, None)} {verb} constant{within}.",
+            advice=f"Leave {them} out with {option('exclude')}.",
         )
     if group.n < preparation.least_n:
         return
@@ -140,13 +150,13 @@ def _dependence(
         others = [columns[index] for index in np.flatnonzero(weights > least).tolist()]
         wild = _wild_row(group, column) if left < _NEARLY_COLLINEAR_BELOW else None
         if left <= limit:
-            raise NotApplicableError(
-                wild
-                or f"The columns {quoted([*others, name], None)} are collinear: {name!r} is a "
-                "linear function of the rest of them. Leave one out with --exclude."
+            raise wild or NotApplicableError(
+                f"The columns {quoted([*others, name], None)} are collinear: {name!r} is a "
+                "linear function of the rest of them.",
+                advice=f"Leave one out with {option('exclude')}.",
             )
         if wild:
-            yield wild
+            yield str(wild)
         # With few rows to spare, chance alone leaves little of the last columns.
         elif left < _NEARLY_COLLINEAR_BELOW and group.n > group.p + 5:
             near[name] = others
@@ -154,18 +164,19 @@ def _dependence(
         which = joined((f"{name!r} with {quoted(others, 3)}" for name, others in near.items()), 4)
         yield (
             f"Columns are nearly collinear: {which}. If one was computed from the others, the "
-            "tests see only its rounding: leave it out with --exclude."
+            f"tests see only its rounding: leave it out with {option('exclude')}."
         )
 
 
-def _wild_row(group: PreparedGroup, column: int) -> str | None:
+def _wild_row(group: PreparedGroup, column: int) -> NotApplicableError | None:
     """Say so if it is one row, far from the rest, that makes the column look dependent."""
     values = group.preparation.values[:, column] / 2
     gaps = np.abs(values - np.median(values))
     if not gaps.max() / _WILD_FROM > np.quantile(gaps, 0.75) > 0:
         return None
-    return (
+    return NotApplicableError(
         f"Row {group.row_numbers[gaps.argmax()]} lies so far from the rest that the columns look "
-        "collinear. If it holds a code for a missing value, name that with --na. "
-        "`mvnlab outliers` lists such rows."
+        "collinear.",
+        advice=f"If it holds a code for a missing value, name that with {option('na')}. "
+        "`mvnlab outliers` lists such rows.",
     )

@@ -8,6 +8,7 @@ from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.results.outcome import Caution, Doubt, Note
+from mvnlab.spelling import option
 from mvnlab.wording import quoted, span
 
 FALSE_ALARM = 0.001
@@ -15,7 +16,10 @@ _HANDFUL = 7
 # So many values are expected past a scale's ends before their absence shows that it has ends.
 _MISSED_PAST_ENDS = 7
 _LARGE_SHARE = 0.2
-KEEP = "--missing keep uses the incomplete rows too."
+
+
+def keep_advice() -> str:
+    return f"{option('missing', 'keep')} uses the incomplete rows too."
 
 
 def few_values(
@@ -42,7 +46,7 @@ def few_values(
     if codes:
         yield Doubt(
             f"{_only(codes)}, which alone can cause a rejection. A code such as 0/1 belongs in "
-            "--by, --covariates or --exclude."
+            f"{option('by')}, {option('covariates')} or {option('exclude')}."
         )
     if scales and not is_rounded:
         yield Caution(
@@ -54,7 +58,7 @@ def few_values(
         yield (Caution if has_ends else Note)(
             f"{_only(scales)}, so the verdict is on a normal distribution rounded in equal steps. "
             "Ratings or counts that pile up at an end count against that, and a code belongs in "
-            "--by or --exclude."
+            f"{option('by')} or {option('exclude')}."
         )
 
 
@@ -87,14 +91,15 @@ def dropped_rows(dataset: Dataset) -> Iterator[Caution]:
     if names := [dataset.columns[k] for k in dict.fromkeys(differing)]:
         yield Doubt(
             f"The rows that were dropped for a missing value ({count:,} of {count + kept:,}) "
-            f"differ from the others in {quoted(names)}, which can make normal data fail. {KEEP}"
+            f"differ from the others in {quoted(names)}, which can make normal data fail. "
+            f"{keep_advice()}"
         )
     elif sum(len(rows) for _, rows in lost) >= _LARGE_SHARE * (count + kept):
         gaps = sum(np.isnan(rows).sum(axis=0) for _, rows in lost)
         most = dataset.columns[int(np.argmax(gaps))]
         yield Caution(
             f"{count:,} of {count + kept:,} rows were dropped for a missing value, most often in "
-            f"{most!r}. {KEEP}"
+            f"{most!r}. {keep_advice()}"
         )
 
 
@@ -112,7 +117,7 @@ def sparse_columns(dataset: Dataset) -> str | None:
     names = [name for name, is_sparse in zip(dataset.columns, sparse, strict=True) if is_sparse]
     has, it = ("has", "it") if len(names) == 1 else ("have", "them")
     # The columns of a long table are its occasions.
-    flag = "--where" if "occasion" in dataset.reading else "--exclude"
+    flag = option("where") if "occasion" in dataset.reading else option("exclude")
     return (
         f"{quoted(names)} {has} a value in only {span(filled[sparse].tolist())} of the "
         f"{kept + dataset.dropped:,} rows, so n = {kept:,}. Leave {it} out with {flag}, for "

@@ -35,6 +35,7 @@ from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
 from mvnlab.results.plain import typed
 from mvnlab.session import Session
+from mvnlab.spelling import option
 from mvnlab.store.records import Run
 
 # What can be compared, in order of preference: its rows, its noun, and the fields of a cell.
@@ -106,7 +107,10 @@ def comparison(session: Session, request: Mapping[str, Any]) -> Comparison:
         return rank_powers(session, runs, powers, found)
     if baseline:
         remarks.append(
-            Note("--baseline gives differences for power only. Here it just leads the table.")
+            Note(
+                f"{option('baseline')} gives differences for power only. Here it just leads "
+                "the table."
+            )
         )
         rows.sort(key=lambda row: baseline not in (row.statistic, row.name))
     return replace(found, rows=[row for row in rows if not isinstance(row, ComparedPower)])

@@ -29,6 +29,7 @@ from mvnlab.session.orders import Order
 from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
 from mvnlab.simulation.null_summaries import critical_rows
 from mvnlab.simulation.planning import step_by
+from mvnlab.spelling import option
 from mvnlab.store.records import Run
 from mvnlab.wording import joined
 
@@ -95,14 +96,16 @@ def critical(
     is_listing = not (design.n and design.p)
     if is_listing and not design.statistic:
         raise InputError(
-            "Give the sizes, such as -n 20,50 -p 2,5; or name a statistic, to list what is stored."
+            f"Give the sizes, such as {option('n', '20,50')} {option('p', '2,5')}; or name a "
+            "statistic, to list what is stored."
         )
     with Session(reads_only=stored_only or is_listing) as session:
         absent = [name for name in design.statistic if _is_only_stored(session, name)]
         if absent and not (stored_only or is_listing):
             raise InputError(
-                f"The plugin of {absent[0]} is not loaded, but the store has values of it. Give "
-                "the plugin with --plugin, or read them unchecked with --stored-only."
+                f"The plugin of {absent[0]} is not loaded, but the store has values of it.",
+                advice=f"Give the plugin with {option('plugin')}, or read them unchecked with "
+                f"{option('stored_only', True)}.",
             )
         if absent or is_listing:
             return unrecorded(session, _stored(session, design, absent, any_seed=seed is None))
@@ -157,7 +160,7 @@ def _stored(session: Session, design: Design, absent: list[str], any_seed: bool)
         if (name, n, p) not in places:
             raise MvnlabError(
                 f"Nothing is stored for {name} at n = {n}, p = {p} that serves this request. "
-                "Leave out -n and -p to list what is."
+                f"Leave out {option('n')} and {option('p')} to list what is."
             )
     if not rows:
         raise MvnlabError(
@@ -181,7 +184,7 @@ def plan_critical(
         size: [q for q in each if (q.name, *size) not in sources] for size, each in cells.items()
     }
     if any(fresh.values()):
-        grid.require_resolution(fresh, replications, "-r")
+        grid.require_resolution(fresh, replications, "replications")
     orders = grid.null_orders(fresh, replications)
     places = {(q.name, *size): q for size, quantities in cells.items() for q in quantities}
     for (name, n, p), quantity in places.items():
@@ -222,7 +225,7 @@ def _look_up(
             continue
         order = Order(stream, ((quantity, use.replications),), levels=design.levels)
         if (tally := cache.current(order, use.cell)) and tally.count == use.replications:
-            grid.require_resolution({size: [quantity]}, tally.count, "-r")
+            grid.require_resolution({size: [quantity]}, tally.count, "replications")
             rows = critical_rows(quantity.statistic, stream, Distribution(tally), design.levels)
             return [SourcedCriticalRow(**vars(row), run=use.run_id) for row in rows]
     return []
@@ -250,7 +253,9 @@ def _nothing_stored(session: Session, grid: Grid, missing: list[Place]) -> str:
         lines += [f"  n = {a}, p = {b} ({most[a, b]:,} replications)" for a, b in near[:_NEAREST]]
     if len(missing) > _MISSING_SHOWN:
         lines.append(f"Nor for {len(missing) - _MISSING_SHOWN} more cells.")
-    return "\n".join([*lines, "Leave out --stored-only to simulate what is missing."])
+    return "\n".join(
+        [*lines, f"Leave out {option('stored_only', True)} to simulate what is missing."]
+    )
 
 
 def _charts(found: CriticalValues) -> Styles:

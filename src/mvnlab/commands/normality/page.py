@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mvnlab.calls.stored_runs import without_other_advice
 from mvnlab.commands.normality.layout import closing, rounding_text
 from mvnlab.commands.normality.outcome import GroupVerdict, Tests
 from mvnlab.commands.normality.report_diagnosis import diagnose, found_sections
@@ -16,6 +15,7 @@ from mvnlab.output.escaping import visible
 from mvnlab.output.tables import distinct
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.page import Page
+from mvnlab.spelling import option
 from mvnlab.tables.data import stored_data
 from mvnlab.tables.page import table_page
 from mvnlab.tables.preparing import Preparing
@@ -66,8 +66,8 @@ def _data(result: PlainResult) -> tuple[Sequence[PreparedGroup], str | None]:
         return screened(dataset, preparing, whitened=False)[0], None
     except DataChangedError:
         return (), (
-            f"{_NO_DATA} The table is not the data that was tested: its SHA-256 differs. "
-            "Give the original with --data."
+            f"{_NO_DATA} The table is not the data that was tested: its SHA-256 differs. Give the "
+            f"original with {option('data')}."
         )
     except InputError as error:
-        return (), f"{_NO_DATA} {without_other_advice(str(error))}"
+        return (), f"{_NO_DATA} {error.problem}"

@@ -18,6 +18,7 @@ from mvnlab.report.histograms import histogram_panel
 from mvnlab.report.panel import Chart
 from mvnlab.report.quantiles import SHAPIRO_ROWS, Shape, column_panel, distance_chart, shape_of
 from mvnlab.report.scatter_matrix import scatter_chart
+from mvnlab.spelling import option
 from mvnlab.tables.outlier_search import find
 from mvnlab.wording import counted, joined
 
@@ -79,7 +80,7 @@ def _omissions(groups: int, with_data: bool) -> list[str]:
     if with_data:
         others = "The others" if groups <= MOST_GROUPS else f"Another {MOST_GROUPS - MOST_DETAILED}"
         note += f" {others} have their Q–Q plot of distances and their outlying rows."
-    return [f"{note} For all of a group's figures, test it alone with --where."]
+    return [f"{note} For all of a group's figures, test it alone with {option('where')}."]
 
 
 def _data_blocks(tests: Tests, group: PreparedGroup, panels: int) -> list[Block]:

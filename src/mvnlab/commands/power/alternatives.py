@@ -19,6 +19,7 @@ from mvnlab.simulation.covariance import (
     covariance_text,
 )
 from mvnlab.simulation.design import Design
+from mvnlab.spelling import option
 from mvnlab.wording import joined
 
 _UNBOUNDED, _CORRELATED, _UNDECLARED = (
@@ -46,7 +47,8 @@ class Alternatives:
     def __init__(self, session: Session, design: Design) -> None:
         if not design.alternative:
             raise InputError(
-                "Give an alternative, such as -a 't(5)'. `mvnlab list alternatives` shows them."
+                f"Give an alternative, such as {option('alternative', 't(5)', quote=True)}. "
+                "`mvnlab list alternatives` shows them."
             )
         self._stated = None if design.null_only else design.covariance
         self._is_irrelevant = self._stated is not None and all(
@@ -67,8 +69,8 @@ class Alternatives:
             if len(refused) == len(laws):
                 reasons = joined(dict.fromkeys(refused.values()))
                 raise InputError(
-                    f"{text} cannot be given a covariance: {reasons}. Leave out --covariance to "
-                    "draw it unchanged."
+                    f"{text} cannot be given a covariance: {reasons}.",
+                    advice=f"Leave out {option('covariance')} to draw it unchanged.",
                 )
             self._laws |= {law.name: law for law in laws if law.name not in refused}
         for law in self._laws.values():

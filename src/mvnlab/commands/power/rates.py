@@ -52,7 +52,7 @@ class Rates:
                 under_null.setdefault((n, p), {}).update(tabled)
         sizes = {size: list(named.values()) for size, named in under_null.items()}
         if sizes:
-            self.grid.require_resolution(sizes, self.null_replications, "--null-replications")
+            self.grid.require_resolution(sizes, self.null_replications, "null_replications")
         return self.grid.null_orders(sizes, self.null_replications), [
             order
             for (name, n, p), quantities in cells.items()

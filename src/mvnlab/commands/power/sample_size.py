@@ -10,9 +10,9 @@ from mvnlab.errors import InputError, NotApplicableError, PluginError
 from mvnlab.kinds import Plan
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.results.outcome import Note
+from mvnlab.spelling import option
 
 LARGEST_N = 2_000
-_NOT_REACHED = "Where the target is not reached, the row is for the largest n tried. -n sets it."
 _RESOLUTION = 0.01
 _FIRST_SIZES_TRIED = 50
 
@@ -68,7 +68,10 @@ class _Search:
 def plan_search(rates: Rates, target: float) -> Plan:
     design = rates.design
     if len(design.n) > 2:
-        raise InputError("With --target, -n is the largest n to try, or the least and the largest.")
+        raise InputError(
+            f"With {option('target')}, {option('n')} is the largest n to try, or the least and "
+            "the largest."
+        )
     least, most = (min(design.n) if len(design.n) == 2 else 4), max(design.n, default=LARGEST_N)
     searches = [
         _Search(statistic, name, p, alpha, *span, target)
@@ -101,7 +104,12 @@ def plan_search(rates: Rates, target: float) -> Plan:
                 else:
                     live = [other for other in live if other is not s]
         if not all(search.enough for search in live):
-            rates.grid.remarks.append(Note(_NOT_REACHED))
+            rates.grid.remarks.append(
+                Note(
+                    "Where the target is not reached, the row is for the largest n tried. "
+                    f"{option('n')} sets it."
+                )
+            )
         return rates.outcome([search.result() for search in live])
 
     # For estimates only: a search costs about what a few simulations in mid-range do.

@@ -7,7 +7,7 @@ from typing import Any
 from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.calls.stored_runs import finished_run, stored_result, without_other_advice
+from mvnlab.calls.stored_runs import finished_run, stored_result
 from mvnlab.commands.replay.differences import changes, compare_rows, worst_of
 from mvnlab.commands.replay.outcome import Replay, ReplayRow, replay_layout
 from mvnlab.context import Context, current
@@ -17,6 +17,7 @@ from mvnlab.kinds import KINDS, Kind, outcome_of, register
 from mvnlab.result import Result
 from mvnlab.results.plain import plain, uniform
 from mvnlab.session import Session
+from mvnlab.spelling import option
 from mvnlab.store.records import Run
 
 _NO_CAUSE = (
@@ -75,7 +76,7 @@ def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
     except DataChangedError as error:
         return replace(differs, cause=str(error))
     except InputError as error:
-        raise type(error)(without_other_advice(str(error))) from None
+        raise type(error)(error.problem) from None
     found.append(compare_rows(differs, stored.rows, again.plain_rows()))
     found.append(
         compare_rows(differs, stored.critical_values, uniform(plain(again.critical_values)))
@@ -100,7 +101,9 @@ def _require_plugins(session: Session, run: Run) -> None:
         if used.name.partition(":")[0].casefold() not in tables[used.role]:
             is_package = used.package not in (used.plugin, "object")
             remedy = (
-                f"Install {used.package} {used.version}" if is_package else "Give it with --plugin"
+                f"Install {used.package} {used.version}"
+                if is_package
+                else f"Give it with {option('plugin')}"
             )
             raise InputError(
                 f"Run {run.id[:8]} used the {used.role} {used.name} from the plugin {used.plugin}, "

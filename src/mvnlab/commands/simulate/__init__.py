@@ -81,7 +81,7 @@ def plan_simulate(session: Session, design: Design) -> Plan:
     grid, replications = Grid(session, design, "null"), design.replications or NULL_REPLICATIONS
     cells = grid.checked()
     if design.alpha:
-        grid.require_resolution(cells, replications, "-r")
+        grid.require_resolution(cells, replications, "replications")
     orders = grid.null_orders(cells, replications)
 
     def compute() -> NullLaws:

@@ -20,6 +20,7 @@ from mvnlab.result import Result
 from mvnlab.session import Session
 from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
 from mvnlab.simulation.planning import replay_by, step_by
+from mvnlab.spelling import option
 
 _CONDITIONAL_SAMPLES = 10_000
 
@@ -80,8 +81,9 @@ def plan_size(session: Session, design: Design) -> Plan:
     replications = design.replications or (_CONDITIONAL_SAMPLES if slow else NULL_REPLICATIONS)
     if replications * (least := min(design.levels)) < 1:
         raise InputError(
-            f"alpha = {least:g} is too small for {replications:,} replications: it needs at "
-            f"least {round(1 / least)} to expect one rejection. Raise -r."
+            f"alpha = {least:g} is too small for {replications:,} replications: it needs at least "
+            f"{round(1 / least)} to expect one rejection.",
+            advice=f"Raise {option('replications')}.",
         )
     orders = grid.null_orders(cells, replications)
 

@@ -95,7 +95,7 @@ def _plans(session: Session, steps: Sequence[Row], stored: Sequence[Outcome | No
         try:
             plans.append(step_kinds()[step["kind"]].plan(session, step, outcome))
         except InputError as error:
-            raise InputError(f"In step {number}, [[{step['kind']}]]: {error}") from None
+            raise error.after(f"In step {number}, [[{step['kind']}]]: ") from None
     return plans
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from mvnlab.errors import InputError, suggestion
 from mvnlab.kinds import KINDS, Step
+from mvnlab.spelling import option
 from mvnlab.store.records import Row
 
 _PLURALS = {"statistics": "statistic", "alternatives": "alternative"}
@@ -50,7 +51,7 @@ def read_steps(path: Path, overrides: Mapping[str, Any]) -> tuple[str | None, li
             try:
                 steps.append({"kind": kind} | kinds[kind].request(given))
             except InputError as error:
-                raise InputError(f"{where}: {error}") from None
+                raise error.after(f"{where}: ") from None
     if not steps:
         raise InputError(
             f"{path.name} has no steps. Add one of {', '.join(f'[[{k}]]' for k in kinds)}."
@@ -79,7 +80,9 @@ def _settings(
     settings = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in table.items()}
     for key in settings:
         if key in ("plugin", "plugins"):
-            raise InputError(f"{where}: a study file runs no code. Give plugins with --plugin.")
+            raise InputError(
+                f"{where}: a study file runs no code. Give plugins with {option('plugin')}."
+            )
         if key not in known:
             near = suggestion(key, [*known, *also])
             raise InputError(
