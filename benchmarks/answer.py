@@ -41,6 +41,11 @@ def measure() -> Iterator[Figure]:
         for (n, p), target in reversed(TARGETS.items()):
             for kind in KINDS[: 2 if n * p > 10**6 else None]:
                 np.savetxt(file, _table(n, p, kind), "%.6f", ",")
-                test = partial(_test, file, *["--missing", "keep"] * (kind == "with gaps"))
+                flags = ["--missing", "keep"] if kind == "with gaps" else []
+                test = partial(_test, file, *flags)
                 taken = ratio(test, partial(process_seconds, *IMPORTS), 2)
-                yield f"{n:,} × {p}, {kind}", taken, f"≤ {target * (1 + (kind in KINDS[2:]))}"
+                yield (
+                    f"{n:,} × {p}, {kind}",
+                    taken,
+                    f"≤ {2 * target if kind in KINDS[2:] else target}",
+                )

@@ -30,7 +30,7 @@ def _known_as() -> dict[str, list[str]]:
     for row in CALLS:
         for name, _, settings in (each.partition(":") for each in row["statistics"].split()):
             call = f"{row['program']} {row['call']}".strip()
-            found.setdefault(name, []).append(call + f", with {settings}" * bool(settings))
+            found.setdefault(name, []).append(f"{call}, with {settings}" if settings else call)
     return found
 
 

@@ -117,8 +117,9 @@ def numbers_in(values: Any) -> list[Any]:
 def _range(word: Any) -> list[Any]:
     if not isinstance(word, str) or ":" not in word:
         return [word]
+    with_step = f"{word}:1" if word.count(":") == 1 else word
     try:
-        first, last, step = map(Decimal, (word + ":1" * (word.count(":") == 1)).split(":"))
+        first, last, step = map(Decimal, with_step.split(":"))
         count = int((last - first) // step) + 1 if step > 0 and last >= first else 0
     except (ArithmeticError, ValueError):
         count = 0

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def joined(items: Iterable[object], most: int | None = None) -> str:

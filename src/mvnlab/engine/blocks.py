@@ -37,9 +37,9 @@ class Quantity:
 
     @property
     def name(self) -> str:
-        return self.statistic.name + (
-            self.sequential.name if self.sequential else "[p]" * self.as_p
-        )
+        if self.sequential:
+            return self.statistic.name + self.sequential.name
+        return f"{self.statistic.name}[p]" if self.as_p else self.statistic.name
 
     @property
     def tail(self) -> Tail:

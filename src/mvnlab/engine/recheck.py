@@ -57,8 +57,8 @@ def tail_draws(stored: Tally, quantity: Quantity, share: float) -> dict[int, flo
     """By replicate: the two extremes, and the draws kept singly that lie in a rejecting tail."""
     order = np.argsort(stored.head, kind="stable").tolist()
     depth = math.ceil(len(order) * share / (2 if quantity.tail == "both" else 1))
-    lower = order[: depth * (quantity.tail != "upper")]
-    upper = order[::-1][: depth * (quantity.tail != "lower")]
+    lower = [] if quantity.tail == "upper" else order[:depth]
+    upper = [] if quantity.tail == "lower" else order[::-1][:depth]
     return {at: float(stored.head[at]) for at in lower + upper} | stored.extremes()
 
 

@@ -78,7 +78,8 @@ def _tasks(job: Job, executor: Callable[[], Executor]) -> Iterator[list[Stretch]
             draws = min(HEAD - start, HEAD // (2 * executor().width(job.work)))
         stop = start + max(1, draws // size) * size
         # Whole chunks leave this thread nothing to fold.
-        stop -= stop % CHUNK * (draws > 2 * CHUNK)
+        if draws > 2 * CHUNK:
+            stop -= stop % CHUNK
         stretches = [
             Stretch(i, reached[i], min(stop, job.targets[i]), _frame(job.tallies[i]))
             for i in due

@@ -29,7 +29,7 @@ def with_error(value: float | None, se: float | None) -> str:
 
 def rate_text(rate: float, se: float, signed: bool = False) -> str:
     """A power or a difference in power, to three decimals. Its error never rounds to none."""
-    return f"{rate:{'+z' * signed}.3f} ±{max(se, 0.001):.3f}"
+    return f"{rate:{'+z' if signed else ''}.3f} ±{max(se, 0.001):.3f}"
 
 
 def value_text(value: Value, se: float | None = None) -> str:

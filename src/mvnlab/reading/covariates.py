@@ -79,8 +79,10 @@ def design_matrix(
             levels, count, numbers = coded[each]
             places, entries = places * count + levels, entries * numbers
         matrix[np.arange(len(rows)), start + places] = entries
-        levels_said = f" ({coded[term[0]][1]} levels)" * (len(term) == 1 and term[0].is_factor)
-        names.append(" × ".join(table.names[each.position] for each in term) + levels_said)
+        name = " × ".join(table.names[each.position] for each in term)
+        if len(term) == 1 and term[0].is_factor:
+            name += f" ({coded[term[0]][1]} levels)"
+        names.append(name)
     return matrix, names
 
 

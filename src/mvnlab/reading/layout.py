@@ -180,7 +180,8 @@ def _find_header(
     # A line of settings or of sizes may stand just above the header.
     if first_data + 2 < len(rows) and survey.is_all_names(rows[first_data + 1]):
         is_first = not any(map(survey.is_all_names, rows[:first_data]))
-        first_data += 2 * (is_first and options.skip_rows is None)
+        if is_first and options.skip_rows is None:
+            first_data += 2
     above = rows[: min(first_data, 1) if options.skip_rows is not None else first_data]
     candidates = [i for i, row in enumerate(above) if survey.could_be_header(row)]
     # A row of labels, numbers and missing values is data, not a header.

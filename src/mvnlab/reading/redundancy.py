@@ -33,7 +33,7 @@ def without_redundant(cases: Cases) -> tuple[Cases, dict[str, str]]:
         seen = [rows for rows in groups if len(rows) > 1] or [np.flatnonzero(~np.isnan(column))]
         if sum(map(len, seen)) > 2 and all(_is_constant(column, rows) for rows in seen):
             within = not _is_constant(column, np.concatenate(seen))
-            reasons[k] = "constant" + " in each group" * within
+            reasons[k] = "constant in each group" if within else "constant"
     rows = np.concatenate(groups) if len(groups) > 1 else groups[0]
     others = [k for k in range(len(cases.columns)) if k not in reasons]
     if len(rows) >= len(others) + 2:

@@ -31,8 +31,8 @@ def unlike_measurements(names: list[str], values: Floats) -> dict[str, list[str]
         elif even:
             signs.setdefault("hold{s} numbers in equal steps", []).append(name)
     return {
-        f"{quoted(own)} {sign.format(s='s' * (len(own) == 1))}, which may be labels and not "
-        f"measurements. If so, use {option('exclude')} or {option('by')}.": own
+        f"{quoted(own)} {sign.format(s='s' if len(own) == 1 else '')}, which may be labels and "
+        f"not measurements. If so, use {option('exclude')} or {option('by')}.": own
         for sign, own in signs.items()
     }
 
@@ -47,7 +47,7 @@ def missing_codes(cases: Cases, meanings: Mapping[str, Mapping[Any, str]]) -> st
     if not found:
         return None
     places = (
-        f"{number_text(code)}{f' (labelled {label!r})' * bool(label)} in {quoted(names, 3)}"
+        f"{number_text(code)}{f' (labelled {label!r})' if label else ''} in {quoted(names, 3)}"
         for (code, label), names in found.items()
     )
     codes = ",".join(dict.fromkeys(number_text(code) for code, _ in found))

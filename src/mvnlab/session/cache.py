@@ -69,7 +69,8 @@ def cell_fingerprint(stream: Stream, quantity: Quantity) -> str:
         # A few draws catch a change that no source shows, such as a table read from disk.
         trial = stream.law.draw(np.random.default_rng(0), (10, min(stream.n, 100), stream.p))
         code.append(digest(trial.tobytes()))
-    return _BY_NUMPY * (not has_kernels()) + digest(own, environment_digest(), *code)
+    found = digest(own, environment_digest(), *code)
+    return found if has_kernels() else _BY_NUMPY + found
 
 
 @dataclass

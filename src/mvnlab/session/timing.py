@@ -43,7 +43,7 @@ def seconds(order: Order, workers: int) -> float:
 def _authors(statistic: BoundStatistic, n: int, p: int) -> list[BoundStatistic]:
     if statistic.members:
         return [each for member in statistic.members_at(n, p) for each in _authors(member, n, p)]
-    return [statistic] * (statistic.origin.kind != "built-in")
+    return [] if statistic.origin.kind == "built-in" else [statistic]
 
 
 @functools.lru_cache(maxsize=256)

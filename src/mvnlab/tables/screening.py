@@ -119,7 +119,7 @@ def faults(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
     flat = values.max(axis=0) / 2 - values.min(axis=0) / 2 <= rounding / 8 * min(model.rank, 64)
     if constant := [columns[index] for index in np.flatnonzero(flat).tolist()]:
         s, verb, them = ("", "is", "it") if len(constant) == 1 else ("s", "are", "them")
-        within = " within every group" * bool(model.sizes)
+        within = " within every group" if model.sizes else ""
         within = " given the covariates" if model.rank > max(len(model.sizes), 1) else within
         raise NotApplicableError(
             f"The column{s} {quoted(constant, None)} {verb} constant{within}.",

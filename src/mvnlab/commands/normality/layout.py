@@ -60,7 +60,7 @@ def rounding_text(found: Tests) -> str:
 def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> Table:
     # In a long table this column would not fit, and a note names those with fewer.
     mixed = len(distinct(row.replications for row in rows)) > 1 and len(rows) <= _NAMES_SHOWN
-    unmarked = " " * any(row.reject for row in rows)
+    unmarked = " " if any(row.reject for row in rows) else ""
     simulated = any(row.method != "asymptotic" for row in rows)
     columns: dict[str, Column[TestRow]] = {
         "value": lambda row: value_text(row.whole_value),
@@ -100,7 +100,7 @@ def _legend(found: Tests) -> str:
             said.append(f"The p-values are {worth}{source} (seed {found.seed}).")
         else:
             plain = exact and counts in said[0]
-            said.append(f"For {_called(alike, found)} they are {worth}{source * (not plain)}.")
+            said.append(f"For {_called(alike, found)} they are {worth}{'' if plain else source}.")
     if asymptotic:
         partly = f"For {_called(asymptotic, found)} it is from the asymptotic law."
         said.append(partly if said else "The p-values are asymptotic.")
@@ -126,12 +126,15 @@ def _legend(found: Tests) -> str:
 
 def _samples(rows: Sequence[TestRow], found: Tests) -> str:
     methods = {row.method for row in rows}
-    done = [
-        *["with the data's mean and covariance"] * (methods == {"conditional"}),
-        *["from the fitted law (a parametric bootstrap)"] * (methods == {"bootstrap"}),
-        *["rounded as the data are"] * ("rounded" in methods),
-        *["each with its own fitted λ"] * bool(found.lambdas and methods & {"rounded", "refitted"}),
-    ]
+    done = []
+    if methods == {"conditional"}:
+        done.append("with the data's mean and covariance")
+    if methods == {"bootstrap"}:
+        done.append("from the fitted law (a parametric bootstrap)")
+    if "rounded" in methods:
+        done.append("rounded as the data are")
+    if found.lambdas and methods & {"rounded", "refitted"}:
+        done.append("each with its own fitted λ")
     return f"simulated normal samples {', '.join(done)}".rstrip()
 
 

@@ -58,7 +58,8 @@ def _shape(name: str, z: Floats, marked: np.ndarray) -> Chart:
     legend = {"rows": BAND, "normal law": _LINE} | ({"outlier": MARKED} if marked.any() else {})
     histogram = Panel(name, f"Histogram of {name}.", draw, "z-score", "density", legend, _SIZE)
     notes = ["In the Q–Q plot, normal values follow the dotted line."]
-    notes += ["The histogram's ends hold any value past 8 SD."] * bool(np.abs(z).max() > 8)
+    if np.abs(z).max() > 8:
+        notes.append("The histogram's ends hold any value past 8 SD.")
     return Chart([histogram, replace(column_panel(shape_of(name, z)), size=_SIZE)], notes)
 
 
@@ -80,7 +81,9 @@ def _pair(name: str, residual: Floats, other: str, z: Floats) -> Chart:
     legend = {"rows": POINT, "local mean": _LINE, "± 1 SD": edge}
     panel = Panel("", f"The {name} against {other}.", draw, other, name, legend, (3.2, 2.2))
     notes = ["Both axes are in standard deviations. Under normality the three lines are level."]
-    return Chart([panel], notes + [f"Of {n:,} rows, {len(drawn):,} are drawn."] * (len(drawn) < n))
+    if len(drawn) < n:
+        notes.append(f"Of {n:,} rows, {len(drawn):,} are drawn.")
+    return Chart([panel], notes)
 
 
 def _lengths(group: PreparedGroup, z: Floats) -> Chart:

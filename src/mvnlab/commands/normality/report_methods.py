@@ -37,7 +37,7 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
         summary, citation = found.summaries[name].rstrip("."), found.citations.get(name)
         explained = bool(summary) and len(names) <= MOST_EXPLAINED and name != leader
         mark = f" [{references.index(citation) + 1}]" if citation else ""
-        cited.append(f"{name}{f' ({summary})' * explained}{mark}")
+        cited.append(f"{name} ({summary}){mark}" if explained else f"{name}{mark}")
     yield _subject(found, len(groups))
     if found.dropped:
         yield f"We left out {counted(found.dropped, 'row')} with missing values."
@@ -48,7 +48,7 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
         )
     if any(row.null_method in ("rounded", "refitted") for row in rows) and found.lambdas:
         yield "The transformation was fitted again in each simulated sample."
-    used = f"the statistic{'s' * (len(names) > 1)} {joined(cited)}"
+    used = f"the statistic{'s' if len(names) > 1 else ''} {joined(cited)}"
     yield f"We used {used}, as implemented in mvnlab {version}."
     alike = grouped(rows, lambda row: row.p_value_method)
     yield from (_p_values(part, rows) for part in alike.values())
@@ -75,19 +75,22 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
         )
     elif len(deciding) > 1:
         yield "The decision rests on the smallest p-value, with Bonferroni's adjustment."
-    holm = f", with Holm's adjustment for the {len(groups):,} groups" * (len(groups) > 1)
+    holm = f", with Holm's adjustment for the {len(groups):,} groups" if len(groups) > 1 else ""
     yield f"The significance level was {found.alpha:g}{holm}."
 
 
 def _subject(found: Tests, groups: int) -> str:
     p, n = len(found.columns), span(group.n for group in found.groups if not group.problem)
-    subject = counted(p, "variable") + f" ({joined(found.columns)})" * (p <= 10)
+    subject = counted(p, "variable")
+    if p <= 10:
+        subject += f" ({joined(found.columns)})"
     if found.transform:
         subject += f", after {TRANSFORMS[found.transform]},"
     where = f"within each of {groups:,} groups (n = {n})" if groups > 1 else f"on {n} observations"
     if found.residuals:
         where = f"on the {n} residuals from the means of {found.residual_groups:,} groups"
-        where += ", each with its own covariance," * found.separate_covariances
+        if found.separate_covariances:
+            where += ", each with its own covariance,"
     if found.covariates:
         where += f" after regression on {joined(found.covariates)}"
     normality = "Multivariate normality" if p > 1 else "Normality"
@@ -96,7 +99,7 @@ def _subject(found: Tests, groups: int) -> str:
 
 def _p_values(part: Sequence[TestRow], rows: Sequence[TestRow]) -> str:
     names = distinct(row.statistic for row in part)
-    subject = "P-values" + f" of {joined(names)}" * (len(part) < len(rows))
+    subject = f"P-values of {joined(names)}" if len(part) < len(rows) else "P-values"
     if sum(row.statistic in names for row in rows) > len(part):
         subject += f" (in {joined(distinct(row.group for row in part), most=5)})"
     how = _HOW[part[0].p_value_method].format(span(row.replications for row in part))
