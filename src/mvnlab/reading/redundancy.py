@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from mvnlab.numerics.collinearity import Relation, determined_columns
 from mvnlab.numerics.floats import Floats
 from mvnlab.reading.cases import Cases
 from mvnlab.wording import counted, joined
 
 # Of a column's usual deviation. It allows for values kept in single precision.
 _EXACT_WITHIN = 1e-5
+# Beside a value so many deviations out, rounding would hide a residual of that size.
+_LARGEST = 1e9
 _ROWS_TRIED = 2000
 # Of the rows of the fullest column.
 _NEARLY_EMPTY_BELOW = 0.25
@@ -89,18 +92,13 @@ def _median(values: Floats) -> float:
 
 def _relations(x: Floats) -> dict[int, list[int]]:
     """Each column that those before it give exactly, with those that it needs."""
-    (p, n), found, kept = x.shape, {}, list[int]()
-    basis = np.empty((p + 1, n))
-    basis[0] = n**-0.5
-    for k, column in enumerate(x if np.abs(x).max(initial=0) < 1e9 else ()):
-        known, left = basis[: len(kept) + 1], column
-        for _ in range(2):
-            left = left - known @ left @ known
+    if not np.abs(x).max(initial=0) < _LARGEST:
+        return {}
+
+    def is_exact(fit: Relation) -> bool:
         # With few rows to spare, chance alone leaves little.
-        if np.abs(left).max() > _EXACT_WITHIN ** (1 + (n - len(kept) < 5)):
-            basis[len(kept) + 1] = left / np.linalg.norm(left)
-            kept.append(k)
-        else:
-            weights = np.linalg.lstsq(np.vstack([known[0], x[kept]]).T, column)[0][1:]
-            found[k] = [j for j, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-4]
-    return found
+        within = _EXACT_WITHIN if x.shape[1] - fit.regressors >= 5 else _EXACT_WITHIN**2
+        return bool(np.abs(fit.residuals).max() <= within)
+
+    x -= x.mean(axis=1, keepdims=True)
+    return {fit.column: fit.terms(1e-4) for fit in determined_columns(x, is_exact)}

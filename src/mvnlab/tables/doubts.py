@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from mvnlab.numerics.collinearity import fits_on_the_rest
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.preparation.grids import decimal_step
@@ -80,11 +81,8 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
     ]
     if not any(steps) or not (np.isfinite(spread := x.std(axis=0)) & (spread > 0)).all():
         return None
-    precision = np.linalg.pinv(np.corrcoef(x.T), rcond=1e-14, hermitian=True)
-    # Row k is the residual of column k, in standard units.
-    weights, left = precision / np.diag(precision)[:, None], n / (n - p) / np.diag(precision)
+    weights, errors, left = fits_on_the_rest(x.T)
     noise = np.square(weights) @ np.square(steps / spread) / 12
-    errors = np.sqrt(np.outer(left, np.diag(precision)) / n)
     # The columns that surely take part, and failing that, those that probably do.
     for k, clear in itertools.product(np.argsort(left).tolist(), (4, 2.5)):
         terms = np.flatnonzero(np.abs(weights[k]) > clear * errors[k]).tolist()

@@ -7,6 +7,7 @@ import numpy as np
 
 from mvnlab.arguments import check_size
 from mvnlab.errors import InputError, NotApplicableError
+from mvnlab.numerics.collinearity import Relation, determined_columns
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise, singular_vectors
 from mvnlab.preparation import PreparedGroup
@@ -23,7 +24,7 @@ from mvnlab.wording import counted, joined, quoted
 _ROUNDING = 32 * float(np.finfo(float).eps)
 _COLLINEAR_BELOW = 1e-11
 _NEARLY_COLLINEAR_BELOW = 0.003
-_WILD_FROM = 300
+_OUTLIER_FROM = 300
 _EIGENVALUES_APART = 0.01
 
 
@@ -140,39 +141,46 @@ def _dependence(
     group: PreparedGroup, unit: Floats, noise: Floats, columns: Sequence[str]
 ) -> Iterator[str]:
     """`unit` factors the correlations, and `noise` is each column's rounding over its spread."""
-    near: dict[str, list[str]] = {}
     suspect = np.diag(unit) < max(_NEARLY_COLLINEAR_BELOW, 10 * noise.max())
-    for column in map(int, np.flatnonzero(suspect[1:]) + 1):
-        weights = np.abs(np.linalg.solve(unit[:column, :column], unit[:column, column]))
-        left, name = unit[column, column], columns[column]
-        limit = max(_COLLINEAR_BELOW, noise[column] + weights @ noise[:column])
-        least = min(30 * max(left, limit), weights.max() / 2)
-        others = [columns[index] for index in np.flatnonzero(weights > least).tolist()]
-        wild = _wild_row(group, column) if left < _NEARLY_COLLINEAR_BELOW else None
-        if left <= limit:
-            raise wild or NotApplicableError(
-                f"The columns {quoted([*others, name], None)} are collinear: {name!r} is a "
-                "linear function of the rest of them.",
-                advice=f"Leave one out with {option('exclude')}.",
-            )
-        if wild:
-            yield str(wild)
+    suspect[0] = False
+    if not suspect.any():
+        return
+
+    def rounding(fit: Relation) -> float:
+        return max(_COLLINEAR_BELOW, float(noise[fit.column] + np.abs(fit.weights) @ noise))
+
+    def others(fit: Relation) -> list[str]:
+        least = min(30 * max(fit.left, rounding(fit)), np.abs(fit.weights).max() / 2)
+        return [columns[index] for index in fit.terms(least)]
+
+    for fit in determined_columns(unit.T, lambda f: suspect[f.column] and f.left <= rounding(f)):
+        name = columns[fit.column]
+        outlier = _outlier(group, fit.column) if fit.left < _NEARLY_COLLINEAR_BELOW else None
+        raise outlier or NotApplicableError(
+            f"The columns {quoted([*others(fit), name], None)} are collinear: {name!r} is a "
+            "linear function of the rest of them.",
+            advice=f"Leave one out with {option('exclude')}.",
+        )
+    near = {}
+    for fit in determined_columns(unit.T, lambda fit: fit.left < _NEARLY_COLLINEAR_BELOW):
+        if outlier := _outlier(group, fit.column):
+            yield str(outlier)
         # With few rows to spare, chance alone leaves little of the last columns.
-        elif left < _NEARLY_COLLINEAR_BELOW and group.n > group.p + 5:
-            near[name] = others
+        elif group.n > group.p + 5:
+            near[columns[fit.column]] = others(fit)
     if near:
-        which = joined((f"{name!r} with {quoted(others, 3)}" for name, others in near.items()), 4)
+        which = joined((f"{name!r} with {quoted(terms, 3)}" for name, terms in near.items()), 4)
         yield (
             f"Columns are nearly collinear: {which}. If one was computed from the others, the "
             f"tests see only its rounding: leave it out with {option('exclude')}."
         )
 
 
-def _wild_row(group: PreparedGroup, column: int) -> NotApplicableError | None:
+def _outlier(group: PreparedGroup, column: int) -> NotApplicableError | None:
     """Say so if it is one row, far from the rest, that makes the column look dependent."""
     values = group.preparation.values[:, column] / 2
     gaps = np.abs(values - np.median(values))
-    if not gaps.max() / _WILD_FROM > np.quantile(gaps, 0.75) > 0:
+    if not gaps.max() / _OUTLIER_FROM > np.quantile(gaps, 0.75) > 0:
         return None
     return NotApplicableError(
         f"Row {group.row_numbers[gaps.argmax()]} lies so far from the rest that the columns look "
