@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from mvnlab.numerics.collinearity import fits_on_the_rest
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.preparation.grids import decimal_step
 from mvnlab.reading import Dataset
 from mvnlab.results.outcome import Caution, Doubt, Note
+from mvnlab.spelling import option
 from mvnlab.tables.data import reading_remarks
 from mvnlab.tables.repeats import repeated_rows, stacked_copies
 from mvnlab.tables.row_order import alike_neighbours
@@ -79,11 +81,8 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
     ]
     if not any(steps) or not (np.isfinite(spread := x.std(axis=0)) & (spread > 0)).all():
         return None
-    precision = np.linalg.pinv(np.corrcoef(x.T), rcond=1e-14, hermitian=True)
-    # Row k is the residual of column k, in standard units.
-    weights, left = precision / np.diag(precision)[:, None], n / (n - p) / np.diag(precision)
+    weights, errors, left = fits_on_the_rest(x.T)
     noise = np.square(weights) @ np.square(steps / spread) / 12
-    errors = np.sqrt(np.outer(left, np.diag(precision)) / n)
     # The columns that surely take part, and failing that, those that probably do.
     for k, clear in itertools.product(np.argsort(left).tolist(), (4, 2.5)):
         terms = np.flatnonzero(np.abs(weights[k]) > clear * errors[k]).tolist()
@@ -98,7 +97,7 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
                 said = simple or f"{columns[k]!r} is a linear function of others, chiefly {names}"
                 return (
                     f"To within their rounding, {said}, so the tests see the rounding as a "
-                    "dimension. Leave one of these out with --exclude."
+                    f"dimension. Leave one of these out with {option('exclude')}."
                 )
     return None
 

@@ -48,7 +48,7 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
         )
     if any(row.null_method in ("rounded", "refitted") for row in rows) and found.lambdas:
         yield "The transformation was fitted again in each simulated sample."
-    used = f"the {'statistics' if len(names) > 1 else 'statistic'} {joined(cited)}"
+    used = f"the statistic{'s' if len(names) > 1 else ''} {joined(cited)}"
     yield f"We used {used}, as implemented in mvnlab {version}."
     alike = grouped(rows, lambda row: row.p_value_method)
     yield from (_p_values(part, rows) for part in alike.values())
