@@ -133,7 +133,7 @@ def mvnlab_statistics() -> list[Statistic]:
             caveats=["The reference is a bound: it rejects too seldom where residuals correlate."],
             reference_holds=lambda n, p, alpha: n >= _BOUND_HOLDS_FROM,
             diagnose=diagnosis(outliers),
-            checks="one wild cell",
+            checks="one outlying cell",
             title="Grubbs on residuals",
         ),
         _relation(

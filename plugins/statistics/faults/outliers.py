@@ -19,6 +19,7 @@ _RIDGE = 1e-12
 _MOST, _GREATEST_SHARE = 100, 0.2
 # For each outlier: the width of the prior on the logarithm of its distance, as a logarithm.
 _CELL_CHARGE, _ROW_CHARGE = 1.0, 0.3
+_CELLS_WITHIN = 1.5
 # Past so many SD a slip is likelier than a tail, which would fit as well.
 _GROSS_FROM = 20
 # Each of several must be this much likelier an outlier than not, in log odds.
@@ -45,10 +46,15 @@ def outliers(table: Table) -> Iterator[Fault]:
     ways = [np.eye(table.p), common[None], None][: 3 if table.p > 1 else 1]
     for suspects in starts:
         others = core.joined(x[:, np.setdiff1d(suspected, suspects)])
-        for directions in ways:
-            found = _confirmed(table, suspects, others, whole, directions)
-            if found and len(found.rows) < _MOST:
-                yield _as_tail(table, found) or found
+        tried = (_confirmed(table, suspects, others, whole, directions) for directions in ways)
+        if found := [fault for fault in tried if fault and len(fault.rows) < _MOST]:
+            best = max(found, key=lambda fault: fault.evidence)
+            # Cells say where to look, so they are named if they explain the rows nearly as well.
+            if {*found[0].rows} == {*best.rows} and found[
+                0
+            ].evidence > best.evidence - _CELLS_WITHIN:
+                best = replace(found[0], evidence=best.evidence)
+            yield _as_tail(table, best) or best
 
 
 def _as_tail(table: Table, fault: Fault) -> Fault | None:
