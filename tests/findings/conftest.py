@@ -29,7 +29,7 @@ class Kind:
     def is_told_by(self, found):
         named = {int(name[1:]) for name in found["columns"]}
         is_placed = named == set(self.columns) if self.columns else len(named) != 1
-        is_signed = bool(self.rows) or self.sign * found["size"] > 0
+        is_signed = bool(self.rows) or self.sign * (found["size"] or 0) > 0
         return (
             (found["shape"], found["rows"]) == (self.shape, [*self.rows])
             and is_placed

@@ -77,3 +77,13 @@ def test_a_table_of_any_shape_with_a_value_any_distance_out_gets_a_true_finding(
     x[2, 0] = far
     found = mvnlab.test(x, **QUICK | {"replications": 1999}).findings
     assert (found[0]["columns"][0], found[0]["row"]) == ("V1", 3)
+
+
+@pytest.mark.parametrize("name", ["three shifted rows", "all flat", "code"])
+def test_the_report_draws_the_finding(kinds, name):
+    table = kinds[name].table(np.random.default_rng(7), 60, 3, 1)
+    result = mvnlab.test(table, **QUICK | {"store": True})
+    pictured = result.report().partition("What was found</h2>")[2].partition("<h2")[0]
+    assert result.findings[0]["text"] in pictured
+    assert ("outlier" in pictured.partition("</h3>")[2]) == bool(result.findings[0]["rows"])
+    assert "<svg" in pictured or "<img" in pictured

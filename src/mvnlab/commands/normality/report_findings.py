@@ -10,6 +10,7 @@ from scipy import stats
 from mvnlab.commands.normality.outcome import FindingRow
 from mvnlab.numerics import columns
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.mahalanobis import squared_distances
 from mvnlab.preparation import PreparedGroup
 from mvnlab.report.blocks import Block, figure_block
 from mvnlab.report.panel import BAND, GUIDE, INK, MARKED, PALE, POINT, SKY, Chart, Look, Panel
@@ -25,22 +26,48 @@ def finding_block(found: FindingRow, group: PreparedGroup, names: Sequence[str])
     sample, at = group.preparation.sample, [names.index(name) for name in found.columns]
     z = columns.standardised(group.preparation.values.T[None])
     title = found.text if found.group is None else f"{found.group}: {found.text}"
-    marked = np.isin(group.row_numbers, found.rows or [found.row or -1])
+    # Outliers of several columns are not all outliers of the one that is drawn.
+    rows = found.rows if found.rows and len(found.columns) < 2 else [found.row or -1]
+    marked, notes = np.isin(group.row_numbers, rows), []
     if found.view == "distances":
-        return figure_block(title, _lengths(group, z[0]))
-    if found.view == "component":
-        scores = columns.leading_component(z)[0]
-        return figure_block(title, _shape("first component", scores, marked))
-    name = found.columns[0]
-    if found.view == "values":
-        return figure_block(title, _shape(name, z[0, at[0]], marked))
-    residual, name = columns.residuals(sample.factors)[0, at[0]], f"residual of {name}"
-    if found.view == "residual":
-        chart = _shape(name, residual, marked)
+        is_told_apart = marked.any() and (~marked).sum() >= group.preparation.least_n
+        chart = _from_the_rest(group, marked) if is_told_apart else _lengths(group, z[0])
+    elif found.view == "component":
+        chart = _shape("first component", columns.leading_component(z)[0], marked)
+    elif found.view == "values":
+        chart = _shape(found.columns[0], z[0, at[0]], marked)
     else:
-        chart = _pair(name, residual, found.columns[1], z[0, at[1]])
-    note = "A column's residual is what is left after regressing it on all the others."
-    return figure_block(title, replace(chart, notes=[note, *chart.notes]))
+        residual, name = (
+            columns.residuals(sample.factors)[0, at[0]],
+            f"residual of {found.columns[0]}",
+        )
+        notes.append("A column's residual is what is left after regressing it on all the others.")
+        if found.view == "residual":
+            chart = _shape(name, residual, marked)
+        else:
+            chart = _pair(name, residual, found.columns[1], z[0, at[1]])
+    if found.view in ("values", "residual") and len(found.columns) > 1:
+        notes.append(f"Of these {len(found.columns)} columns, the clearest is drawn.")
+    return figure_block(title, replace(chart, notes=[*notes, *chart.notes]))
+
+
+def _from_the_rest(group: PreparedGroup, marked: np.ndarray) -> Chart:
+    """Outliers would hide one another in distances from all the rows."""
+    values, numbers = group.preparation.values, group.row_numbers
+    distances = np.sqrt(squared_distances(values, values[~marked]))
+    rest = np.flatnonzero(~marked)[:: 1 + group.n // MOST_POINTS]
+
+    def draw(axes: Axes) -> None:
+        axes.plot(numbers[rest], distances[rest], **POINT)
+        axes.plot(numbers[marked], distances[marked], **MARKED)
+
+    alt, legend = (
+        "Each row's distance from the rows that are not outliers.",
+        {"rows": POINT, "outlier": MARKED},
+    )
+    panel = Panel("", alt, draw, "row", "Mahalanobis distance", legend, (3.2, 2.2))
+    thinned = [f"Of the other rows, {len(rest):,} are drawn."] if group.n >= MOST_POINTS else []
+    return Chart([panel], [alt, *thinned])
 
 
 def _shape(name: str, z: Floats, marked: np.ndarray) -> Chart:
@@ -55,7 +82,7 @@ def _shape(name: str, z: Floats, marked: np.ndarray) -> Chart:
         axes.plot(grid, stats.norm.pdf(grid), **_LINE)
         axes.plot(z[marked].clip(low, high), 0.03 * marked[marked], **MARKED, clip_on=False)
 
-    legend = {"rows": BAND, "normal law": _LINE} | ({"outlier": MARKED} if marked.any() else {})
+    legend = {"rows": BAND, "normal curve": _LINE} | ({"outlier": MARKED} if marked.any() else {})
     histogram = Panel(name, f"Histogram of {name}.", draw, "z-score", "density", legend, _SIZE)
     notes = ["In the Q–Q plot, normal values follow the dotted line."]
     if np.abs(z).max() > 8:
