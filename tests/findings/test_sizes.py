@@ -76,7 +76,7 @@ def recomputed(found, table):
         case "Mahalanobis distance":
             gaps = table.loc[rows] - (rest := table.drop(rows)).mean()
             squares = (gaps @ np.linalg.inv(rest.cov(ddof=0)) * gaps.to_numpy()).sum(axis=1)
-            assert squares.idxmax() == found["row"]
+            assert squares[found["row"]] == pytest.approx(squares.max())
             return np.sqrt(squares.max())
         case "correlation of the residual with the square":
             return np.corrcoef(variables[0], stats.zscore(table[names[1]]) ** 2)[0, 1]
@@ -174,3 +174,38 @@ def test_the_unit_changes_no_finding(kind, unit):
     table = kind.table(np.random.default_rng(5), 80, 3, 1)
     usual, scaled = (mvnlab.test(each, "overall", **QUICK) for each in (table, table * unit))
     assert [each["text"] for each in scaled.findings] == [each["text"] for each in usual.findings]
+
+
+def awkward(rng, n, p):
+    """Ties, near-collinearity, gross values and tiny groups, in any mixture."""
+    x = rng.normal(size=(n, p)) + rng.choice([0, 1, 300]) * rng.normal(size=(n, 1))
+    changes = [
+        lambda c: c,
+        lambda c: np.round(c / c.std() * rng.choice([0.4, 1, 3])),
+        lambda c: np.exp(rng.choice([1, 5]) * c / c.std()),
+        lambda c: c.clip(np.quantile(c, rng.choice([0.3, 0.9]))),
+        lambda c: c + 10.0 ** rng.integers(1, 12) * (rng.random(n) < rng.choice([0.03, 0.4])),
+        lambda c: np.where(rng.random(n) < 0.85, 0, c),
+    ]
+    return np.column_stack([changes[rng.integers(len(changes))](column) for column in x.T])
+
+
+@settings(max_examples=60)
+@given(seed=st.integers(0, 10**6), n=st.sampled_from([5, 9, 20, 70]), p=st.integers(1, 7))
+def test_an_awkward_table_gets_finite_sizes_and_no_error(seed, n, p):
+    try:
+        result = mvnlab.test(awkward(np.random.default_rng(seed), n, p), "overall", **QUICK)
+    except mvnlab.InputError:
+        return
+    assert bool(result.findings) == result[0]["reject"]
+    for found in result.findings:
+        assert found["shape"] == "other" or np.isfinite(found["size"])
+        assert not re.search(r"\b(nan|inf)\b", found["text"])
+
+
+def test_two_groups_that_are_far_apart_have_their_true_separation():
+    table = pd.DataFrame(np.random.default_rng(6).normal(size=(100, 2)), columns=["a", "b"])
+    within = np.sqrt((table.a[:50].var(ddof=0) + table.a[50:].var(ddof=0)) / 2)
+    table.loc[:49, "a"] += 1e8
+    found = mvnlab.test(table, "overall", rounding="none", **QUICK).findings[0]
+    assert (found["shape"], found["size"]) == ("two groups", pytest.approx(1e8 / within))

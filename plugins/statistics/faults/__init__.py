@@ -23,7 +23,7 @@ _FIRST_FROM, _FURTHER_FROM = 1.0, 7.0
 _OUTLIER_ALLOWANCE = 2.0
 # A fault of the whole table is removed only roughly. This share of its evidence may be left behind.
 _LEFT_BEHIND = 0.15
-# Outliers with this much evidence, and within as much of the likeliest fault, are named beside it.
+# Outliers whose evidence is within this much of the likeliest fault's are named beside it.
 _NEAR = 4.5
 _MOST_ROUNDS = 8
 _MOST_NUMBERS, _LEAST_ROWS_KEPT = 200_000, 2000
@@ -58,7 +58,7 @@ def _likeliest(table: Table, searches: Iterable[Search]) -> Iterator[Fault]:
             return
         best = max(clear, key=lambda fault: fault.evidence)
         yield best
-        rivals = [f for f in clear if f.rows and f.evidence > max(best.evidence - _NEAR, _NEAR)]
+        rivals = [f for f in clear if f.rows and f.evidence > max(best.evidence - _NEAR, needed)]
         if rivals and not best.rows:
             yield max(rivals, key=lambda fault: fault.evidence)
         needed = max(needed, _FURTHER_FROM)

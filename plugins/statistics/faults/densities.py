@@ -188,7 +188,8 @@ def _mixtures(y: Floats, n: int, steps: int) -> Iterator[Mixture]:
         share = upper.mean(axis=1, keepdims=True)
         high = (upper * y).mean(axis=1, keepdims=True) / share
         low = -high * share / (1 - share)
-        deviation = np.sqrt(np.maximum(1 + high * low, 1e-12))
+        squares = upper * (y - high) ** 2 + (1 - upper) * (y - low) ** 2
+        deviation = np.sqrt(np.maximum(squares.mean(axis=1, keepdims=True), 1e-30))
         first = np.log1p(-share) + _log_density((y - low) / deviation)
         second = np.log(share) + _log_density((y - high) / deviation)
         either = np.logaddexp(first, second)
