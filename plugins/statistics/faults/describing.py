@@ -180,7 +180,7 @@ def _cells(fault: Fault, sample: Sample) -> Finding | None:
         found = {}
         for k, values in variables.items():
             own = [i for column, i in cells if column == k]
-            rest = np.delete(values, [*own, *np.flatnonzero(sample.filled[:, k])])
+            rest = np.delete(values, [*(i for _, i in cells), *np.flatnonzero(sample.filled[:, k])])
             found[k] = (values[own] - rest.mean()) / max(rest.std(), 1e-17 * np.abs(values).max())
         return np.concatenate([*found.values()])
 
