@@ -14,7 +14,7 @@ def test_a_new_plugin_is_paired_with_an_older_run_as_if_they_ran_together(radius
     fields = ["statistic", "alternative", "difference", "se", "paired"]
     within = mvnlab.compare(together, baseline="zm")
     assert across.to_frame()[fields].equals(within.to_frame()[fields])
-    assert all(row["paired"] for row in across)
+    assert [row["paired"] for row in across] == [True] * 6
     latex = across.to_text("latex")
     assert all(rule in latex for rule in (r"\toprule", r"\midrule", r"\bottomrule", r"\textbf"))
 
@@ -38,7 +38,9 @@ def test_methods_are_ranked_by_mean_power_and_worst_shortfall():
     run = mvnlab.power(["hz", "zm", "mardia-skew"], **DESIGN)
     power = run.to_frame().pivot(index="alternative", columns="statistic", values="power")
     shortfall = power.rsub(power.max(axis=1), axis=0).max()
-    for row in mvnlab.compare(run):
+    ranking = mvnlab.compare(run)
+    assert {row["statistic"] for row in ranking} == {"hz", "zm", "mardia-skew"}
+    for row in ranking:
         name = row["statistic"]
         assert row["mean_power"] == pytest.approx(power[name].mean())
         assert row["rank"] == power.mean().rank(ascending=False)[name]

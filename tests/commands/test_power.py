@@ -19,7 +19,9 @@ def true_power(n):
 
 @pytest.mark.parametrize("options", [{"critical": "asymptotic"}, {"covariance": "identity"}])
 def test_power_is_that_of_theory(options):
-    for row in mvnlab.power("z", n=[10, 40], **SHIFTED, **options):
+    result = mvnlab.power("z", n=[10, 40], **SHIFTED, **options)
+    assert [row["n"] for row in result] == [10, 40]
+    for row in result:
         assert abs(row["power"] - true_power(row["n"])) < 4 * row["se"]
 
 
@@ -43,7 +45,9 @@ def test_a_target_out_of_reach_is_said_to_be():
 
 def test_under_any_normal_law_power_is_alpha():
     laws = ["normal", "nmix(1,0,0.9,0)"]
-    for row in mvnlab.power(["combined", "dxm", "zm"], alternative=laws, n=15, p=3):
+    result = mvnlab.power(["combined", "dxm", "zm"], alternative=laws, n=15, p=3)
+    assert len(result) == 3 * len(laws)
+    for row in result:
         assert abs(row["power"] - 0.05) < 4 * row["se"]
 
 

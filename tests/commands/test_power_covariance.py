@@ -128,7 +128,7 @@ def test_stored_draws_are_kept_apart_and_still_paired():
     # An affine invariant statistic sees the same samples.
     assert plain[1]["power"] == given[1]["power"]
     compared = mvnlab.compare(given)
-    assert all(row["paired"] for row in compared)
+    assert [row["paired"] for row in compared] == [True] * len(given)
     for result in (given, compared):
         assert mvnlab.replay(result)[0]["outcome"] == "identical"
         assert all("correlation 0.9" in result.to_text(each, 200) for each in ("table", "latex"))

@@ -11,7 +11,9 @@ AT = {"n": 20, "p": 2}
 
 
 def test_the_exact_moments_of_kurtosis_come_out():
-    for row in mvnlab.simulate("zm-star", n=[10, 50], p=[2, 5], replications=50_000):
+    result = mvnlab.simulate("zm-star", n=[10, 50], p=[2, 5], replications=50_000)
+    assert len(result) == 4
+    for row in result:
         assert abs(row["mean"]) < 4 * row["mean_se"]
         assert abs(row["variance"] - 1) < 4 * row["variance_se"]
 
@@ -102,7 +104,9 @@ def test_a_request_past_the_limits_is_refused_before_any_work(request_, drawn):
 
 
 def test_an_exact_reference_has_the_size_alpha(first_radius):
-    for row in mvnlab.size("first-radius", **AT, alpha=[0.1, 0.01], plugin=first_radius):
+    result = mvnlab.size("first-radius", **AT, alpha=[0.1, 0.01], plugin=first_radius)
+    assert {row["alpha"] for row in result} == {0.1, 0.01}
+    for row in result:
         assert abs(row["size"] - row["alpha"]) < 4 * row["se"]
         assert row["delta"] < 4 * row["delta_se"]
 

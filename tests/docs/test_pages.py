@@ -59,7 +59,9 @@ def test_a_pages_examples_run_and_print_what_it_shows(page, tmp_path, monkeypatc
 
 
 def test_the_generated_pages_are_current():
-    for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+    pages = runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]()
+    assert {"commands.md", "statistics.md"} <= {*pages}
+    for name, text in pages.items():
         assert (ROOT / "docs" / name).read_text("utf-8") == text, "run `make docs`"
 
 

@@ -51,7 +51,9 @@ def test_sharing_one_covariance_changes_no_value(bind):
 
     rng = np.random.default_rng(1)
     x = conditional(rng.normal(size=(30, 4)) @ rng.normal(size=(4, 4)), NULL).draw(rng, (6, 30, 4))
-    for member in bind("overall").members_at(30, 4):
+    members = bind("overall").members_at(30, 4)
+    assert len(members) > 1
+    for member in members:
         shared = member.evaluate(Sample(x, compiled=True, same_covariance=True)).value
         assert shared == pytest.approx(member.evaluate(Sample(x)).value), member.name
 

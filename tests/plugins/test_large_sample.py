@@ -20,9 +20,11 @@ def test_the_reference_is_trusted_only_with_many_rows_a_column(bind, name):
 def test_the_limit_law_of_ne_has_the_right_size_wherever_it_is_trusted(bind, p):
     f, levels = p * (p + 1) * (p + 2) / 6, (np.arange(4000) + 0.5) / 4000
     skewness_term = (stats.chi2.ppf(levels, f) - f) ** 2 / (2 * f)
-    for alpha in ALPHAS:
+    trusted = [alpha for alpha in ALPHAS if bind("ne").reference_holds(10**9, p, alpha)]
+    assert (0.05 in trusted) == (p >= 3)
+    for alpha in trusted:
         size = stats.chi2.sf(stats.chi2.isf(alpha, 2) - skewness_term, 1).mean()
-        assert abs(size / alpha - 1) < TOLERANCE or not bind("ne").reference_holds(10**9, p, alpha)
+        assert abs(size / alpha - 1) < TOLERANCE
 
 
 @pytest.mark.long
@@ -47,6 +49,7 @@ def test_the_size_is_right_at_the_edge_of_each_region(bind, n, p, replications):
         blocks.append([s.asymptotic_p(sample, s.evaluate(sample).value) for s in statistics])
     for statistic, p_values in zip(statistics, np.concatenate(blocks, axis=1), strict=True):
         sizes = {a: np.mean(p_values <= a) for a in ALPHAS if statistic.reference_holds(n, p, a)}
+        assert 0.05 in sizes
         print(n, p, statistic.name, *(f"{alpha}: {size:.4f}" for alpha, size in sizes.items()))
         for alpha, size in sizes.items():
             error = np.sqrt(alpha * (1 - alpha) / len(p_values))

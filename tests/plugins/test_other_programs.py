@@ -84,6 +84,7 @@ def test_the_true_size_of_an_invalid_p_value_is_shown_even_where_it_is_near_alph
 def test_no_invalid_p_value_is_ever_given_alone(table, options):
     table = np.vstack([table, [np.nan, 4, 5, 3]])
     result = mvnlab.test(table, ["dagnelie", "mfrancia"], replications=99, **options)
+    assert [row["statistic"] for row in result] == ["dagnelie", "mfrancia"]
     for row in result:
         assert row["method"] != "asymptotic"
         assert row["asymptotic_p"] is None or row["asymptotic_size"] is not None

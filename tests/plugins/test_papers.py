@@ -47,17 +47,20 @@ def test_a_disputed_cell_notes_the_recomputed_value_and_its_error(shared):
         for name in COUNTS
         for cell in CATALOG.printed_cells(name)
     }
-    for row in read(shared / "published" / "disputed.csv"):
+    disputed = read(shared / "published" / "disputed.csv")
+    assert disputed
+    for row in disputed:
         note = notes[row["paper"], *(row[field] for field in KEY)]
         assert f"{row['recomputed']} (standard error {row['se']})" in note
 
 
-@pytest.mark.parametrize("name", COUNTS)
-def test_every_alternative_of_a_paper_is_written_in_its_canonical_form(name):
-    wanted = {(cell.alternative, cell.p) for cell in CATALOG.printed_cells(name)}
+def test_every_alternative_of_a_paper_is_written_in_its_canonical_form():
+    cells = [cell for name in COUNTS for cell in CATALOG.printed_cells(name)]
+    wanted = {(cell.alternative, cell.p) for cell in cells if cell.alternative}
+    assert wanted
     for written, p in wanted:
-        laws = CATALOG.laws(written) if written else []
-        assert [(law.name, law.obstacle(p)) for law in laws] == [(written, None)] * bool(written)
+        laws = CATALOG.laws(written)
+        assert [(law.name, law.obstacle(p)) for law in laws] == [(written, None)]
 
 
 @pytest.mark.parametrize("name", COUNTS)

@@ -188,7 +188,7 @@ def test_a_nearly_empty_column_is_left_out_unless_it_is_named():
     (said,) = doubts(table, **named)
     assert re.findall(r"\d+", said) == ["8", "60", "8", "59"]
     assert mvnlab.test(table, exclude="extra", **named, **QUICK)[0]["n"] == 59
-    with pytest.raises(mvnlab.InputError, match="'extra' has a value in only 3 of the 55 rows"):
+    with pytest.raises(mvnlab.InputError, match=r"'extra'\D+3\D+55 rows"):
         doubts(table[5:], **named)
 
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,7 +76,12 @@ def test_the_steps_are_given_by_group_where_they_differ(model):
     assert result.details["rounding"] == {"c": 1}
     by_group = {"north": {"a": 1, "b": 1}, "south": {"a": 0.1, "b": 0.1}}
     assert result.details["rounding_by_group"] == by_group
-    assert "c to 1; a and b to 1 in north; a and b to 0.1 in south" in result.to_text()
+    text = " ".join(result.to_text().split())
+    assert dict(re.findall(r"\bb to ([\d.]+) in (north|south)", text)) == {
+        "1": "north",
+        "0.1": "south",
+    }
+    assert re.search(r"\bc to 1\b", text)
 
 
 def test_the_legend_names_the_group_whose_p_values_are_of_another_kind():

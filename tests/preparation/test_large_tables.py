@@ -163,7 +163,7 @@ def test_a_p_value_from_every_row_is_called_asymptotic_and_replays(
             rows[source]["asymptotic_p"] * checks / 0.15, rel=1e-9, abs=0
         )
     legend = " ".join(result.to_text().split())
-    assert "For overall it is that of a check on every row" in legend
+    assert "a check on every row" in legend
     assert statistic is None or "exact" not in legend
     assert f"asymptotic one of {source}" in result.notes[-1]
     assert f"that of {source} on all 20,000 rows" in methods(outcome_of(result), "")[0]

@@ -149,7 +149,9 @@ def test_ylf_kurt_is_savaleis_on_the_setosa_irises(mask, expected):
 
 def test_ylf_kurt_is_savaleis_on_every_reference_set(shared):
     with (shared / "peers/incomplete-values.csv").open() as file:
-        for peer in csv.DictReader(file):
+        peers = [*csv.DictReader(file)]
+        assert peers
+        for peer in peers:
             table = pd.read_csv(shared / "data" / peer["file"])
             if peer["where"]:
                 column, value = peer["where"].split("=")

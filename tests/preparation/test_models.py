@@ -76,6 +76,7 @@ def test_a_model_is_described_replayed_and_reported_and_its_draws_are_not_stored
 def test_a_power_is_fitted_to_the_residuals(table):
     table[Y] = 20 + table[Y].add(8 * table.dose, axis=0)
     result = mvnlab.test(table, columns=Y, covariates="dose", transform="box-cox", **QUICK)
+    assert [*result.details["lambdas"]] == Y
     for name, power in result.details["lambdas"].items():
         scaled = table[name] / stats.gmean(table[name])
 

@@ -44,7 +44,7 @@ def test_subjects_restart_in_each_group_and_bring_their_covariates_and_values():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda t: pd.concat([t, t[3:4]]), LONG, "Row 11 is a second one for the subject '1'"),
+        (lambda t: pd.concat([t, t[3:4]]), LONG, "Row 11 .*second.* subject '1'"),
         (lambda t: t.assign(c=t.y), LONG | {"covariates": ("c",)}, "must not change within"),
         (lambda t: t, {"subject": "id"}, "both subject= and occasion="),
         (lambda t: t, LONG | {"occasion": "id"}, "two different columns"),

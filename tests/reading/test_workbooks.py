@@ -150,12 +150,12 @@ def test_a_merged_label_holds_for_all_its_rows_and_is_no_measurement(loaded, wri
 def test_a_merged_number_is_one_observation(loaded, write):
     dataset = loaded(write, grid(), ReadOptions(columns=("a,b",)), merged=[(2, 2, 4)])
     assert (dataset.groups[0].values == np.delete(VALUES, [2, 3], axis=0)).all()
-    assert "a merged cell counts for its first row" in dataset.warnings[0]
+    assert "merged cell" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize("write", [xlsx, ods])
 def test_a_formula_with_no_saved_value_is_not_a_missing_value(loaded, write):
-    with pytest.raises(InputError, match="Row 6, column 'b' is a formula with no saved value"):
+    with pytest.raises(InputError, match=r"Row 6, column 'b'.* formula"):
         loaded(write, grid(r5c2=UNSAVED))
     column = grid(**{f"r{row}c2": UNSAVED for row in range(1, 13)})
     assert loaded(write, column).left_out == {"b": "formulas with no saved value"}

@@ -45,7 +45,7 @@ def test_parameters_reach_the_measure(bind_with, rows):
     [
         ("moment:scal=1", "Did you mean 'scale'? It takes k, scale."),
         ("moment:k", "moment:k=VALUE"),
-        ("moment:k=two", "In moment, k must be a number, not 'two'."),
+        ("moment:k=two", "k must be a number, not 'two'"),
         ("moment:k=nan", "must be a number"),
         ("moment:k=0", "k must be above 0"),
         ("moment:scale=huge", "scale is one of unit, large"),

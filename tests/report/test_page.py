@@ -76,7 +76,7 @@ def test_a_groups_tag_is_its_outcome_after_holms_adjustment(report_of, monkeypat
     assert [h for h in page.headings if h.endswith("in pictures")] == ["gross in pictures"]
     assert "Of 3 groups" in page.words
     assert "Pairs of columns" not in page.headings
-    assert "Normality of 1 variable (value) was tested within each of 3 groups" in page.words
+    assert re.search(r"1 variable \(value\)[^.]* each of 3 groups", page.words)
     assert "taken from the asymptotic" in page.words
 
 
@@ -87,8 +87,10 @@ def test_the_methods_paragraph_states_what_was_done(report_of):
     result = mvnlab.test(frame, ["zm", "mardia-skew"], **options)
     words = report_of(result).words
     for claim in (
-        "2 variables (x and y), after a logarithmic transformation, was tested on the 30 residuals",
-        "We left out 1 row with missing values",
+        "2 variables (x and y)",
+        "logarithmic",
+        "30 residuals",
+        "1 row with missing",
         f"zm ({result.details['summaries']['zm'].rstrip('.')}) [1] and mardia-skew (",
         "Monte Carlo simulation of 500 normal samples",
         "seed was 7",

@@ -212,7 +212,9 @@ def test_an_outlier_plot_has_every_row_and_numbers_the_flagged(awkward_file, tex
 def test_shortened_ticks_with_their_label_give_the_values(limits, label, scale):
     axis = Figure().add_subplot(ylim=limits).yaxis
     assert shorten(axis, "y") == label
-    for tick in axis.get_majorticklocs()[1:-1]:
+    ticks = axis.get_majorticklocs()[1:-1]
+    assert len(ticks) > 2
+    for tick in ticks:
         assert scale(float(axis.get_major_formatter()(tick))) == pytest.approx(tick, rel=1e-12)
 
 

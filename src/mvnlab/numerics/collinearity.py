@@ -55,7 +55,7 @@ def fits_on_the_rest(x: Floats) -> tuple[Floats, Floats, Floats]:
     """Each column of (p, n) regressed on all the others, in standard units.
 
     Row k of the first array weights the columns to give column k's residuals, and the second holds
-    those weights' standard errors. The third is each column's residual variance.
+    upper bounds on their standard errors. The third is each column's residual variance.
     """
     p, n = x.shape
     precision = np.linalg.pinv(np.corrcoef(x), rcond=1e-14, hermitian=True)
