@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import mmap
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 from mvnlab.errors import InputError
-from mvnlab.reading import ReadOptions, body, load, plain_files
+from mvnlab.reading import body, decoding, files, load
 
 HEADER = "a,b,c\n"
 
@@ -201,25 +202,14 @@ def test_a_fault_far_down_the_file_gets_its_line(read, monkeypatch, lines, size,
 
 
 @pytest.mark.parametrize(
-    ("line", "is_plain"),
+    "line",
     [
-        ("x,1,2", True),
-        ("é,NA,2", True),
-        ("\nx,1", True),
-        ("x, 1,<2", True),
-        ("x,1,TRUE", True),
-        ("x,1,2,3", False),
-        ("x,1,2,,,", False),
-        ("# later", False),
-        ('"x\ny",1,2', False),
-        ('"x,1,2', False),
-        ("x,1,2\rx,3,4", False),
-        ("x,1\x002,3", False),
-        ("\udce9,1,2", False),
+        *("x,1,2", "é,NA,2", "\nx,1", "x, 1,<2", "x,1,TRUE", "x,1,2,3", "x,1,2,,,", "# later"),
+        *('"x\ny",1,2', '"x,1,2', "x,1,2\rx,3,4", "x,1\x002,3", "\udce9,1,2"),
     ],
 )
-def test_a_large_file_gives_what_its_bytes_give(tmp_path, monkeypatch, frame, line, is_plain):
-    monkeypatch.setattr(plain_files, "HEAD_BYTES", 6000)
+def test_a_large_file_gives_what_its_bytes_give(tmp_path, monkeypatch, frame, line):
+    monkeypatch.setattr(files, "_MAPPED_BYTES", 6000)
     rows = frame[["site", "a", "b"]].to_csv(index=False, header=False, lineterminator="\n")
     data = f"Title\ng,a,b\n{rows * 40}{line}\n{rows}".encode(errors="surrogateescape")
     (path := tmp_path / "table.csv").write_bytes(data)
@@ -233,9 +223,10 @@ def test_a_large_file_gives_what_its_bytes_give(tmp_path, monkeypatch, frame, li
         said = found.sha256, found.reading, found.notes, found.warnings, found.dropped
         return group.values.tolist(), group.row_numbers.tolist(), said
 
-    assert outcome(path) == outcome(io.BytesIO(data))
-    taken = plain_files.read_plain_file(path, ReadOptions()) is not None
-    assert taken == (is_plain and body.PANDAS_VERSION >= (3, 1))
+    expected = outcome(io.BytesIO(data))
+    monkeypatch.setattr(decoding, "_SCAN_BYTES", 1)
+    assert outcome(path) == expected
+    assert isinstance(files.read_path(path), mmap.mmap)
 
 
 def test_neither_the_help_nor_the_package_imports_pandas():

@@ -8,7 +8,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, replace
-from itertools import accumulate, islice, pairwise, product
+from itertools import accumulate, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,12 @@ from numpy.typing import NDArray
 from mvnlab.engine.executors import available_cores
 from mvnlab.errors import InputError
 from mvnlab.reading import cells, dialect, limits
+from mvnlab.reading.files import Content
 from mvnlab.reading.table import Mask
 from mvnlab.spelling import option
 
-PIECE_BYTES = 2**23
+# With larger pieces the parser's buffers go back to the system each time, which is slow.
+PIECE_BYTES = 2**22
 # More than this only queue for the interpreter and for memory.
 _MOST_THREADS = 8
 # Spellings that pandas can settle at speed. Any other is settled later, cell by cell.
@@ -29,8 +31,8 @@ _COMMON_MISSING = sorted(
     {spell(code) for code, spell in product(cells.MISSING, (str.lower, str.upper))} | {"NaN"}
 )
 # Before 3.1 the default converter of pandas is off by one unit in the last place at times.
-PANDAS_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
-_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if PANDAS_VERSION < (3, 1) else {}
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 @dataclass(frozen=True)
@@ -81,15 +83,14 @@ class _Stream(io.BufferedIOBase):
     read1 = read
 
 
-def read_body(data: bytes, first: int, form: Format) -> Body:
+def read_body(data: Content, first: int, form: Format) -> Body:
     """Parse from line `first` to the end."""
-    stream = io.BytesIO(data)
-    cuts = [sum(map(len, islice(stream, first - 1)))]
+    cuts = [dialect.skip_lines(data, first - 1)]
     while cuts[-1] < len(data):
-        cuts.append(data.find(b"\n", cuts[-1] + PIECE_BYTES) + 1 or len(data))
+        cuts.append(dialect.line_end(data, cuts[-1] + PIECE_BYTES))
     view = memoryview(data)
     with _thread_pool() as pool:
-        sizes = pool.map(count_lines, (view[start:end] for start, end in pairwise(cuts)))
+        sizes = pool.map(_count_lines, (view[start:end] for start, end in pairwise(cuts)))
         starts = list(accumulate(sizes, initial=first))
         limits.check_shape(starts[-1] - first, form.room)
 
@@ -181,7 +182,7 @@ def _count_separators(text: bytes, separator: str) -> int | None:
     return _count(text, separator) - quoted
 
 
-def count_lines(text: memoryview) -> int:
+def _count_lines(text: memoryview) -> int:
     return _count(text, "\n") + (text[-1] != ord("\n"))
 
 
@@ -198,7 +199,7 @@ def _piece(view: memoryview, lines: range, form: Format) -> Body:
         limits.check_shape(len(lines), room)
         return _piece(view, lines, replace(form, room=room))
     columns = [column.iloc[1:] for _, column in frame.items()]
-    body = audited(columns[: form.width], view, lines, form)
+    body = _audited(columns[: form.width], view, lines, form)
     for spare in columns[form.width :]:
         present = np.flatnonzero(spare.notna())
         for row, cell in zip(present, spare.iloc[present], strict=True):
@@ -208,15 +209,11 @@ def _piece(view: memoryview, lines: range, form: Format) -> Body:
 
 
 def _frame(view: memoryview, form: Format) -> pd.DataFrame:
+    """A row for every line, blank or not, and `form.room` columns."""
     # pandas takes a first line with too many fields for an index, so ours is a row of zeros.
     zeros = form.separator.join("0" * form.room) + "\n"
-    return parse_csv(_Stream(zeros.encode(), view), form, low_memory=False)
-
-
-def parse_csv(source: Any, form: Format, **options: Any) -> pd.DataFrame:
-    """A row for every line, blank or not, and `form.room` columns."""
     frame: pd.DataFrame = pd.read_csv(
-        source,
+        _Stream(zeros.encode(), view),
         sep=r"\s+" if form.separator == dialect.SPACES else form.separator,
         header=None,
         names=range(form.room),
@@ -226,8 +223,8 @@ def parse_csv(source: Any, form: Format, **options: Any) -> pd.DataFrame:
         na_values=_COMMON_MISSING,
         skipinitialspace=form.padded,
         skip_blank_lines=False,
+        low_memory=False,
         **_EXACT,
-        **options,
     )
     return frame
 
@@ -236,7 +233,7 @@ def _records(text: bytes, first: int, form: Format) -> list[tuple[int, list[str]
     return list(dialect.records(map(bytes.decode, io.BytesIO(text)), form.separator, first))
 
 
-def audited(columns: list[pd.Series[Any]], view: memoryview, lines: range, form: Format) -> Body:
+def _audited(columns: list[pd.Series[Any]], view: memoryview, lines: range, form: Format) -> Body:
     """Find each row's line and its number of fields, and whether it is blank."""
     size = len(columns[0])
     if size != len(lines):

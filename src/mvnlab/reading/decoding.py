@@ -3,7 +3,10 @@
 import codecs
 import re
 
+import numpy as np
+
 from mvnlab.errors import InputError
+from mvnlab.reading.files import Content
 from mvnlab.reading.table import Account
 from mvnlab.spelling import option
 
@@ -16,43 +19,62 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
 _SAMPLE_BYTES = 2**16
+_SCAN_BYTES = 2**18
 
 
-def to_utf8(data: bytes, encoding: str | None, account: Account) -> bytes:
+def to_utf8(data: Content, encoding: str | None, account: Account) -> Content:
     """Recode, and drop the byte-order mark. Lines then end in LF or CRLF."""
     earlier = account.precedent.reading.get("encoding") if account.precedent else None
     # A file that was taken for UTF-8 may have a few bytes that are not.
-    chosen = encoding or (None if earlier == "utf-8" else earlier or _marked_encoding(data))
-    if chosen is None and (data.isascii() or is_utf8(data)):
+    chosen = encoding or (None if earlier == "utf-8" else earlier or _marked_encoding(data[:4096]))
+    is_ascii, has_nul, has_bare_return = _scan(data)
+    if chosen is None and (is_ascii or _is_utf8(data)):
         chosen = "utf-8"
-    elif chosen is None and (earlier or _is_mostly_utf8(data)):
+    elif chosen is None and (earlier or _is_mostly_utf8(bytes(data))):
         chosen = "utf-8"
-        text = data.decode(errors="surrogateescape")
+        text = str(data, errors="surrogateescape")
         data = re.sub("[\udc80-\udcff]", _as_western, text).encode()
         account.warnings.append(
             "The file is UTF-8 but for a few bytes, which were read as cp1252 "
             f"({option('encoding')})."
         )
     else:
+        data = bytes(data)
         if chosen is None:
             chosen = _code_page(data)
             account.notes.append(
                 f"Not UTF-8: read as {chosen} ({option('encoding')} if names look wrong)."
             )
         data = _recode(data, chosen)
+        _, has_nul, has_bare_return = _scan(data)
     account.reading["encoding"] = chosen
-    data = data.removeprefix(codecs.BOM_UTF8)
+    if data[:3] == codecs.BOM_UTF8:
+        data = data[3:]
     if re.search(rb"[\x01-\x08\x0e-\x19]|\x00{200}", data[:1024]):
         raise InputError(
             "The file is not text, nor in a format that mvnlab knows.",
             advice=f"Save it as CSV, or name its {option('input_format')} or {option('encoding')}.",
         )
-    if b"\x00" in data:
+    if has_nul:
         # pandas would end a cell at a NUL. Only padding can go: one inside a number is damage.
         data = re.sub(rb"(?<=[\d.])\x00+(?=[\d.])", "\ufffd".encode(), data).replace(b"\x00", b"")
-    if b"\r" in data and re.search(rb"\r(?!\n)", data):
+        has_bare_return = _scan(data)[2]
+    if has_bare_return:
         data = re.sub(rb"\r\r\n|\r\n?", b"\n", data)
-    return data.removesuffix(b"\x1a")
+    return data[:-1] if data[-1:] == b"\x1a" else data
+
+
+def _scan(data: Content) -> tuple[bool, bool, bool]:
+    """Whether it is all ASCII, has a NUL, and has a CR with no LF, in one pass through memory."""
+    is_ascii, has_nul, has_bare_return = True, False, data[-1:] == b"\r"
+    codes = np.frombuffer(data, np.uint8)
+    for start in range(0, len(codes), _SCAN_BYTES):
+        part = codes[start : start + _SCAN_BYTES + 1]
+        is_ascii &= bool(part.max() < 128)
+        has_nul |= bool(part.min() == 0)
+        if (returns := part[:-1] == ord("\r")).any():
+            has_bare_return |= bool((returns & (part[1:] != ord("\n"))).any())
+    return is_ascii, has_nul, has_bare_return
 
 
 def _recode(data: bytes, encoding: str) -> bytes:
@@ -81,7 +103,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def is_utf8(data: bytes | memoryview) -> bool:
+def _is_utf8(data: Content) -> bool:
     """Checked a little at a time, so that no copy is made."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:

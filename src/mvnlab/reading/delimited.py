@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 
 from mvnlab.errors import InputError
 from mvnlab.reading import aligned, cells, dialect, limits
-from mvnlab.reading.body import Body, Format, read_body, too_many_fields
+from mvnlab.reading.body import Format, read_body, too_many_fields
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.decoding import to_utf8
+from mvnlab.reading.files import Content
 from mvnlab.reading.layout import Layout, Row, find_layout
 from mvnlab.reading.names import distinct_names, label_columns
 from mvnlab.reading.table import Account, RawTable, numbered
@@ -21,43 +21,8 @@ _DECORATION = re.compile(rb"^(?:```\w*|[ |+:]*(?:---|===)[-=|+: ]*)\r?$", re.MUL
 _SPOKEN = {dialect.SPACES: "space", dialect.GAPS: "aligned"}
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What the first lines tell of the whole text, whose data starts on line `first`."""
-
-    first: int
-    form: Format
-    names: list[str]
-    unnamed: frozenset[int]
-    proven_decimal: str | None
-    # Columns of codes such as 02227, whose zeros pandas drops.
-    padded_numbers: list[int]
-
-    def table(self, body: Body) -> RawTable:
-        return RawTable(
-            self.names,
-            body.columns,
-            body.lines,
-            row_unit="line",
-            unnamed=self.unnamed,
-            proven_decimal=self.proven_decimal,
-            usual_decimal=None if self.form.separator == ";" else ".",
-            field_counts=body.field_counts,
-            from_grid=True,
-            spelt_out=body.spelt_out,
-            store=body.store,
-            declared=dict.fromkeys(self.padded_numbers, "ids"),
-        )
-
-
-def read_delimited(data: bytes, options: ReadOptions, account: Account) -> RawTable:
+def read_delimited(data: Content, options: ReadOptions, account: Account) -> RawTable:
     """Read text whose fields are parted by a character or by spaces."""
-    data, plan = make_plan(data, options, account)
-    return plan.table(read_body(data, plan.first, plan.form))
-
-
-def make_plan(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes, Plan]:
-    """The text as pandas can parse it, and how."""
     data = to_utf8(data, options.encoding, account)
     data, separator, rows = _survey(data, options, account)
     layout = find_layout(rows, options, "line", account)
@@ -76,9 +41,24 @@ def make_plan(data: bytes, options: ReadOptions, account: Account) -> tuple[byte
 
     room = max(width, Counter(len(row.cells) for row in layout.body).most_common(1)[0][0])
     labels = label_columns(options, names)
-    form = Format(separator, decimal, width, room, labels, padded=b" " in data)
+    form = Format(separator, decimal, width, room, labels, padded=data.find(b" ") >= 0)
+    # Codes such as 02227, whose zeros pandas drops.
     padded = [k for k in range(width) if _are_padded([row.cell(k) for row in layout.body[:100]])]
-    return data, Plan(layout.body[0].number, form, names, unnamed, proven, padded)
+    body = read_body(data, layout.body[0].number, form)
+    return RawTable(
+        names,
+        body.columns,
+        body.lines,
+        row_unit="line",
+        unnamed=unnamed,
+        proven_decimal=proven,
+        usual_decimal=None if separator == ";" else ".",
+        field_counts=body.field_counts,
+        from_grid=True,
+        spelt_out=body.spelt_out,
+        store=body.store,
+        declared=dict.fromkeys(padded, "ids"),
+    )
 
 
 def _are_padded(column: list[str]) -> bool:
@@ -88,7 +68,9 @@ def _are_padded(column: list[str]) -> bool:
     return all(cell.isdigit() and len(cell) == len(filled[0]) >= 5 for cell in filled)
 
 
-def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes, str, list[Row]]:
+def _survey(
+    data: Content, options: ReadOptions, account: Account
+) -> tuple[Content, str, list[Row]]:
     """Settle the separator, blank the lines that are not part of the table, and sample the rest."""
     skip = options.skip_rows or 0
     separator = None if options.sep is None else dialect.named_separator(options.sep)
@@ -129,7 +111,7 @@ def _survey(data: bytes, options: ReadOptions, account: Account) -> tuple[bytes,
 
 
 def _with_tabs(
-    data: bytes, separator: str, rows: list[Row], skip: int, account: Account
+    data: Content, separator: str, rows: list[Row], skip: int, account: Account
 ) -> bytes | None:
     """The text with tabs between its cells, where splitting at spaces does not find them."""
     widths = Counter(len(row.cells) for row in rows[1:])
@@ -137,8 +119,8 @@ def _with_tabs(
     regular = account.decide(
         "regular", lambda: len(widths) == 1 and len(rows[-1].cells) - len(rows[0].cells) in (0, 1)
     )
-    tabbed = None if regular else aligned.spaces_to_tabs(data, skip)
-    return tabbed or (aligned.gaps_to_tabs(data) if separator == dialect.GAPS else None)
+    tabbed = None if regular else aligned.spaces_to_tabs(bytes(data), skip)
+    return tabbed or (aligned.gaps_to_tabs(bytes(data)) if separator == dialect.GAPS else None)
 
 
 def _commented_header(line: str, mark: str, separator: str, rows: list[Row]) -> list[str] | None:

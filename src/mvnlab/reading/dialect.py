@@ -1,15 +1,14 @@
 """The separator and the comment lines of delimited text."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 from mvnlab.errors import InputError
 from mvnlab.reading import limits
 from mvnlab.reading.cells import is_date, is_number, tidy
+from mvnlab.reading.files import Content
 from mvnlab.reading.layout import Row
 from mvnlab.spelling import option
 
@@ -34,15 +33,27 @@ def named_separator(word: str) -> str:
     return separator
 
 
-def first_lines(data: bytes, skip: int) -> list[str]:
+def line_end(data: Content, start: int) -> int:
+    """Just past the end of the line that holds `start`."""
+    return data.find(b"\n", start) + 1 or len(data)
+
+
+def skip_lines(data: Content, count: int) -> int:
+    """The position that follows so many lines."""
+    position = 0
+    while count and position < len(data):
+        position, count = line_end(data, position), count - 1
+    return position
+
+
+def first_lines(data: Content, skip: int) -> list[str]:
     """Enough lines to judge the file by, not counting blank lines and comments."""
-    stream = io.BytesIO(data)
-    for _ in islice(stream, skip):
-        pass
     lines: list[str] = []
-    wanted = _SAMPLE_LINES
-    while wanted > 0 and (line := stream.readline(limits.MAX_LINE_BYTES + 1)):
-        limits.check_line(len(line), skip + len(lines) + 1)
+    wanted, end = _SAMPLE_LINES, skip_lines(data, skip)
+    while wanted > 0 and end < len(data):
+        start, end = end, line_end(data, end)
+        limits.check_line(end - start, skip + len(lines) + 1)
+        line = data[start:end]
         lines.append(line.decode())
         if len(lines) > 20 * _SAMPLE_LINES or (line.strip() and not line.startswith(b"#")):
             wanted -= 1 + len(line) // 2000
@@ -148,7 +159,7 @@ def are_quoted_whole(lines: list[str]) -> bool:
     return not all(line and is_number(line[1]) for line in found[1:])
 
 
-def unquoted_lines(data: bytes) -> bytes:
+def unquoted_lines(data: Content) -> bytes:
     return re.sub(_QUOTED_LINE.encode(), lambda line: line[1].replace(b'""', b'"'), data)
 
 
@@ -161,9 +172,9 @@ def find_comment(lines: list[str]) -> str:
     return "" if 2 * labels > len(last) else mark
 
 
-def blank_comments(data: bytes, mark: str) -> tuple[bytes, dict[int, str]]:
+def blank_comments(data: Content, mark: str) -> tuple[Content, dict[int, str]]:
     """Empty the lines that start with `mark`, so that the others keep their numbers."""
-    if not mark or mark.encode() not in data:
+    if not mark or data.find(mark.encode()) < 0:
         return data, {}
     # Spreadsheets start their error values with #.
     errors = rb"(?!(?i:N/?A\b|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))" if mark == "#" else b""

@@ -1,9 +1,11 @@
 """A file's bytes, unpacked. What is past the limits is refused before it is held in memory."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
+import mmap
 import re
 import sys
 import tempfile
@@ -19,8 +21,12 @@ from mvnlab.reading.formats import signed_format
 from mvnlab.reading.table import Account
 from mvnlab.wording import quoted
 
+# Large text is parsed where it lies, and is copied only if it needs mending.
+Content = bytes | mmap.mmap
+
 _CHUNK_BYTES = 2**20
-UNCHECKED_BYTES = 256 * 2**20
+_MAPPED_BYTES = 2**21
+_UNCHECKED_BYTES = 256 * 2**20
 _SPOOL_BYTES = 32 * 2**20
 _PACKERS: tuple[tuple[bytes, str, Any], ...] = (
     (rb"\x1f\x8b", "gzip", gzip),
@@ -30,7 +36,7 @@ _PACKERS: tuple[tuple[bytes, str, Any], ...] = (
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 
 
-def read_path(path: Path) -> bytes:
+def read_path(path: Path) -> Content:
     """All of a file, which may also be a pipe."""
     try:
         with path.open("rb") as file:
@@ -38,10 +44,14 @@ def read_path(path: Path) -> bytes:
                 return _drain(file)
             size = path.stat().st_size
             limits.check_bytes(size)
-            if size > UNCHECKED_BYTES:
+            if size > _UNCHECKED_BYTES:
                 for _ in _checked_chunks(file):
                     pass
                 file.seek(0)
+            if size > _MAPPED_BYTES and _is_text(file.peek()):
+                # Some file systems cannot map.
+                with contextlib.suppress(OSError):
+                    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             return file.read()
     except FileNotFoundError:
         raise InputError(f"There is no file {str(path)!r}.{_nearby(path)}") from None
@@ -49,6 +59,11 @@ def read_path(path: Path) -> bytes:
         if isinstance(error, IsADirectoryError):
             raise InputError(f"{str(path)!r} is a folder. Name a file in it.") from None
         raise InputError(f"Cannot read {str(path)[:200]!r}: {error.strerror}.") from None
+
+
+def _is_text(head: bytes) -> bool:
+    is_packed = any(re.match(mark, head) for mark, _, _ in _PACKERS)
+    return not is_packed and signed_format(head) == "csv"
 
 
 def _nearby(path: Path) -> str:
@@ -69,7 +84,7 @@ def read_standard_input() -> bytes:
     return sys.stdin.read().encode()
 
 
-def unpack(data: bytes, account: Account) -> bytes:
+def unpack(data: Content, account: Account) -> Content:
     """Undo gzip, bzip2, xz or a zip archive of one file. Anything else comes back as it is."""
     try:
         for mark, name, module in _PACKERS:
@@ -77,8 +92,8 @@ def unpack(data: bytes, account: Account) -> bytes:
                 account.reading["compression"] = name
                 with module.open(io.BytesIO(data)) as stream:
                     return _drain(stream, len(data))
-        if data.startswith(b"PK\x03\x04"):
-            return _unzip(data, account)
+        if data[:4] == b"PK\x03\x04":
+            return _unzip(bytes(data), account)
     except (
         OSError,
         EOFError,
@@ -129,8 +144,7 @@ def _checked_chunks(stream: IO[bytes]) -> Iterator[bytes]:
     is_text = False
     while chunk := stream.read(_CHUNK_BYTES):
         if not size:
-            packed = any(re.match(mark, chunk) for mark, _, _ in _PACKERS)
-            is_text = not packed and signed_format(chunk) == "csv"
+            is_text = _is_text(chunk)
             separator = max((b"\t", b";", b"|"), key=chunk.count)
             # Commas may be decimal marks where there is another separator.
             separator = separator if chunk.count(separator) > chunk.count(b"\n") else b","

@@ -13,7 +13,6 @@ from mvnlab.reading.dataset import Labelled, ReadOptions
 from mvnlab.reading.delimited import read_delimited
 from mvnlab.reading.examples import EXAMPLES, example_path
 from mvnlab.reading.formats import find_format
-from mvnlab.reading.plain_files import read_plain_file
 from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, RawTable, Source
 from mvnlab.spelling import option
@@ -40,11 +39,6 @@ def open_source(
             raise InputError("A string is taken as a path. Wrap a table's text in io.StringIO.")
         location = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on "~$lock.xlsx")
         path = str(location.absolute())
-        if plain := read_plain_file(Path(path), options, precedent):
-            digest, table, account = plain
-            if precedent:
-                precedent.require_same_data(digest)
-            return Source(name, path, digest), table, account
         data = files.read_path(location)
     elif isinstance(source, io.IOBase):
         content = source.read()
@@ -71,21 +65,21 @@ def open_source(
         return Source(name, path, sha.result().hexdigest()), table, account
 
 
-def _read_bytes(data: bytes, options: ReadOptions, account: Account) -> RawTable:
+def _read_bytes(data: files.Content, options: ReadOptions, account: Account) -> RawTable:
     if not data:
         raise InputError("There is no data: the file is empty.")
-    kind = account.reading["format"] = options.input_format or find_format(data)
+    kind = account.reading["format"] = options.input_format or find_format(data[:512])
     _refuse_unused(options, kind)
     if kind == "csv":
         return read_delimited(data, options, account)
     if kind in ("excel", "ods"):
         from mvnlab.reading.sheets import read_sheet
 
-        return read_sheet(data, options, account)
+        return read_sheet(bytes(data), options, account)
 
     from mvnlab.reading.typed_files import read_typed
 
-    return read_typed(kind, data, options, account)
+    return read_typed(kind, bytes(data), options, account)
 
 
 def _refuse_unused(options: ReadOptions, kind: str) -> None:

@@ -108,7 +108,7 @@ def _read_npy(data: bytes, account: Account) -> RawTable:
 def _read_json(data: bytes, options: ReadOptions, account: Account) -> RawTable:
     limits.check_bytes(len(data), limits.MAX_OBJECT_BYTES)
     limits.check_cells(data.count(b","), limits.MAX_OBJECT_CELLS)
-    text = to_utf8(data, options.encoding, account).decode()
+    text = str(to_utf8(data, options.encoding, account), "utf-8")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
