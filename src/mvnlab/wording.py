@@ -44,3 +44,10 @@ def has_words(text: str, query: str) -> bool:
 def _words(text: str) -> list[str]:
     letters = unicodedata.normalize("NFKD", text.casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """With commas. A long list is cut short before its last name."""
+    if len(names) <= most:
+        return ", ".join(names)
+    return f"{', '.join(names[: most - 1])}, … {names[-1]} ({len(names)} in all)"

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import mvnlab
+from mvnlab.preparation import PreparationOptions
 from mvnlab.preparation.grids import group_grids
 from mvnlab.reading import ReadOptions, load
-from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.preparing import prepared
 
 QUICK = {"by": "site", "replications": 199, "store": False, "workers": 1}
 POOLED = {"residuals": True}
@@ -58,7 +59,7 @@ def test_chance_gives_no_small_group_a_grid_of_its_own(size, spread):
 @pytest.mark.parametrize("separate", [False, True])
 def test_pooled_null_samples_round_each_row_as_its_group_is(separate, monkeypatch):
     dataset = load(sites(np.random.default_rng(0)), ReadOptions(by=("site",)))
-    (whole,) = prepared(dataset, Preparing(residuals=True, separate_covariances=separate))
+    (whole,) = prepared(dataset, PreparationOptions(residuals=True, separate_covariances=separate))
     for group in (whole, whole.subsample(100, 0)):
         law = group.preparation.null_law("rounded")
         with monkeypatch.context() as patch:

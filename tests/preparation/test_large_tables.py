@@ -10,10 +10,11 @@ from mvnlab.commands.normality.budget import Budget
 from mvnlab.commands.normality.report_methods import methods
 from mvnlab.kinds import outcome_of
 from mvnlab.plugins.statistics.columns.relations import LargestResidual, largest_residual
-from mvnlab.preparation import Preparation, PreparedGroup
+from mvnlab.preparation import Preparation, PreparationOptions, PreparedGroup
 from mvnlab.preparation.models import GroupMeans, Model, Regression, SeparateCovariances
+from mvnlab.preparation.residuals import Residuals
 from mvnlab.reading import ReadOptions, load
-from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.preparing import prepared
 
 N = 20_000
 POOLED = {"by": "g", "residuals": True}
@@ -32,7 +33,7 @@ def normal(rng, n):
 
 
 def grouped(values, model):
-    return PreparedGroup(None, Preparation(values, model=model), np.arange(len(values)), 0)
+    return PreparedGroup(None, Preparation(values, (Residuals(model),)), np.arange(len(values)), 0)
 
 
 @pytest.mark.parametrize("kind", [GroupMeans, SeparateCovariances])
@@ -75,7 +76,7 @@ def modelled(model):
 
 def coarse(rng):
     (group,) = prepared(
-        load((normal(rng, 5000) + rng.random(3)).round(), ReadOptions()), Preparing()
+        load((normal(rng, 5000) + rng.random(3)).round(), ReadOptions()), PreparationOptions()
     )
     return group
 

@@ -6,6 +6,7 @@ from scipy import optimize, stats
 import mvnlab
 from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.preparation.models import GroupMeans
+from mvnlab.preparation.residuals import Residuals
 from mvnlab.tables.doubts import has_unequal_covariances
 
 QUICK = {"statistic": "mardia-skew", "replications": 99, "store": False}
@@ -123,7 +124,7 @@ def test_separate_covariances_are_not_advised_where_they_would_be_refused(table)
 
 def test_many_small_groups_with_one_covariance_are_not_found_unequal():
     rng, model = np.random.default_rng(3), GroupMeans((3,) * 100)
-    tables = (Preparation(rng.normal(size=(300, 3)), model=model) for _ in range(6))
+    tables = (Preparation(rng.normal(size=(300, 3)), (Residuals(model),)) for _ in range(6))
     found = [has_unequal_covariances(PreparedGroup(None, x, np.arange(300), 0)) for x in tables]
     # At a rate of 1%, two of six have a chance of 0.0015.
     assert sum(found) < 2

@@ -6,12 +6,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mvnlab
-from mvnlab.preparation.curves import Curve
+from mvnlab.dataset import Transformation
+from mvnlab.preparation import PreparationOptions
+from mvnlab.preparation.curves import Curve, power_transformed
 from mvnlab.preparation.grids import find_grid
 from mvnlab.preparation.models import Model
-from mvnlab.preparation.transformation import transformed
 from mvnlab.reading import ReadOptions, load
-from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.preparing import prepared
 
 QUICK = {"replications": 199, "store": False}
 
@@ -22,7 +23,7 @@ def normal(seed, n, p):
 
 
 def null_samples(values, method, count=50, **reading):
-    (group,) = prepared(load(values, ReadOptions(**reading)), Preparing())
+    (group,) = prepared(load(values, ReadOptions(**reading)), PreparationOptions())
     return group.preparation.null_law(method).draw(np.random.default_rng(0), (count, *values.shape))
 
 
@@ -110,12 +111,25 @@ def test_rating_scales_get_one_line_and_a_code_another():
 )
 def test_the_batch_fit_finds_scipys_power_and_can_be_undone(name, shift):
     x = np.exp(0.6 * normal(7, 150, 2)) + shift
-    curve = Curve(transformed(name, x, np.zeros(150, dtype=int), (1.0, 1.0))[0], x.T)
+    curve = Curve(Transformation(name, (1.0, 1.0)), x.T)
     fit = stats.boxcox_normmax if name == "box-cox" else stats.yeojohnson_normmax
     expected = [fit(column, **({"method": "mle"} if name == "box-cox" else {})) for column in x.T]
     found = curve.searched_powers([curve.deviance(x.T, Model())])[:, 0]
     assert found == pytest.approx(np.clip(expected, -5, 5), abs=2e-3)
     assert curve.inverse(curve.forward(x.T)) == pytest.approx(x.T)
+
+
+@pytest.mark.parametrize("power", [-2, 0, 0.3, 2])
+@pytest.mark.parametrize(
+    ("name", "shift"),
+    [("box-cox", 0), ("yeo-johnson", 0), ("yeo-johnson", -1), ("yeo-johnson", -99)],
+)
+def test_null_samples_and_the_data_are_transformed_by_one_map(name, shift, power):
+    x = np.exp(0.6 * normal(7, 150, 1)) + shift
+    _, values = power_transformed(name, x[:, 0], np.zeros(150, dtype=int), power)
+    curve = Curve(Transformation(name, (float(power),)), x.T)
+    unit, origin = curve.linear_map(values[:, None])
+    assert (curve.forward(x.T) * unit + origin)[0] == pytest.approx(values, abs=1e-8 * values.std())
 
 
 def test_a_power_is_fitted_again_in_each_null_sample():

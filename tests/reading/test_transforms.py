@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 import mvnlab
 from mvnlab.errors import InputError
-from mvnlab.preparation.transformation import LAMBDA_BOUND
+from mvnlab.preparation.curves import LAMBDA_BOUND
 
 # The fitted parameter is rounded to four decimals.
 ROUNDING = 6e-5

@@ -170,7 +170,7 @@ def test_a_run_records_its_rules_and_newer_ones_are_refused(monkeypatch):
     table = RECORD["tables"]()["ties"]
     result = mvnlab.test(table, "zm", replications=99)
     assert "rules" not in result.provenance.command
-    monkeypatch.setattr("mvnlab.tables.preparing.RULES", 1)
+    monkeypatch.setattr("mvnlab.preparation.options.RULES", 1)
     with pytest.raises(mvnlab.MvnlabError, match="newer mvnlab"):
         mvnlab.replay(result, data=table)
 

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise
 from mvnlab.preparation.models import Model
-from mvnlab.preparation.recording import Recording
 
-# There W has moved by a tenth of its null spread.
+# At this c, W has moved by a tenth of its null spread.
 _COLUMNS_FROM = 0.7
 # Whitening mixes a little of every other column into each, and so blurs a grid up to c = p.
 _TABLES_FROM_AT_MOST = 5
@@ -32,20 +31,22 @@ _WORTH_NAMING = 0.05
 class Coarseness:
     """`widths` are the steps of the cells that null samples round, and `columns` the coarse ones.
 
-    The flags say what the rounding would upset: tests of the raw columns, tests of the whitened
-    ones, or even the references of Mardia's moments. A table that `is_coarse` upsets a robust fit.
+    As rounding gets coarser it invalidates the conditional null, which tests of the raw columns
+    use; then the stored null, which tests of the whitened ones use; and then the asymptotic
+    references of Mardia's moments. A table that `is_coarse` has enough ties to upset a robust fit.
     """
 
     widths: Floats | None = None
     columns: tuple[int, ...] = ()
-    moves_columns: bool = False
-    moves_tables: bool = False
-    moves_moments: bool = False
+    invalidates_conditional_null: bool = False
+    invalidates_stored_null: bool = False
+    invalidates_references: bool = False
     is_coarse: bool = False
 
     @classmethod
-    def of(cls, table: Floats, model: Model, recording: Recording) -> "Coarseness":
-        (n, p), widths, centred = table.shape, recording.widths(table), model.centred(table)
+    def of(cls, table: Floats, model: Model, widths: Floats, is_stated: bool) -> "Coarseness":
+        """A step that `is_stated` by the user counts however fine it is."""
+        (n, p), centred = table.shape, model.centred(table)
         unit = np.abs(centred).max(axis=0)
         squares, variances = (
             np.array([np.square(each[rows] / unit).mean(axis=0) for rows, _ in model.blocks()])
@@ -57,14 +58,14 @@ class Coarseness:
         # Each group's residuals have a grid of their own, out of step with the others'.
         rows = sum(size * size for size in model.sizes) / n or n
         c, tight = rows * ratios, given_others >= _RESIDUAL_STEP_FROM**2
-        felt, forced = max(c.max(), c.sum() / np.sqrt(p)), recording.is_stated or bool(tight.any())
+        effect, forced = max(c.max(), c.sum() / np.sqrt(p)), is_stated or bool(tight.any())
         # Rounding lowers a column's kurtosis by h⁴/120σ⁴. This is that over the spread of b2.
         shift = np.square(given_others).sum() / 120 / np.sqrt(8 * p * (p + 2) / n)
         return cls(
             widths * is_grid,
-            _named(is_grid & ((c >= _WORTH_NAMING) | tight | (recording.is_stated & (c > 0)))),
-            forced or bool(felt >= _COLUMNS_FROM),
-            forced or bool(felt >= min(p, _TABLES_FROM_AT_MOST)),
+            _named(is_grid & ((c >= _WORTH_NAMING) | tight | (is_stated & (c > 0)))),
+            forced or bool(effect >= _COLUMNS_FROM),
+            forced or bool(effect >= min(p, _TABLES_FROM_AT_MOST)),
             bool(shift > 0.1),
             bool(given_others.max() >= _TIES_FROM**2),
         )

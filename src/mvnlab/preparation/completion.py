@@ -1,4 +1,4 @@
-"""Filling a table's gaps at random from the normal law's posterior, by a Gibbs sampler.
+"""Filling a table's gaps at random from the normal distribution's posterior, by a Gibbs sampler.
 
 A normal table that is completed so is again a normal table, if its values are missing at random.
 """
@@ -27,12 +27,12 @@ def completion_count(n: int, p: int) -> int:
     return count if count >= _FEWEST else 1
 
 
-def completions(given: Floats, model: Model, seed: int) -> Floats:
+def completions(observed: Floats, model: Model, seed: int) -> Floats:
     """As (count, n, p). Each block of the model has a covariance of its own."""
-    rng, count = np.random.default_rng(seed), completion_count(*given.shape)
-    found = np.empty((count, *given.shape))
+    rng, count = np.random.default_rng(seed), completion_count(*observed.shape)
+    found = np.empty((count, *observed.shape))
     for rows, inner in model.blocks():
-        block = given[rows]
+        block = observed[rows]
         centre = np.nanmedian(block, axis=0)
         scale = np.nanmean(np.abs(block - centre), axis=0)
         chain = _warmed((block - centre) / scale, inner, rng)
@@ -54,13 +54,13 @@ def _warmed(z: Floats, model: Model, rng: np.random.Generator) -> "_Chain":
 
 class _Chain:
     def __init__(self, z: Floats, model: Model, rng: np.random.Generator) -> None:
-        self._given, self._model, self._rng = z, model, rng
+        self._observed, self._model, self._rng = z, model, rng
         self._gaps = Gaps(np.isnan(z))
         self.fill(np.zeros(z.shape[1]), np.eye(z.shape[1]))
 
     def fill(self, means: Floats, precision: Floats) -> None:
         self.precision = precision
-        self.table = means + self._gaps.drawn(self._given - means, precision, self._rng)
+        self.table = means + self._gaps.drawn(self._observed - means, precision, self._rng)
 
     def step(self) -> Floats:
         """Draw the covariance, then the means, then the missing cells."""

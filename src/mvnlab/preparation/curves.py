@@ -1,15 +1,24 @@
-"""A transformation as a map that can be undone and fitted again, on batches of (p, n) columns."""
+"""Box–Cox and Yeo–Johnson powers.
+
+`power_transformed` gives the data's values, which users see. A `Curve` is the same map up to origin
+and unit, in a form that can be undone and refitted on batches of null samples. Their last bits
+differ, and stored runs depend on both.
+"""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mvnlab.dataset import Transformation
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation.models import Model
-from mvnlab.preparation.transformation import LAMBDA_BOUND, Transformation
 
-_FIXED_POWERS = {"log": 0.0, "sqrt": 0.5}
+# Past these a power says more about the search than about the data.
+LAMBDA_BOUND = 5.0
+# Rounding the fitted parameter lets it be quoted in full, and hides the optimiser's last digits.
+_LAMBDA_DECIMALS = 4
+FIXED_POWERS = {"log": 0.0, "sqrt": 0.5}
 # Stands for the power 0, whose limit is the logarithm.
 _TINY = 1e-10
 _SEARCHED = 41
@@ -19,18 +28,18 @@ Deviance = Callable[[Floats], Floats]
 
 
 class Curve:
-    """It gives what the transformation does, up to each column's origin and unit.
+    """A transformation of (p, n) columns, or of a batch of them, up to origin and unit.
 
-    All four are Box and Cox's power of some `base`. Yeo and Johnson's is 1 + |x|, with the power
-    2 − λ below zero.
+    All four are Box–Cox powers. Yeo–Johnson takes that of 1 + |x|, with the power 2 − λ below zero.
     """
 
     def __init__(self, transformation: Transformation, columns: Floats) -> None:
         name = transformation.name
+        self._columns = columns
         self._name, self._offset = name, float(name == "yeo-johnson")
         below, above = (side.any(axis=1, keepdims=True) for side in (columns < 0, columns >= 0))
         self._two_sided, self._side = below & above, np.where(above, 1.0, -1.0)
-        powers = transformation.powers or [_FIXED_POWERS[name]] * len(columns)
+        powers = transformation.powers or [FIXED_POWERS[name]] * len(columns)
         self.powers, self._centre = np.array(powers)[:, None], np.zeros((len(columns), 1))
         if transformation.powers:
             # Less their mean, the logarithms keep their digits under any power.
@@ -49,6 +58,15 @@ class Curve:
         logs = np.log1p(np.maximum(scaled, -2 - scaled)) / exponents + self._centre
         return np.asarray(signs * (np.exp(logs.clip(-300, 300)) - self._offset))
 
+    def linear_map(self, table: Floats) -> tuple[Floats, Floats]:
+        """The unit and origin that take the curve's values to the transformed (n, p) `table`."""
+        own = self.forward(self._columns)
+        wanted = np.where(np.isnan(own), np.nan, table.T)
+        unit = (np.nanmax(wanted, 1) - np.nanmin(wanted, 1)) / (
+            np.nanmax(own, 1) - np.nanmin(own, 1)
+        )
+        return unit[:, None], (np.nanmean(wanted, 1) - unit * np.nanmean(own, 1))[:, None]
+
     def slope(self, x: Floats) -> Floats:
         signs, logs = self._logs(x)
         return np.asarray(np.exp((self._exponents(signs, self.powers) - 1) * logs - self._centre))
@@ -61,11 +79,11 @@ class Curve:
     def deviance(self, x: Floats, model: Model) -> Deviance:
         """Minus the profile log-likelihood of the powers."""
         signs, logs = self._logs(x)
-        jacobian = (signs * logs * model.counted).sum(axis=-1, keepdims=True)
+        jacobian = (signs * logs * model.row_weights).sum(axis=-1, keepdims=True)
         return lambda powers: model.deviance(self._raised(signs, logs, powers)) - powers * jacobian
 
     def information(self, deviance: Deviance) -> Floats:
-        """How closely the likelihood fixes each power."""
+        """The observed Fisher information about each power."""
         return self._derivatives([deviance], self.powers)[1]
 
     def searched_powers(self, deviances: Sequence[Deviance]) -> Floats:
@@ -105,3 +123,61 @@ class Curve:
     def _raised(self, signs: Floats, logs: Floats, powers: Floats) -> Floats:
         exponents = self._exponents(signs, powers)
         return np.asarray(np.expm1(exponents * logs) * (signs / exponents))
+
+
+def _power(logs: Floats, power: float) -> Floats:
+    return logs if power == 0 else np.expm1(power * logs) / power
+
+
+def power_transformed(
+    name: str, column: Floats, groups: NDArray[np.intp], power: float | None
+) -> tuple[float, Floats]:
+    """The power and the transformed column. `groups` numbers each row's group.
+
+    Unless it is given, the power maximises the normal likelihood in which each group has its own
+    mean and variance.
+    """
+    from scipy.optimize import minimize_scalar
+
+    negative = column < 0
+    logs = np.log(column) if name == "box-cox" else np.log1p(np.abs(column))
+    signs = np.where(negative, -1.0, 1.0)
+    one_sided = negative.all() or not negative.any()
+
+    def apply(power: float, shift: float) -> Floats:
+        if one_sided:
+            return signs * _power(logs - shift, 2 - power if negative.all() else power)
+        result = np.empty_like(logs)
+        result[~negative] = _power(logs[~negative], power)
+        result[negative] = -_power(logs[negative], 2 - power)
+        return result
+
+    # A group that is constant, or nearly empty, would make the likelihood unbounded.
+    sizes = np.bincount(groups)
+    low, high = np.full(len(sizes), np.inf), np.full(len(sizes), -np.inf)
+    np.minimum.at(low, groups, signs * logs)
+    np.maximum.at(high, groups, signs * logs)
+    usable = (sizes >= 3) & (low < high)
+    if not usable.any():
+        return 1.0, column
+    # Dividing by the geometric mean changes the result by a linear map only, and keeps the digits
+    # that x**power - 1 loses when x**power is tiny.
+    centre = float(logs.mean()) if one_sided else 0.0
+    jacobian = float((signs * (logs - centre))[usable[groups]].sum())
+
+    def deviance(power: float) -> float:
+        with np.errstate(all="ignore"):
+            result = apply(power, centre)
+            means = np.bincount(groups, result) / sizes.clip(1)
+            squares = np.bincount(groups, (result - means[groups]) ** 2)
+            total = (sizes * np.log(squares / sizes))[usable].sum() / 2 - power * jacobian
+        return float(total) if np.isfinite(total) else 1e300
+
+    if power is None:
+        bounds = (-LAMBDA_BOUND, LAMBDA_BOUND)
+        power = minimize_scalar(
+            deviance, bounds=bounds, method="bounded", options={"xatol": 1e-7}
+        ).x
+    power = round(float(power), _LAMBDA_DECIMALS) + 0.0
+    exponent = (2 - power if negative.all() else power) * centre
+    return power, apply(power, 0.0 if -7 < exponent < 100 else centre)

@@ -37,11 +37,16 @@ class Model:
         return 1
 
     @property
+    def least_n(self) -> int:
+        """The fewest rows whose residuals can be tested, where they need not be whitened."""
+        return max(self.rank + 2, 4)
+
+    @property
     def has_residuals(self) -> bool:
         return type(self) is not Model
 
     @property
-    def counted(self) -> Floats | float:
+    def row_weights(self) -> Floats | float:
         """Each row's weight in the `deviance`."""
         return 1.0
 
@@ -87,7 +92,7 @@ class Model:
         written = ",".join(f"{size}x{count}" for size, count in Counter(self.sizes).items())
         name = f"{law.name[:-1]} {kind} {written if len(written) <= 100 else digest(written)}]"
         return replace(
-            law, name=name, rank=self.rank, draw=lambda *given: self.residuals(law.draw(*given))
+            law, name=name, rank=self.rank, draw=lambda *args: self.residuals(law.draw(*args))
         )
 
 
@@ -97,7 +102,7 @@ class GroupMeans(Model):
         return len(self.sizes)
 
     @property
-    def counted(self) -> Floats:
+    def row_weights(self) -> Floats:
         return np.repeat(np.array(self.sizes) >= _LEAST_FOR_A_VARIANCE, self.sizes).astype(float)
 
     def leverages(self, n: int) -> Floats:
@@ -205,7 +210,7 @@ class Regression(Model):
         return np.swapaxes(columns - columns @ self.basis @ self.basis.T, -1, -2)
 
     def matched(self, law: Law) -> Law:
-        # The covariates are data, and so is anything drawn with them.
+        # The draws depend on the covariates, which are the user's data, so they are not stored.
         return replace(self._matched(law, "regression"), private=True)
 
     def of_rows(self, rows: Rows) -> Model:

@@ -1,9 +1,21 @@
-"""The version of the rules by which a test is made. A run records it, and replays by it.
+"""The rules by which a test is made. A run records their version, and replays by it."""
 
-1. A column has one grid in all groups. A subsample of groups is runs of neighbouring rows. Only
-   equal floats tie. With a model or coarse rounding, no check sees every row of a large table.
-   A row keeps its subsample's method even where such a check gave its p-value.
-2. Today's.
-"""
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Rules:
+    # A group may have a rounding grid of its own.
+    grids_by_group: bool = True
+    # A subsample of groups takes rows at random within them, and not runs of neighbours.
+    subsamples_in_lots: bool = True
+    # Values that differ by floating-point error alone count as equal.
+    near_ties: bool = True
+    # Even with a model or coarse rounding, some checks see every row of a large table.
+    checks_every_row: bool = True
+    # A row whose p-value came from such a check says so, in place of its subsample's method.
+    names_p_value_source: bool = True
+
 
 RULES = 2
+BY_VERSION = {1: Rules(False, False, False, False, False), RULES: Rules()}

@@ -1,7 +1,8 @@
 """Reading a table as analysts have it, from a file or from memory, into groups of floats."""
 
+from mvnlab.dataset import Dataset, Group
 from mvnlab.preparation import transformation
-from mvnlab.reading.dataset import Dataset, Group, ReadOptions
+from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.examples import EXAMPLES
 from mvnlab.reading.formats import INPUT_FORMATS
 from mvnlab.reading.options import settled
@@ -20,7 +21,7 @@ def load(
     With `example`, `source` must be None. The caller's data is never changed. Whatever cannot be
     read with confidence raises InputError, whose message names the option that settles it.
     """
-    return read(source, options or ReadOptions(), example)
+    return transformation.transformed(read(source, options or ReadOptions(), example))
 
 
 def read(
@@ -29,7 +30,7 @@ def read(
     example: str | None = None,
     precedent: Precedent | None = None,
 ) -> Dataset:
-    """As `load`, or with a `precedent` as a stored run read it."""
+    """As `load`, but not yet transformed. With a `precedent`, as a stored run read it."""
     # Imported here because it brings in pandas.
     from mvnlab.reading.assembly import assemble
     from mvnlab.reading.sources import open_source

@@ -1,16 +1,17 @@
 """From a table of cells to groups of finite floats."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mvnlab.dataset import Dataset, Group
 from mvnlab.errors import InputError
-from mvnlab.preparation.transformation import Transformation
 from mvnlab.reading.cases import Cases
 from mvnlab.reading.cells import UNSAVED, is_number, tidy
 from mvnlab.reading.covariates import design_matrix, find_terms
-from mvnlab.reading.dataset import TRANSPOSED, Dataset, Group, ReadOptions
+from mvnlab.reading.dataset import TRANSPOSED, ReadOptions
 from mvnlab.reading.footer import observation_rows
 from mvnlab.reading.grouping import rows_where, split_rows
 from mvnlab.reading.long_tables import Layout, repeated_subjects, widened
@@ -21,7 +22,6 @@ from mvnlab.reading.redundancy import without_nearly_empty, without_redundant
 from mvnlab.reading.selection import choose_columns
 from mvnlab.reading.suspects import missing_codes, unlike_measurements
 from mvnlab.reading.table import Account, Mask, RawTable, Source, numbered
-from mvnlab.reading.transforms import transform
 from mvnlab.spelling import option
 from mvnlab.wording import quoted
 
@@ -83,7 +83,9 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
     if not (options.columns or options.value):
         cases, redundant = without_redundant(cases)
         left_out |= redundant
-    groups, transformation, suspects = _groups(cases, options, account)
+    groups, place, suspects = _groups(cases, options, account)
+    if options.transform and any(len(group.values) for group in groups):
+        account.reading["transform"] = options.transform
     unplaced = 0 if layout else int(np.count_nonzero(rows)) - sum(len(m) for _, m in cases.members)
     return Dataset(
         source=origin.source,
@@ -97,20 +99,21 @@ def assemble(origin: Source, table: RawTable, account: Account, options: ReadOpt
         reading=account.reading,
         notes=tuple(account.notes),
         warnings=(*account.warnings, *doubts),
-        transformation=transformation,
         covariates=tuple(described),
         doubts=doubts,
         decisions=account.decisions,
         repeated_subjects=doubt,
         suspect_columns=suspects,
         order_columns=ordering,
+        # It keeps every cell of the file in memory, so only a transformation gets it.
+        place=place if "transform" in account.reading else None,
     )
 
 
 def _groups(
     cases: Cases, options: ReadOptions, account: Account
-) -> tuple[tuple[Group, ...], Transformation | None, tuple[str, ...]]:
-    """Drop the cases that cannot be used, transform the rest, and name the suspect columns."""
+) -> tuple[tuple[Group, ...], Callable[[int, int], str], tuple[str, ...]]:
+    """Drop the cases that cannot be used. Also gives `Dataset.place` and the suspect columns."""
     usable, gaps = cases.usable, cases.gaps
     if cases.design is not None:
         usable = usable & ~np.isnan(cases.design).any(axis=1)
@@ -119,19 +122,9 @@ def _groups(
     kept, lost = cases.members_among(wanted), cases.members_among(usable & ~wanted)
     incomplete = [np.array([column[rows] for column in cases.columns]).T for rows in lost]
     order, sizes = np.concatenate(kept) if len(kept) > 1 else kept[0], [*map(len, kept)]
-    values = recorded = _gather(cases.columns, order, cases.store)
+    values = _gather(cases.columns, order, cases.store)
     suspects = unlike_measurements(cases.names, values)
     account.warnings.extend(suspects)
-    transformation = None
-    if options.transform and len(order):
-        transformation, values = transform(
-            options.transform,
-            values,
-            np.repeat(np.arange(len(sizes)), sizes),
-            cases.names,
-            lambda row, column: cases.place(order[row], column),
-            account,
-        )
     ends = np.cumsum(sizes).tolist()
     groups = tuple(
         Group(
@@ -139,7 +132,7 @@ def _groups(
             values[end - len(used) : end],
             cases.row_numbers[used],
             len(rows) - len(used),
-            recorded[end - len(used) : end],
+            values[end - len(used) : end],
             dropped,
             None if cases.design is None else cases.design[used],
         )
@@ -147,7 +140,8 @@ def _groups(
             cases.members, kept, ends, incomplete, strict=True
         )
     )
-    return groups, transformation, tuple(name for own in suspects.values() for name in own)
+    suspected = tuple(name for own in suspects.values() for name in own)
+    return groups, lambda row, column: cases.place(order[row], column), suspected
 
 
 def _unmerged(

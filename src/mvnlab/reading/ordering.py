@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator
 import numpy as np
 import pandas as pd
 
+from mvnlab.dataset import OrderColumn
 from mvnlab.numerics.floats import Floats
-from mvnlab.reading.dataset import OrderColumn
 from mvnlab.reading.parsing import DATES, Parser, distinct_cells
 from mvnlab.reading.table import Mask, RawTable
 

@@ -3,15 +3,15 @@
 import io
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mvnlab.arguments import as_list
 from mvnlab.errors import InputError
+from mvnlab.preparation import PreparationOptions, PreparedGroup, step_fields
+from mvnlab.preparation.step import TestedRows
 from mvnlab.reading import EXAMPLES, Dataset, ReadOptions, read
 from mvnlab.reading.dataset import LABELS, Labelled
 from mvnlab.reading.precedent import Precedent
@@ -19,7 +19,7 @@ from mvnlab.results.outcome import Caution, Doubt, Note
 from mvnlab.session import Session
 from mvnlab.spelling import option
 from mvnlab.store.records import DECISIONS, Run
-from mvnlab.tables.preparing import Preparing, fitted_to_model
+from mvnlab.tables.preparing import with_transformation
 from mvnlab.tables.value_remarks import dropped_rows
 
 
@@ -56,7 +56,11 @@ def _are_labels(by: Any) -> bool:
 
 
 def load_data(
-    session: Session, data: Any, example: str | None, reading: ReadOptions, preparing: Preparing
+    session: Session,
+    data: Any,
+    example: str | None,
+    reading: ReadOptions,
+    preparing: PreparationOptions,
 ) -> Dataset:
     if (data is None) == (example is None):
         raise InputError(
@@ -68,9 +72,9 @@ def load_data(
         )
     if isinstance(data, str) and data == "-":
         # A bar would write over what is being typed.
-        return fitted_to_model(read(data, reading), preparing)
+        return with_transformation(read(data, reading), preparing)
     with session.progress.fraction("Reading the table"):
-        return fitted_to_model(read(data, reading, example), preparing)
+        return with_transformation(read(data, reading, example), preparing)
 
 
 def data_record(dataset: Dataset) -> dict[str, Any]:
@@ -82,14 +86,12 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
     }
 
 
-def table_fields(dataset: Dataset) -> dict[str, Any]:
-    """Those fields of a `TableOutcome` that describe the table."""
-    same = "source", "columns", "left_out", "dropped", "row_unit", "covariates"
-    done = {name: dataset.reading.get(name) for name in ("lambdas", "transform")}
-    filled = sum(
-        int(np.isnan(g.values).sum()) for g in dataset.groups if np.isnan(g.values.min(initial=0))
-    )
-    return {name: getattr(dataset, name) for name in same} | done | {"filled": filled}
+def table_fields(
+    dataset: Dataset, groups: Sequence[PreparedGroup], rows: TestedRows = ()
+) -> dict[str, Any]:
+    """Those fields of a `TableOutcome` that describe the table and its preparation."""
+    same = "source", "columns", "left_out", "dropped", "row_unit"
+    return {**{name: getattr(dataset, name) for name in same}, **step_fields(dataset, groups, rows)}
 
 
 def reading_remarks(dataset: Dataset) -> list[Note | Caution]:
@@ -113,7 +115,8 @@ def stored_data(run: Run, data: Any) -> Dataset:
     if reading.by == (LABELS,) and isinstance(data, tuple) and len(data) == 2:
         data = Labelled(*data)
     example = example if data is None else None
-    return fitted_to_model(read(data, reading, example, _precedent(run)), Preparing.of(run.request))
+    dataset = read(data, reading, example, _precedent(run))
+    return with_transformation(dataset, PreparationOptions.of(run.request))
 
 
 def _precedent(run: Run) -> Precedent:

@@ -67,13 +67,13 @@ def has_unequal_covariances(group: PreparedGroup) -> bool:
 
 def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None:
     """One that the others predict to within the rounding of them all."""
-    recording, (n, p) = group.preparation.recording, (group.n, group.p)
-    if recording is None or p < 2:
+    rounding, (n, p) = group.preparation.rounding, (group.n, group.p)
+    if rounding is None or p < 2:
         return None
-    x = recording.values[:_MOST_ROWS]
+    x = rounding.recorded[:_MOST_ROWS]
     if (n := len(x := x[~np.isnan(x).any(axis=1)])) < p + 10:
         return None
-    coarsest = recording.grids.steps.max(axis=1)
+    coarsest = rounding.grids.steps.max(axis=1)
     steps = [step or decimal_step(column) for step, column in zip(coarsest, x.T, strict=True)]
     # A column of two values is a code, and was not rounded.
     steps = [

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from mvnlab.preparation import descriptions
+from mvnlab.preparation.step import Description, TestedRows
 from mvnlab.results.outcome import Outcome
 
 
@@ -29,3 +31,7 @@ class TableOutcome(Outcome):
     residual_groups: int = 0
     separate_covariances: bool = False
     doubts: Sequence[str] = ()
+
+    def described(self, rows: TestedRows = ()) -> list[Description]:
+        """What each step of the preparation says of itself, and of the p-values in these rows."""
+        return descriptions(vars(self), rows)

@@ -8,7 +8,7 @@ from mvnlab.preparation import Preparation
 
 def find(preparation: Preparation, alpha: float = 0.05) -> tuple[RobustDistances, str]:
     """The distances, and a few sentences on how rows were flagged."""
-    n, p = preparation.given.shape
+    n, p = preparation.data.shape
     if n < (needed := max(2 * p + 2, 8)):
         raise InputError(
             f"Robust distances need at least {needed} rows at p = {p}, and there are {n}. "

@@ -19,7 +19,7 @@ READING = {
 }
 
 
-def table_page(page: Page, found: TableOutcome, run: Run, rounded: str = "") -> Page:
+def table_page(page: Page, found: TableOutcome, run: Run) -> Page:
     (results,) = page.results
     # The first paragraph describes the data, which have a section of their own here.
     results = replace(results, printed=results.printed[1:], tables_first=True)
@@ -29,11 +29,11 @@ def table_page(page: Page, found: TableOutcome, run: Run, rounded: str = "") -> 
         subject=found.source.replace("\\", "/").rpartition("/")[2],
         verdict=found.verdict,
         warnings=[*found.doubts, *page.warnings],
-        reading=_reading(found, run, rounded),
+        reading=_reading(found, run),
     )
 
 
-def _reading(found: TableOutcome, run: Run, rounded: str) -> PageFacts:
+def _reading(found: TableOutcome, run: Run) -> PageFacts:
     return facts_of(
         ("data", run.data_path or found.source),
         ("columns used", found.columns),
@@ -41,9 +41,7 @@ def _reading(found: TableOutcome, run: Run, rounded: str) -> PageFacts:
         ("groups by", run.request.get("by")),
         ("only rows with", run.request.get("where")),
         ("also read as missing", run.request.get("na")),
-        ("covariates", found.covariates),
-        ("rounded", rounded),
-        ("missing values kept", found.filled or None),
+        *(step.fact for step in found.described() if step.fact),
         ("missing values", f"{counted(found.dropped, 'row')} dropped" if found.dropped else "none"),
         *((READING.get(name, name), value) for name, value in run.shown_reading.items()),
         ("SHA-256", run.data_sha256),

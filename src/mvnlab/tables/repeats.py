@@ -57,7 +57,7 @@ def repeated_rows(group: PreparedGroup, level: float) -> str | None:
 
 def _tied_rows(group: PreparedGroup) -> Floats | None:
     """The rows in the file's order, if they have any ties."""
-    x = group.preparation.given[np.argsort(group.row_numbers, kind="stable")[:_MOST_ROWS]]
+    x = group.preparation.data[np.argsort(group.row_numbers, kind="stable")[:_MOST_ROWS]]
     ordered = np.sort(x[:20_000], axis=0)
     return x if group.p > 1 and (ordered[1:] == ordered[:-1]).any() else None
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mvnlab.dataset import OrderColumn
 from mvnlab.numerics.columns import standardised
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import PreparedGroup
 from mvnlab.reading import Dataset
-from mvnlab.reading.dataset import OrderColumn
 from mvnlab.spelling import option
 from mvnlab.wording import quoted
 

@@ -10,13 +10,13 @@ from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.numerics.collinearity import Relation, determined_columns
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import factorise, singular_vectors
-from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation import PreparationOptions, PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
 from mvnlab.results.outcome import Caution, Note, Remarks
 from mvnlab.spelling import option
-from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.preparing import prepared
 from mvnlab.tables.value_remarks import keep_advice, sparse_columns
 from mvnlab.wording import counted, joined, quoted
 
@@ -29,7 +29,7 @@ _EIGENVALUES_APART = 0.01
 
 
 def screened(
-    dataset: Dataset, preparing: Preparing, whitened: bool = True
+    dataset: Dataset, preparing: PreparationOptions, whitened: bool = True
 ) -> tuple[list[PreparedGroup], Remarks]:
     """Raises InputError unless some group can be tested, and `whitened` if that is needed."""
     groups, remarks = [], list[Note | Caution]()
@@ -37,8 +37,7 @@ def screened(
         remarks.append(
             Note(f"Groups of one row have no residual, and are left out: {single:,} of them.")
         )
-    if preparing.separate_covariances:
-        require_own_covariances(dataset)
+    require_own_covariances(dataset, preparing)
     refusals = []
     for group in prepared(dataset, preparing):
         try:
@@ -65,8 +64,10 @@ def has_tied_axes(sample: Sample) -> bool:
     return bool((variances[1:] > (1 - _EIGENVALUES_APART) * variances[:-1]).any())
 
 
-def require_own_covariances(dataset: Dataset) -> None:
-    for group in prepared(dataset, Preparing(rounding=("none",))):
+def require_own_covariances(dataset: Dataset, options: PreparationOptions) -> None:
+    if not options.separate_covariances:
+        return
+    for group in prepared(dataset, PreparationOptions(rounding=("none",))):
         try:
             if group.name is not None and group.n != 1:
                 require_rows(group, dataset, whitened=None)
@@ -84,11 +85,10 @@ def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) 
     """`whitened` is None where no other test would do with fewer rows."""
     preparation, rank = group.preparation, group.preparation.model.rank
     check_size(group.n, group.p)
-    fewest = max(rank + 2, 4)
-    least = fewest if whitened is False and not preparation.has_gaps else preparation.least_n
+    least = preparation.least_n_unwhitened if whitened is False else preparation.least_n
     if group.n < least:
         incomplete = any(g.incomplete is not None and len(g.incomplete) for g in dataset.groups)
-        other = group.n >= fewest and bool(whitened) and not preparation.has_gaps
+        other = group.n >= preparation.least_n_unwhitened and bool(whitened)
         dropped = (
             f", after {group.dropped:,} with a missing value were dropped" if group.dropped else ""
         )
@@ -103,13 +103,7 @@ def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) 
             f"{'this' if other else 'a'} test needs at least {least}.",
             advice=" ".join(advice),
         )
-    for rows, _ in preparation.model.blocks() if preparation.has_gaps else ():
-        for name, column in zip(dataset.columns, preparation.given[rows].T, strict=True):
-            if len(seen := column[~np.isnan(column)]) < fewest or np.ptp(seen) == 0:
-                raise NotApplicableError(
-                    f"The column {name!r} has too few different values to fill its gaps from.",
-                    advice=f"Leave it out with {option('exclude')}.",
-                )
+    preparation.check_rows(dataset.columns)
 
 
 def faults(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:

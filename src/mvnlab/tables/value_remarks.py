@@ -26,14 +26,14 @@ def few_values(
     groups: Sequence[PreparedGroup], dataset: Dataset, is_rounded: bool
 ) -> Iterator[Note | Caution]:
     """`is_rounded` says whether the null samples are."""
-    recordings = [group.preparation.recording for group in groups if group.preparation.recording]
+    recorded = [step.recorded for group in groups if (step := group.preparation.rounding)]
     codes, scales, missed, from_one = {}, {}, 0.0, True
     for k, name in enumerate(dataset.columns):
         if name in dataset.suspect_columns:
             continue
-        if len({*_observed(recordings[0].values[:200, k]).tolist()}) > _HANDFUL:
+        if len({*_observed(recorded[0][:200, k]).tolist()}) > _HANDFUL:
             continue
-        column = _observed(np.concatenate([each.values[:, k] for each in recordings]))
+        column = _observed(np.concatenate([each[:, k] for each in recorded]))
         if not (count := len(np.unique(column))) <= min(_HANDFUL, len(column) / 3):
             continue
         widths = (group.preparation.coarseness.widths for group in groups)
@@ -77,7 +77,7 @@ def dropped_rows(dataset: Dataset) -> Iterator[Caution]:
     count, kept = dataset.dropped, sum(len(g.values) for g in dataset.groups)
     differing, level = [], FALSE_ALARM * 5 / (len(lost) * len(dataset.columns))
     for group, rows in lost:
-        complete = group.values if group.recorded is None else group.recorded
+        complete = group.untransformed
         if len(complete) < 3:
             continue
         with np.errstate(all="ignore"):

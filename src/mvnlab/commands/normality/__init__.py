@@ -13,15 +13,14 @@ from mvnlab.commands.normality.outcome import Tests
 from mvnlab.commands.normality.procedure import tested_table
 from mvnlab.commands.normality.request import METHODS, Request
 from mvnlab.context import Context
-from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, PlainResult, register
+from mvnlab.preparation import PreparationOptions, checked_options
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.session import Session
 from mvnlab.session.selection import select, statistic_names
 from mvnlab.store.records import Run
 from mvnlab.tables.data import data_record, load_data, read_options, source_of, stored_data
-from mvnlab.tables.preparing import Preparing
 
 if TYPE_CHECKING:
     from mvnlab.report.page import Page
@@ -114,14 +113,13 @@ def test(
         occasion=occasion,
         value=value,
     )
-    preparing = Preparing.of(
-        {
-            "residuals": residuals,
-            "separate_covariances": separate_covariances,
-            "covariates": covariates,
-            "rounding": rounding,
-            "seed": seed,
-        }
+    preparing = checked_options(
+        residuals=residuals,
+        separate_covariances=separate_covariances,
+        rounding=rounding,
+        seed=seed,
+        method=method,
+        **vars(reading),
     )
     request = Request(
         statistic_names(statistic),
@@ -132,10 +130,6 @@ def test(
         preparing.seed,
         example,
     )
-    if (residuals or reading.covariates) and method == "asymptotic":
-        raise InputError(
-            "Residuals have no asymptotic p-value: the references assume independent rows."
-        )
     with Session(store_optional=True, remembers=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
         dataset = load_data(session, source_of(data, by), example, reading, preparing)
@@ -156,7 +150,7 @@ test.__dict__["__test__"] = False
 def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
     dataset = stored_data(run, data)
     selection = select(session, (), False, [row.statistic for row in stored.rows])
-    request, preparing = Request.of(run.request), Preparing.of_run(run.request)
+    request, preparing = Request.of(run.request), PreparationOptions.of_run(run.request)
     return tested_table(session, request, preparing, dataset, selection, stored)
 
 

@@ -5,18 +5,20 @@ from dataclasses import replace
 
 from mvnlab.commands.normality.outcome import Tests
 from mvnlab.errors import InputError, NotApplicableError
-from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation import PreparationOptions, PreparedGroup
 from mvnlab.reading import Dataset
 from mvnlab.spelling import option
 from mvnlab.tables.doubts import has_unequal_covariances
-from mvnlab.tables.preparing import Preparing
 
 # With covariates each group takes a simulation of its own, which a hint is worth for only so many.
 _MOST_TESTED_APART = 20
 
 
 def covariance_advice(
-    group: PreparedGroup, dataset: Dataset, preparing: Preparing, test: Callable[[Preparing], Tests]
+    group: PreparedGroup,
+    dataset: Dataset,
+    preparing: PreparationOptions,
+    test: Callable[[PreparationOptions], Tests],
 ) -> str | None:
     """Given only if the covariances differ, and the `test` that it names does not reject."""
     if dataset.covariates:

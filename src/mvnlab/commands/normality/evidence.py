@@ -14,7 +14,7 @@ import numpy as np
 from mvnlab.commands.normality.findings import Clue
 from mvnlab.commands.normality.observing import Observed, blank_row, observed
 from mvnlab.commands.normality.outcome import TestRow
-from mvnlab.commands.normality.plan import RowPlan
+from mvnlab.commands.normality.plan import ASYMPTOTIC, RowPlan
 from mvnlab.engine.distribution import Distribution
 from mvnlab.engine.inference import least_p_value, rejects, tail_share
 from mvnlab.engine.moments import Estimate
@@ -87,7 +87,7 @@ class Single:
         tally, tail = tallies[statistic.name], statistic.tail
         tally = tally if tally.count == draws else Tally(tally.head[:draws])
         table = NullTable.of(statistic, stream, tally, self._alpha)
-        width = table.null.tie_width(value) if self.plan.group.preparation.near_ties else 0.0
+        width = table.null.tie_width(value) if self.plan.group.preparation.rules.near_ties else 0.0
         found = simulated_p(table.null, self.observed.values, tail, width)
         row = _with_p_value(self._row, found, draws, least_p_value(draws, tail))
         beyond = (
@@ -137,7 +137,7 @@ class Ranked:
         table = np.array(
             [np.append(self._observed[m].value, tallies[m.name].head[:draws]) for m in drawn]
         )
-        if plan.tested.preparation.near_ties:
+        if plan.tested.preparation.rules.near_ties:
             table = np.array([merged_draws(row) for row in table])
         ranking = Ranking(drawn, table, takes_least=not statistic.declaration.ranked)
         completions = np.array([self._observed[member].values for member in drawn])
@@ -196,11 +196,11 @@ class Subsampled(Ranked):
             return super()._finished(row, found, draws)
         row = _with_p_value(row, Estimate(min(least, 1.0), 0.0), draws)
         # The first rules labelled this p-value as the subsample's, and their runs must replay.
-        if least >= 1 or self.plan.group.preparation.rules == 1:
+        if least >= 1 or not self.plan.group.preparation.rules.names_p_value_source:
             return row
         return replace(
             row,
-            method="asymptotic",
+            method=ASYMPTOTIC.name,
             replications=None,
             p_value_from=source.name,
             subsample_method=row.method,

@@ -86,7 +86,7 @@ def _sample(clue: Clue, whole: PreparedGroup) -> Sample:
     if whole.preparation.has_gaps:
         order = np.argsort(whole.row_numbers)
         rows = order[np.searchsorted(whole.row_numbers[order], clue.group.row_numbers)]
-        sample.filled = np.isnan(whole.preparation.given[rows])
+        sample.filled = np.isnan(whole.preparation.data[rows])
     return sample
 
 

@@ -6,19 +6,18 @@ from mvnlab.commands.normality.outcome import Label, TestRow, Tests
 from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import ABSENT, level_text, number, p_text, value_text
 from mvnlab.output.tables import Block, Column, Table, distinct, fields, flat, grouped
+from mvnlab.preparation.null_methods import null_method
 from mvnlab.tables.layout import group_title, table_heading
 from mvnlab.wording import joined, span
 
-_NAMES_SHOWN, _ROUNDED_SHOWN = 12, 4
+_NAMES_SHOWN = 12
 # Bradley's (1978) liberal criterion: a true size within half of alpha passes.
 _FAR_FROM_ALPHA = 0.5
 
 
 def tests_layout(found: Tests) -> list[Block]:
     by_group = grouped(found.shown, lambda row: row.group)
-    blocks: list[Block] = [
-        table_heading(found, [group.dropped for group in found.groups], rounding_text(found))
-    ]
+    blocks: list[Block] = [table_heading(found, [group.dropped for group in found.groups])]
     for group in found.groups:
         title = group_title(found, group.name, group.n, group.dropped)
         if rows := by_group.get(group.name):
@@ -44,24 +43,11 @@ def true_size(row: TestRow) -> str:
     return level_text(float(f"{size:.2g}"))
 
 
-def rounding_text(found: Tests) -> str:
-    """Such as "a to 1; b and c to 0.5 in north"."""
-    shared = grouped(found.rounding, found.rounding.__getitem__)
-    said = [f"{joined(names, _ROUNDED_SHOWN)} to {step:g}" for step, names in shared.items()]
-    places: dict[tuple[float, str], list[str]] = {}
-    for group, steps in found.rounding_by_group.items():
-        for step, names in grouped(steps, steps.__getitem__).items():
-            places.setdefault((step, joined(names, _ROUNDED_SHOWN)), []).append(group)
-    for (step, columns), groups in sorted(places.items(), reverse=True):
-        said.append(f"{columns} to {step:g} in {joined(groups, _ROUNDED_SHOWN)}")
-    return "; ".join(said)
-
-
 def _tests(title: str, rows: Sequence[TestRow], labels: Mapping[str, Label]) -> Table:
     # In a long table this column would not fit, and a note names those with fewer.
     mixed = len(distinct(row.replications for row in rows)) > 1 and len(rows) <= _NAMES_SHOWN
     unmarked = " " if any(row.reject for row in rows) else ""
-    simulated = any(row.method != "asymptotic" for row in rows)
+    simulated = any(null_method(row.method).is_simulated for row in rows)
     columns: dict[str, Column[TestRow]] = {
         "value": lambda row: value_text(row.whole_value),
         "p-value": lambda row: p_value_text(row) + ("*" if row.reject else unmarked),
@@ -96,11 +82,12 @@ def _short_value(row: TestRow) -> str:
 
 def _legend(found: Tests) -> str:
     level, rows = level_text(found.alpha), found.shown
-    asymptotic = [row for row in rows if row.p_value_method == "asymptotic"]
-    simulated = (row for row in rows if row.p_value_method != "asymptotic")
+    asymptotic = [row for row in rows if not row.p_value_null.is_simulated]
+    simulated = (row for row in rows if row.p_value_null.is_simulated)
     said: list[str] = []
-    # A stored run may have fitted a transformation to the data alone.
-    kinds = grouped(simulated, lambda r: r.is_exact and not found.lambdas)
+    steps = found.described(rows)
+    may_be_exact = not any(step.is_approximate for step in steps)
+    kinds = grouped(simulated, lambda row: row.is_exact and may_be_exact)
     for exact, alike in sorted(kinds.items(), key=lambda kind: -len(kind[1])):
         worth, counts = "exact" if exact else "approximate", span(r.replications for r in alike)
         source = f", from {counts} {_samples(alike, found)}"
@@ -117,11 +104,7 @@ def _legend(found: Tests) -> str:
             f"For {_called(whole, found)} it is that of a check on every row, adjusted for the "
             "other checks."
         )
-    if (count := max(row.completions or 0 for row in rows)) > 0:
-        pooled = f"{count} times, and the results pooled" if count > 1 else "once"
-        said.append(
-            f"The gaps were filled at random {pooled}, which assumes values missing at random."
-        )
+    said += [step.legend for step in steps if step.legend]
     if found.labels:
         said += distinct(found.labels[row.statistic].form or None for row in rows)
     if any(row.p_value_is_bound for row in rows):
@@ -137,17 +120,10 @@ def _legend(found: Tests) -> str:
 
 
 def _samples(rows: Sequence[TestRow], found: Tests) -> str:
-    methods = {row.method for row in rows}
-    done = []
-    if methods == {"conditional"}:
-        done.append("with the data's mean and covariance")
-    if methods == {"bootstrap"}:
-        done.append("from the fitted law (a parametric bootstrap)")
-    if "rounded" in methods:
-        done.append("rounded as the data are")
-    if found.lambdas and methods & {"rounded", "refitted"}:
-        done.append("each with its own fitted λ")
-    return f"simulated normal samples {', '.join(done)}".rstrip()
+    methods = {row.null for row in rows}
+    done = [method.legend for method in methods if len(methods) == 1]
+    done += [step.null_samples for step in found.described(rows)]
+    return f"simulated normal samples {', '.join(filter(None, done))}".rstrip()
 
 
 def _called(rows: Sequence[TestRow], found: Tests) -> str:

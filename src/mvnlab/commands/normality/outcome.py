@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from mvnlab.preparation.null_methods import ASYMPTOTIC, NullMethod, null_method
 from mvnlab.results.outcome import Histogram
 from mvnlab.results.plain import Value, optional
 from mvnlab.store.records import Row
@@ -53,9 +54,9 @@ class TestRow:
     p_value_is_bound: bool | None = optional()
 
     @property
-    def null_method(self) -> str:
+    def null(self) -> NullMethod:
         """That of any simulation, whether or not it gave the p-value."""
-        return self.subsample_method or self.method
+        return null_method(self.subsample_method or self.method)
 
     @property
     def is_from_whole_table(self) -> bool:
@@ -63,12 +64,12 @@ class TestRow:
         return bool(self.subsample) and self.p_value_se is None and self.p_value not in (None, 1)
 
     @property
-    def p_value_method(self) -> str:
-        return "asymptotic" if self.is_from_whole_table else self.method
+    def p_value_null(self) -> NullMethod:
+        return ASYMPTOTIC if self.is_from_whole_table else null_method(self.method)
 
     @property
     def is_exact(self) -> bool:
-        return self.p_value_method in ("simulated", "conditional") and not self.completions
+        return self.p_value_null.is_exact and not self.completions
 
     @property
     def whole_value(self) -> Value:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mvnlab.commands.normality.layout import closing, rounding_text
+from mvnlab.commands.normality.layout import closing
 from mvnlab.commands.normality.outcome import GroupVerdict, Tests
 from mvnlab.commands.normality.report_diagnosis import diagnose, found_sections
 from mvnlab.commands.normality.report_methods import methods
@@ -13,12 +13,11 @@ from mvnlab.kinds import PlainResult
 from mvnlab.numerics.blas import one_blas_thread
 from mvnlab.output.escaping import visible
 from mvnlab.output.tables import distinct
-from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation import PreparationOptions, PreparedGroup
 from mvnlab.report.page import Page
 from mvnlab.spelling import option
 from mvnlab.tables.data import stored_data
 from mvnlab.tables.page import table_page
-from mvnlab.tables.preparing import Preparing
 from mvnlab.tables.screening import screened
 
 _NO_DATA = "The report has no pictures of the data, which the store never holds."
@@ -35,9 +34,7 @@ def tests_page(page: Page, found: Tests, result: PlainResult) -> Page:
     verdicts = [closing(found), *(visible(group.verdict) for group in found.groups)]
     names = distinct(row.statistic for row in found.shown)
     return replace(
-        table_page(page, found, result.provenance, rounding_text(found)).without_paragraphs(
-            *verdicts
-        ),
+        table_page(page, found, result.provenance).without_paragraphs(*verdicts),
         outcomes=[*map(_outcome, found.groups)] if len(found.groups) > 1 else [],
         findings=findings,
         omissions=[*filter(None, [why_no_data]), *omissions],
@@ -62,7 +59,7 @@ def _data(result: PlainResult) -> tuple[Sequence[PreparedGroup], str | None]:
     assert result.provenance is not None
     try:
         dataset = result.dataset or stored_data(result.provenance, result.data_source)
-        preparing = Preparing.of_run(result.provenance.request)
+        preparing = PreparationOptions.of_run(result.provenance.request)
         return screened(dataset, preparing, whitened=False)[0], None
     except DataChangedError:
         return (), (

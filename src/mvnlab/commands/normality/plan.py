@@ -9,7 +9,7 @@ from mvnlab.commands.normality.budget import Effort
 from mvnlab.commands.normality.outcome import TestRow, Tests
 from mvnlab.commands.normality.request import Request
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
-from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation import PreparedGroup, null_methods
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.statistic import Member
 from mvnlab.session.selection import Selection, require_defined
@@ -21,7 +21,7 @@ Role = Literal["named", "optional", "member"]
 
 @dataclass(frozen=True)
 class Method:
-    """How a p-value is found: a null law by name, with the `effort` of simulating it; "asymptotic";
+    """How a p-value is found: a `NullMethod` by name, with the `effort` of any simulation;
     or "skipped", with a `note`.
 
     With `ranked`, a combination that has a calibration is ranked among its null samples instead.
@@ -33,7 +33,7 @@ class Method:
     ranked: bool | None = None
 
 
-ASYMPTOTIC = Method("asymptotic")
+ASYMPTOTIC = Method(null_methods.ASYMPTOTIC.name)
 TOO_SLOW = Method("skipped", note="it would take too long at this size")
 
 
@@ -101,7 +101,7 @@ def plan_replay(
 def _stored_method(row: TestRow) -> Method:
     draws = row.subsample_replications or row.replications
     effort = Effort(draws, subsample=row.subsample) if draws else None
-    return Method(row.null_method, effort, row.note, row.ranked)
+    return Method(row.null.name, effort, row.note, row.ranked)
 
 
 class RowPlanner:
@@ -125,7 +125,7 @@ class RowPlanner:
     def _planned(self, row: RowPlan) -> RowPlan:
         group, method, statistic = self._group, row.method, row.statistic
         if method.effort is None:
-            is_chosen = method.name == "asymptotic" and self._request.method != "asymptotic"
+            is_chosen = method.name == ASYMPTOTIC.name and self._request.method != "asymptotic"
             return replace(row, tested=group.studentised) if is_chosen else row
         tested = self._subsample(size) if (size := method.effort.subsample) else group
         if not (statistic.declaration.ranked or method.ranked):

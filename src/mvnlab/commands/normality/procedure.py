@@ -1,7 +1,6 @@
 """A test of a table that has been read: screen it, plan, run, and put the outcome together."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from mvnlab import arguments
@@ -15,7 +14,7 @@ from mvnlab.commands.normality.request import Request
 from mvnlab.commands.normality.run import Results, run
 from mvnlab.commands.normality.verdict import closing_sentence, deciding, judged, result_rows
 from mvnlab.numerics import kernel_history
-from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation import PreparationOptions
 from mvnlab.reading import Dataset
 from mvnlab.results.outcome import Doubt, Remarks
 from mvnlab.session import Session
@@ -23,7 +22,7 @@ from mvnlab.session.selection import Selection, leaders
 from mvnlab.simulation.null_summaries import MOST_HISTOGRAMS
 from mvnlab.tables.data import table_fields
 from mvnlab.tables.doubts import table_remarks
-from mvnlab.tables.preparing import Preparing, fitted_to_model
+from mvnlab.tables.preparing import with_transformation
 from mvnlab.tables.screening import screened
 from mvnlab.tables.value_remarks import few_values
 
@@ -31,7 +30,7 @@ from mvnlab.tables.value_remarks import few_values
 def tested_table(
     session: Session,
     request: Request,
-    preparing: Preparing,
+    preparing: PreparationOptions,
     dataset: Dataset,
     selection: Selection,
     stored: Tests | None = None,
@@ -48,12 +47,12 @@ def tested_table(
         if plan.numpy_work:
             kernel_history.record(spent + plan.numpy_work)
     results = run(session, plan)
-    outcome = _outcome(session, plan, results, selection, dataset, preparing, screening)
+    outcome = _outcome(session, plan, results, selection, dataset, screening)
 
-    def retested(advised: Preparing) -> Tests:
+    def retested(advised: PreparationOptions) -> Tests:
         statistics = tuple(each.plan.statistic for each in deciding(results[groups[0]]))
-        table, fewer = fitted_to_model(dataset, advised), replace(selection, statistics=statistics)
-        return tested_table(session, request, advised, table, fewer)
+        fewer = replace(selection, statistics=statistics)
+        return tested_table(session, request, advised, with_transformation(dataset, advised), fewer)
 
     # A replay compares no sentences, and so is spared the second test.
     is_rejected = not stored and len(groups) == 1 and outcome.groups[0].reject
@@ -69,23 +68,19 @@ def _outcome(
     results: Results,
     selection: Selection,
     dataset: Dataset,
-    preparing: Preparing,
     screening: Remarks,
 ) -> Tests:
     request, rows = plan.request, result_rows(results)
     every = [each for own in results.values() for each in own]
     judgements = judged(results, request.alpha, dataset, lambda: leaders(session)[0].name)
     usable = [group for group in results if not group.problem]
-    rounded = [g for g in usable if any(e.row.null_method == "rounded" for e in results[g])]
+    computed = [each.row for each in every if not each.plan.is_skipped]
     remarks = [*table_remarks(usable, dataset), *screening]
-    remarks += few_values(usable, dataset, bool(rounded))
+    remarks += few_values(usable, dataset, any(row.null.is_rounded for row in computed))
     used = {row.statistic for row in rows}
     declared = {each.name: each.declaration for each in selection.statistics if each.name in used}
     labels = {name: Label(d.checks, d.title or name, d.form) for name, d in declared.items()}
     has_checks = selection.is_default and any(each.verdict.checks for each in judgements)
-    tested = [group for group in usable if deciding(results[group])]
-    rounding, rounding_by_group = _rounding(rounded, tested, dataset.columns)
-    sizes = next(iter(results)).preparation.model.sizes
     return Tests(
         rows=rows,
         without_kernels=plan.numpy_work is not None or None,
@@ -99,29 +94,7 @@ def _outcome(
         doubts=[remark for remark in remarks if isinstance(remark, Doubt)],
         alpha=request.alpha,
         seed=request.seed,
-        residuals=bool(sizes),
-        separate_covariances=preparing.separate_covariances,
-        rounding=rounding,
-        rounding_by_group=rounding_by_group,
-        residual_groups=len(sizes),
         citations={name: each.citation for name, each in declared.items()},
         summaries={name: each.summary for name, each in declared.items()},
-        **table_fields(dataset),
+        **table_fields(dataset, [*results], computed),
     )
-
-
-def _rounding(
-    rounded: Sequence[PreparedGroup], tested: Sequence[PreparedGroup], columns: Sequence[str]
-) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
-    """The steps of the columns that null samples were rounded for: shared ones, and by group."""
-    coarse = {k for group in rounded for k in group.preparation.coarseness.columns}
-    grids = {name: own for group in tested for name, own in group.grids.items()}
-    shared, by_group = {}, dict[str, dict[str, float]]()
-    for k in sorted(coarse):
-        steps = {name: float(f"{g.step:.3g}") for name, own in grids.items() if (g := own[k])}
-        if len(steps) == len(grids) and len(set(steps.values())) == 1:
-            shared[columns[k]] = next(iter(steps.values()))
-        else:
-            for name, step in steps.items():
-                by_group.setdefault(str(name), {})[columns[k]] = step
-    return shared, by_group

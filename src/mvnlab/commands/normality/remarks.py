@@ -83,7 +83,7 @@ def _of_effort(
     group: PreparedGroup, tested: Sequence[Tested], request: Request, is_default: bool
 ) -> Iterator[Remark]:
     """Where the budget made the test depart from the usual."""
-    asymptotic = [each.plan.statistic for each in tested if each.plan.method.name == "asymptotic"]
+    asymptotic = [each.plan.statistic for each in tested if not each.row.null.is_simulated]
     if not all(each.reference_holds(group.n, group.p, request.alpha) for each in asymptotic):
         yield Caution(
             "Asymptotic p-values can be far off at this size. `mvnlab size` measures by how "

@@ -177,7 +177,7 @@ def _null_laws(tests: Tests, group: str | None, most: int) -> list[Block]:
     if not entries:
         return []
     notes = ["Each histogram is the statistic's law in normal samples of this size."]
-    if any(row.null_method not in ("simulated", "asymptotic") for row in tests.shown):
+    if any(row.null.is_simulated and not row.null.is_storable for row in tests.shown):
         notes.append("Where it depends on the covariance, the samples have the data's.")
     if any(entry.reference for entry in entries):
         notes.append("The curve is the reference that an asymptotic p-value would use.")

@@ -4,22 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from mvnlab.commands.normality.outcome import TestRow, Tests
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.preparation.transformation import TRANSFORMS
 from mvnlab.wording import counted, joined, span
 
 MOST_EXPLAINED = 10
-_HOW = {
-    "simulated": "obtained by Monte Carlo simulation of {} normal samples of the same size and "
-    "dimension",
-    "conditional": "obtained from {} normal samples simulated conditionally on the sample mean and "
-    "covariance",
-    "rounded": "obtained from {} simulated normal samples that were rounded as the data are, and "
-    "are approximate",
-    "refitted": "obtained from {} simulated samples, and are approximate",
-    "bootstrap": "obtained by a parametric bootstrap of {} samples from the fitted normal law, and "
-    "are approximate",
-    "asymptotic": "taken from the asymptotic reference distribution",
-}
 
 
 def methods(found: Tests, version: str) -> tuple[str, list[str]]:
@@ -41,16 +28,10 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
     yield _subject(found, len(groups))
     if found.dropped:
         yield f"We left out {counted(found.dropped, 'row')} with missing values."
-    if found.filled:
-        yield (
-            f"The {counted(found.filled, 'missing value')} were taken as missing at random, and "
-            f"drawn from their normal posterior {span(row.completions for row in rows)} times."
-        )
-    if any(row.null_method in ("rounded", "refitted") for row in rows) and found.lambdas:
-        yield "The transformation was fitted again in each simulated sample."
+    yield from (step.methods for step in found.described(rows) if step.methods)
     used = f"the statistic{'s' if len(names) > 1 else ''} {joined(cited)}"
     yield f"We used {used}, as implemented in mvnlab {version}."
-    alike = grouped(rows, lambda row: row.p_value_method)
+    alike = grouped(rows, lambda row: row.p_value_null)
     yield from (_p_values(part, rows) for part in alike.values())
     if counts := [row.subsample for row in rows if row.subsample]:
         yield f"The simulation was for a random subsample of {span(counts)} rows."
@@ -81,20 +62,16 @@ def _sentences(found: Tests, references: list[str], version: str) -> Iterator[st
 
 def _subject(found: Tests, groups: int) -> str:
     p, n = len(found.columns), span(group.n for group in found.groups if not group.problem)
-    subject = counted(p, "variable")
+    subject, steps = counted(p, "variable"), found.described()
     if p <= 10:
         subject += f" ({joined(found.columns)})"
-    if found.transform:
-        subject += f", after {TRANSFORMS[found.transform]},"
+    if done := [step.variables for step in steps if step.variables]:
+        subject += f", {joined(done)},"
     where = f"within each of {groups:,} groups (n = {n})" if groups > 1 else f"on {n} observations"
-    if found.residuals:
-        where = f"on the {n} residuals from the means of {found.residual_groups:,} groups"
-        if found.separate_covariances:
-            where += ", each with its own covariance,"
-    if found.covariates:
-        where += f" after regression on {joined(found.covariates)}"
+    where = next((f"on the {n} {step.observations}" for step in steps if step.observations), where)
+    where = " ".join([where, *(step.adjustment for step in steps if step.adjustment)])
     normality = "Multivariate normality" if p > 1 else "Normality"
-    return f"{normality} of {subject} was tested {where.rstrip(',')}."
+    return f"{normality} of {subject} was tested {where}."
 
 
 def _p_values(part: Sequence[TestRow], rows: Sequence[TestRow]) -> str:
@@ -102,5 +79,5 @@ def _p_values(part: Sequence[TestRow], rows: Sequence[TestRow]) -> str:
     subject = f"P-values of {joined(names)}" if len(part) < len(rows) else "P-values"
     if sum(row.statistic in names for row in rows) > len(part):
         subject += f" (in {joined(distinct(row.group for row in part), most=5)})"
-    how = _HOW[part[0].p_value_method].format(span(row.replications for row in part))
+    how = part[0].p_value_null.how.format(span(row.replications for row in part))
     return f"{subject} were {how}."

@@ -15,7 +15,7 @@ from mvnlab.commands.outliers.outcome import GroupSearch, OutlierRow, Outliers, 
 from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, PlainResult, register
-from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation import PreparationOptions, PreparedGroup, checked_options
 from mvnlab.reading import Dataset
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
@@ -29,7 +29,7 @@ from mvnlab.tables.data import (
     source_of,
     table_fields,
 )
-from mvnlab.tables.preparing import Preparing, prepared
+from mvnlab.tables.preparing import prepared
 from mvnlab.tables.screening import faults, require_own_covariances, require_rows
 
 if TYPE_CHECKING:
@@ -117,14 +117,12 @@ def outliers(
         value=value,
     )
     alpha = arguments.one_level(alpha)
-    preparing = Preparing.of(
-        {
-            "residuals": residuals,
-            "separate_covariances": separate_covariances,
-            "covariates": covariates,
-            "rounding": rounding,
-            "seed": seed,
-        }
+    preparing = checked_options(
+        residuals=residuals,
+        separate_covariances=separate_covariances,
+        rounding=rounding,
+        seed=seed,
+        **vars(reading),
     )
     top = arguments.integer(top, "top", 0, arguments.MOST_ROWS)
     with Session() as session:
@@ -140,9 +138,8 @@ def outliers(
     return replace(result, provenance=record, dataset=dataset)
 
 
-def _outliers(dataset: Dataset, preparing: Preparing, alpha: float, top: int) -> Outliers:
-    if preparing.separate_covariances:
-        require_own_covariances(dataset)
+def _outliers(dataset: Dataset, preparing: PreparationOptions, alpha: float, top: int) -> Outliers:
+    require_own_covariances(dataset, preparing)
     groups = prepared(dataset, preparing)
     found = [_search(dataset, group, alpha, top) for group in groups]
     searched = [group for group, _ in found if not group.problem]
@@ -164,11 +161,8 @@ def _outliers(dataset: Dataset, preparing: Preparing, alpha: float, top: int) ->
         remarks=[*reading_remarks(dataset), *problems],
         groups=[group for group, _ in found],
         alpha=alpha,
-        residuals=bool(sizes := groups[0].preparation.model.sizes),
-        residual_groups=len(sizes),
-        separate_covariances=preparing.separate_covariances,
         verdict=f"{count} rows {'lie' if flagged > 1 else 'lies'} past the cut-off.",
-        **table_fields(dataset),
+        **table_fields(dataset, groups),
     )
 
 

@@ -1,0 +1,190 @@
+"""The step of rounding. The data come rounded, so it finds their grids and rounds null samples."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from mvnlab.dataset import Dataset, Transformation
+from mvnlab.errors import InputError
+from mvnlab.numerics.floats import Floats
+from mvnlab.preparation.coarseness import Coarseness
+from mvnlab.preparation.curves import Curve
+from mvnlab.preparation.grids import Grid, Grids, find_grid, group_grids, stated_grid
+from mvnlab.preparation.models import Model, Rows
+from mvnlab.preparation.null_methods import ROUNDED, NullMethod
+from mvnlab.preparation.rules import BY_VERSION
+from mvnlab.preparation.step import (
+    Completed,
+    Description,
+    Fields,
+    Groups,
+    Repeat,
+    Step,
+    Table,
+    TestedRows,
+)
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.spelling import option
+from mvnlab.wording import joined
+
+_NAMES_SHOWN = 4
+
+GroupGrids = Mapping[str | None, tuple[Grid | None, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Rounding(Step):
+    """`recorded` are the values as read, before any `transformation`, with NaN in the gaps.
+
+    `grids` are those of its cells, and `by_group` those of each column in each source group.
+    """
+
+    recorded: Floats
+    grids: Grids
+    by_group: GroupGrids
+    transformation: Transformation | None
+    is_stated: bool
+    _coarseness: dict[Completed, Coarseness] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def for_parts(cls, table: Table) -> Sequence[Step]:
+        stated, steps = _stated_steps(table), []
+        grids, is_stated = _grids(table, stated), any(stated.values())
+        for part in table.parts:
+            own = {group.name: grids[group.name] for group in part.sources}
+            cells = Grids.of([*own.values()], [len(group.values) for group in part.sources])
+            recorded = part.group.untransformed
+            steps.append(cls(recorded, cells, own, table.dataset.transformation, is_stated))
+        return steps
+
+    def of_rows(self, rows: Rows, model: Model) -> Step:
+        return replace(self, recorded=self.recorded[rows], grids=self.grids.of_rows(rows))
+
+    def coarseness(self, data: Completed) -> Coarseness:
+        if not self.grids.steps.any():
+            return Coarseness()
+        if data not in self._coarseness:
+            widths = self._widths(data.table)
+            self._coarseness[data] = Coarseness.of(data.table, data.model, widths, self.is_stated)
+        return self._coarseness[data]
+
+    def null_method(
+        self, data: Completed, statistic: BoundStatistic, has_table: bool
+    ) -> NullMethod | None:
+        found = self.coarseness(data)
+        matters = found.invalidates_stored_null if has_table else found.invalidates_conditional_null
+        return ROUNDED if matters else None
+
+    def wrap(self, earlier: Repeat, data: Completed, method: NullMethod) -> Repeat:
+        widths = self.coarseness(data).widths if method.is_rounded else None
+        if widths is None or not (rounded := widths.T > 0).any():
+            return earlier
+        steps, origins = np.where(self.grids.steps > 0, self.grids.steps, 1.0), self.grids.origins
+        curve = self._curve
+
+        def repeat(x: Floats, rng: np.random.Generator) -> Floats:
+            x = earlier(x, rng)
+            near = np.rint((x - origins) / steps) * steps + origins
+            np.copyto(x, near, where=rounded & curve.admits(near, steps) if curve else rounded)
+            return x
+
+        return repeat
+
+    @classmethod
+    def fields(cls, dataset: Dataset, groups: Groups, rows: TestedRows) -> Fields:
+        """The steps of the columns that null samples were rounded for: shared, or by group."""
+        tested, rounded = {r.group for r in rows}, {r.group for r in rows if r.null.is_rounded}
+        own = {name: s for name, g in groups.items() for s in g.steps if isinstance(s, cls)}
+        coarse = {k for g in rounded for k in own[g].coarseness(groups[g].completed).columns}
+        grids = {name: each for g in own if g in tested for name, each in own[g].by_group.items()}
+        shared, by_group = {}, dict[str, dict[str, float]]()
+        for k in sorted(coarse):
+            steps = {name: float(f"{g.step:.3g}") for name, each in grids.items() if (g := each[k])}
+            if len(steps) == len(grids) and len(set(steps.values())) == 1:
+                shared[dataset.columns[k]] = next(iter(steps.values()))
+            else:
+                for name, step in steps.items():
+                    by_group.setdefault(str(name), {})[dataset.columns[k]] = step
+        return {"rounding": shared, "rounding_by_group": by_group} if coarse else {}
+
+    @classmethod
+    def describe(cls, fields: Fields, rows: TestedRows) -> Description:
+        """The steps are given as "a to 1; b and c to 0.5 in north"."""
+        said = [f"{names} to {step:g}" for step, names in _by_step(fields.get("rounding", {}))]
+        places: dict[tuple[float, str], list[str]] = {}
+        for group, steps in fields.get("rounding_by_group", {}).items():
+            for alike in _by_step(steps):
+                places.setdefault(alike, []).append(group)
+        for (step, names), groups in sorted(places.items(), reverse=True):
+            said.append(f"{names} to {step:g} in {joined(groups, _NAMES_SHOWN)}")
+        text, is_rounded = "; ".join(said), any(row.null.is_rounded for row in rows)
+        return Description(
+            heading=f"Rounded: {text}" if text else "",
+            fact=("rounded", text),
+            null_samples="rounded as the data are" if is_rounded else "",
+        )
+
+    @cached_property
+    def _curve(self) -> Curve | None:
+        return Curve(self.transformation, self.recorded.T) if self.transformation else None
+
+    def _widths(self, table: Floats) -> Floats:
+        """The step that each cell was rounded by, or 0, on the scale of the transformed `table`."""
+        widths = self.grids.steps * self.grids.hold(self.recorded.T)
+        if curve := self._curve:
+            # A quarter of a step up, because a square root has no slope at zero.
+            slopes = curve.slope(self.recorded.T + self.grids.steps / 4)
+            widths = np.where(widths > 0, widths * slopes * curve.linear_map(table)[0], 0)
+        return np.asarray(widths.T)
+
+
+def _by_step(steps: Mapping[str, float]) -> list[tuple[float, str]]:
+    """Each step, with the names of the columns that have it."""
+    return [
+        (step, joined([name for name in steps if steps[name] == step], _NAMES_SHOWN))
+        for step in dict.fromkeys(steps.values())
+    ]
+
+
+def _grids(table: Table, stated: Mapping[int, float]) -> GroupGrids:
+    groups, grids = table.dataset.groups, list[list[Grid | None]]()
+    sizes = [len(group.values) for group in groups]
+    for k, name in enumerate(table.dataset.columns):
+        if stated.get(k) == 0:
+            grids.append([None] * len(sizes))
+            continue
+        column = np.concatenate([group.untransformed[:, k] for group in groups])
+        if k not in stated and BY_VERSION[table.options.rules].grids_by_group:
+            grids.append(group_grids(column, sizes))
+        elif k not in stated or not len(column := column[~np.isnan(column)]):
+            grids.append([find_grid(column)] * len(sizes))
+        elif (grid := stated_grid(column, stated[k])).holds(column).mean() > 0.55:
+            grids.append([grid] * len(sizes))
+        else:
+            raise InputError(
+                f"{option('rounding')}: the values of {name!r} are not in steps of {stated[k]:g}."
+            )
+    return dict(zip((group.name for group in groups), zip(*grids, strict=True), strict=True))
+
+
+def _stated_steps(table: Table) -> dict[int, float]:
+    """The user's steps, by column. A step of 0 is no rounding."""
+    columns, words = table.dataset.columns, list[str]()
+    for entry in table.options.rounding:
+        words += map(
+            str.strip, [entry] if entry.rpartition("=")[0] in columns else entry.split(",")
+        )
+    steps = dict.fromkeys(range(len(columns)), 0.0) if "none" in words else {}
+    for word in (word for word in words if word not in ("auto", "none")):
+        name, _, text = word.rpartition("=")
+        try:
+            step = float(text)
+        except ValueError:
+            step = math.nan
+        if not name or not 0 <= step < math.inf:
+            raise InputError(f"{option('rounding')} takes auto, none or COLUMN=STEP, not {word!r}.")
+        steps |= dict.fromkeys(table.find_columns(name, "rounding"), step)
+    return steps
