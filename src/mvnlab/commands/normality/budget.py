@@ -28,7 +28,7 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Work:
+class SimulationCost:
     """Simulating a statistic with p columns. `extra` is the null law's own cost for each number."""
 
     statistic: BoundStatistic
@@ -67,38 +67,42 @@ class Budget:
     numpy_at_once: float = 1e9
     numpy_in_all: float = 3e9
 
-    def for_ranked(self, work: Work, n: int, choices: Sequence[int], alpha: float) -> Effort:
+    def for_ranked(
+        self, cost: SimulationCost, n: int, choices: Sequence[int], alpha: float
+    ) -> Effort:
         """The most draws among the falling `choices`, on a subsample if the fewest are too slow."""
         rows, fewest = n, choices[-1]
-        if n >= 2 * _SUBSAMPLES[-2] and work.nanoseconds(n, fewest) > self.longest:
+        if n >= 2 * _SUBSAMPLES[-2] and cost.nanoseconds(n, fewest) > self.longest:
             sizes = [size for size in _SUBSAMPLES if 2 * size <= n]
-            quick = (size for size in sizes if work.nanoseconds(size, 2 * fewest) <= self.longest)
+            quick = (size for size in sizes if cost.nanoseconds(size, 2 * fewest) <= self.longest)
             rows = next(quick, sizes[-1])
         affordable = (
             draws
             for draws in choices
-            if work.nanoseconds(rows, draws) <= self.ranked * (2 if draws <= 1000 else 1)
+            if cost.nanoseconds(rows, draws) <= self.ranked * (2 if draws <= 1000 else 1)
         )
         draws = next(affordable, fewest)
         looks = tuple(
             look
             for look in _LOOKS
-            if 1 / alpha < look < draws and work.nanoseconds(rows, look) >= self.negligible
+            if 1 / alpha < look < draws and cost.nanoseconds(rows, look) >= self.negligible
         )
         return Effort(draws, looks, rows if rows < n else None)
 
-    def for_minor(self, work: Work, n: int, verdict: Effort, alpha: float) -> Effort | None:
+    def for_minor(
+        self, cost: SimulationCost, n: int, verdict: Effort, alpha: float
+    ) -> Effort | None:
         """The part of the `verdict`'s null samples that a minor row can afford, if any."""
-        fewest = replications_needed(alpha, work.statistic.tail, 2)
-        each = work.statistic.cost(n, work.p).nanoseconds(n, work.p)
+        fewest = replications_needed(alpha, cost.statistic.tail, 2)
+        each = cost.statistic.cost(n, cost.p).nanoseconds(n, cost.p)
         most = min(max(verdict.draws // 4, 3 * fewest, 200), self.minor / each, verdict.draws)
         if not (choices := [draws for draws in (50, 100, *_LOOKS) if fewest <= draws <= most]):
             return None
         return Effort(choices[-1], tuple(look for look in verdict.looks if look < choices[-1]))
 
-    def affords_a_full_table(self, work: Work, n: int) -> bool:
+    def affords_a_full_table(self, cost: SimulationCost, n: int) -> bool:
         """Whether a minor row costs so little that it may as well have its own stored draws."""
-        return work.nanoseconds(n, USUAL_DRAWS) <= 1.5 * self.minor
+        return cost.nanoseconds(n, USUAL_DRAWS) <= 1.5 * self.minor
 
 
 BUDGET = Budget()

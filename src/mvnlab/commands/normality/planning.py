@@ -8,7 +8,7 @@ import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from mvnlab.commands.normality.budget import DRAWS, USUAL_DRAWS, Budget, Effort, Work
+from mvnlab.commands.normality.budget import DRAWS, USUAL_DRAWS, Budget, Effort, SimulationCost
 from mvnlab.commands.normality.plan import (
     ASYMPTOTIC,
     TOO_SLOW,
@@ -95,26 +95,26 @@ class _Rule:
                 return ASYMPTOTIC
             if role != "named":
                 raise NotApplicableError(f"{statistic.name} has no valid asymptotic p-value.")
-        name, work = self._null_law(statistic)
+        name, cost = self._null_law(statistic)
         is_optional = statistic.declaration.costly and role != "named"
         if request.method == "simulated" or request.replications:
             method = Method(name, Effort(request.replications or USUAL_DRAWS))
         elif statistic.declaration.ranked:
             choices = self._choices(statistic)
-            method = Method(name, self.budget.for_ranked(work, n, choices, request.alpha))
+            method = Method(name, self.budget.for_ranked(cost, n, choices, request.alpha))
         else:
             method = self._within(statistic, self.budget.costly if is_optional else limit)
         if method.effort:
-            if is_optional and work.nanoseconds(n, method.effort.draws) > self.budget.costly:
+            if is_optional and cost.nanoseconds(n, method.effort.draws) > self.budget.costly:
                 return TOO_SLOW
             _require_possible(statistic, method.effort.draws, request.alpha)
         return method
 
     def _within(self, statistic: BoundStatistic, limit: float) -> Method:
         """The most draws that fit, or a reference that is known to hold, or the fewest draws."""
-        (name, work), choices = self._null_law(statistic), self._choices(statistic)
+        (name, cost), choices = self._null_law(statistic), self._choices(statistic)
         n, p, alpha = self.group.n, self.group.p, self.request.alpha
-        if affordable := [draws for draws in choices if work.nanoseconds(n, draws) <= limit]:
+        if affordable := [draws for draws in choices if cost.nanoseconds(n, draws) <= limit]:
             return Method(name, Effort(affordable[0]))
         if self.group.preparation.keeps_references and statistic.reference_holds(n, p, alpha):
             return ASYMPTOTIC
@@ -128,7 +128,9 @@ class _Rule:
             return self._on_every_row(statistic) or verdict.method
         if terms:
             return verdict.method
-        part = self.budget.for_minor(Work(statistic, group.p), group.n, effort, self.request.alpha)
+        part = self.budget.for_minor(
+            SimulationCost(statistic, group.p), group.n, effort, self.request.alpha
+        )
         if effort.subsample or part is None:
             return TOO_SLOW
         return Method(verdict.method.name, part, ranked=bool(statistic.members) or None)
@@ -136,20 +138,20 @@ class _Rule:
     def _on_every_row(self, statistic: BoundStatistic) -> Method | None:
         """For an essential member, where the verdict has a subsample. None if nothing is quick."""
         group, method = self.group, self._alone(statistic, "optional", self.budget.minor)
-        work = self._null_law(statistic)[1]
+        cost = self._null_law(statistic)[1]
         if (
             not method.effort
-            or work.nanoseconds(group.n, method.effort.draws) <= self.budget.longest
+            or cost.nanoseconds(group.n, method.effort.draws) <= self.budget.longest
         ):
             return method
         has_reference = statistic.has_asymptotic_p(group.n, group.p)
         return ASYMPTOTIC if has_reference and group.preparation.keeps_references else None
 
-    def _null_law(self, statistic: BoundStatistic) -> tuple[str, Work]:
+    def _null_law(self, statistic: BoundStatistic) -> tuple[str, SimulationCost]:
         preparation, n, p = self.group.preparation, self.group.n, self.group.p
         has_table = not statistic.declaration.ranked and traits(statistic, n, p).covariance_free
         name = preparation.method(statistic, has_table)
-        return name, Work(statistic, p, preparation.nanoseconds(name))
+        return name, SimulationCost(statistic, p, preparation.nanoseconds(name))
 
     def _choices(self, statistic: BoundStatistic) -> list[int]:
         """The numbers of draws that place the level, and still reject after Holm's adjustment."""
@@ -163,7 +165,7 @@ class _Rule:
     def _has_cheap_tables(self) -> bool:
         n, p = self.group.n, self.group.p
         return all(
-            self.budget.affords_a_full_table(Work(each, p), n)
+            self.budget.affords_a_full_table(SimulationCost(each, p), n)
             for each in self.selection.statistics
             if each not in self.selection.only_members
             if not each.declaration.ranked and not each.obstacle(n, p)
