@@ -73,15 +73,23 @@ class Imputation(Step):
         if not fields["filled"]:
             return Description()
         gaps, legend = counted(fields["filled"], "missing value"), ""
+        methods = f"The {gaps} {'was' if fields['filled'] == 1 else 'were'}"
         if count := max((row.completions or 0 for row in rows), default=0):
             pooled = f"{count} times, and the results pooled" if count > 1 else "once"
             legend = (
                 f"The gaps were filled at random {pooled}, which assumes values missing at random."
             )
+            times = f"{span(row.completions for row in rows)} times" if count > 1 else "once"
+            its = "its" if fields["filled"] == 1 else "their"
+            methods += (
+                f" taken as missing at random, and drawn from {its} normal posterior {times}."
+            )
+        else:
+            # Each statistic takes the gaps as they are. Its null samples have the same cells blank.
+            methods += " taken as missing completely at random, and not filled in."
         return Description(
             heading=f"Kept with gaps: {gaps}",
             fact=("missing values kept", fields["filled"]),
             legend=legend,
-            methods=f"The {gaps} were taken as missing at random, and drawn from their normal "
-            f"posterior {span(row.completions for row in rows)} times.",
+            methods=methods,
         )
