@@ -17,9 +17,9 @@ _SUBSAMPLES = (20_000, 10_000, 5_000, 2_000, 1_000)
 
 @dataclass(frozen=True)
 class Effort:
-    """So many null `draws`, for all the rows or for a `subsample` of so many.
+    """The number of null `draws`, and the size of the `subsample` if not all rows are tested.
 
-    The simulation may stop early, at one of the `looks`.
+    `looks` are the smaller numbers of draws after which the simulation may stop early.
     """
 
     draws: int

@@ -10,7 +10,7 @@ from mvnlab.reading import Dataset
 from mvnlab.spelling import option
 from mvnlab.tables.doubts import has_unequal_covariances
 
-# With covariates each group takes a simulation of its own, which a hint is worth for only so many.
+# With covariates each group needs a simulation of its own. Past this many, the advice is too slow.
 _MOST_TESTED_APART = 20
 
 
@@ -20,7 +20,7 @@ def covariance_advice(
     preparing: PreparationOptions,
     test: Callable[[PreparationOptions], Tests],
 ) -> str | None:
-    """Given only if the covariances differ, and the `test` that it names does not reject."""
+    """Given only if the covariances differ, and a second `test`, as advised, does not reject."""
     if dataset.covariates:
         way = f"Without {option('residuals', True)} each group"
         advised = replace(preparing, residuals=False)

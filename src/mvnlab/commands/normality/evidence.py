@@ -2,7 +2,7 @@
 
 There are three kinds: one statistic, a combination of ranked members, and such a combination on a
 subsample with checks of the whole table. Each is observed once, names the statistics that it needs
-`simulated`, and `concludes` from any number of their draws.
+`simulated`, and can `conclude` from any number of their draws.
 """
 
 import contextlib
@@ -37,9 +37,9 @@ _SUBSAMPLE_SHARE, _WHOLE_SHARE = 0.8, 0.15
 class Conclusion:
     """A finished row, and what else the verdict may ask of it.
 
-    value: what was ranked among the null draws, which is less any offset.
+    value: the observed value that was ranked among the null draws, with any offset taken off.
     checks: the members that a ranked combination pooled.
-    clues: gives what findings start from, if the row is rejected.
+    clues: gives the statistics to ask for findings. It is called only if the row is rejected.
     is_at_limit: no null draw can be more extreme, though some tie with the data.
     """
 

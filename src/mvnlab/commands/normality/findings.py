@@ -18,7 +18,7 @@ _MOST_ROWS_NAMED = 6
 
 @dataclass(frozen=True)
 class Clue:
-    """A statistic that rejects on these rows. A small `strength` is a strong one.
+    """A statistic that rejects on these rows. The smaller its `strength`, the stronger the clue.
 
     With a `limit`, which its value lies past, it is asked for findings. Only if it has none are its
     `members` asked. Without one it is asked to explain itself in a phrase.

@@ -16,7 +16,7 @@ from mvnlab.registry.bound import BoundStatistic
 class Observed:
     """`values` has one for each completion, less any offset. The `middle` one stands for them all.
 
-    `reads` is what of the sample decided them: its raw values, or some whitenings.
+    `reads` names what they were computed from: the raw values, or some whitenings.
     """
 
     values: Floats

@@ -140,7 +140,7 @@ class Tests(TableOutcome):
     labels: Mapping[str, Label] = field(default_factory=dict)
 
     def plain_rows(self) -> list[Row]:
-        """An optional column goes where it first appears, and this must not displace older ones."""
+        """`p_value_is_bound` goes last, so that earlier releases' columns keep their places."""
         last = "p_value_is_bound"
         rows = super().plain_rows()
         return [{name: row[name] for name in sorted(row, key=last.__eq__)} for row in rows]

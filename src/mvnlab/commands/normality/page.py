@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mvnlab.commands.normality.layout import closing
 from mvnlab.commands.normality.outcome import GroupVerdict, Tests
-from mvnlab.commands.normality.report_diagnosis import diagnose, found_sections
+from mvnlab.commands.normality.report_diagnosis import finding_sections, picture_sections
 from mvnlab.commands.normality.report_methods import methods
 from mvnlab.context import current
 from mvnlab.errors import DataChangedError, InputError
@@ -29,8 +29,8 @@ def tests_page(page: Page, found: Tests, result: PlainResult) -> Page:
     if why_no_data:
         current().announce(why_no_data)
     with one_blas_thread():
-        findings = found_sections(found, data)
-        pictures, omissions = diagnose(found, data)
+        findings = finding_sections(found, data)
+        pictures, omissions = picture_sections(found, data)
     verdicts = [closing(found), *(visible(group.verdict) for group in found.groups)]
     names = distinct(row.statistic for row in found.shown)
     return replace(

@@ -29,7 +29,7 @@ from mvnlab.spelling import option
 
 # A ranked combination holds every draw of every member in memory.
 _MOST_RANKED = 2_000_000
-# So many draws should lie past the critical value.
+# At least this many draws should lie past the critical value.
 _DRAWS_BEYOND = 10
 
 
@@ -40,8 +40,11 @@ def plan_test(
     numpy_spent: float,
     budget: Budget,
 ) -> Plan:
-    """`numpy_spent` is what NumPy has done so far here. It is infinite once there are kernels."""
-    rules = (_Rule(request, selection, group, len(groups), budget) for group in groups)
+    """`numpy_spent` is the work that this installation has done in NumPy, in place of compiling.
+
+    It is infinite once kernels are compiled, and on a cluster.
+    """
+    rules = (_GroupRule(request, selection, group, len(groups), budget) for group in groups)
     rows = {rule.group: tuple(rule.rows()) for rule in rules}
     # NumPy finishes a small table before the compiler would, but is slower every time.
     draws = (request.replications or USUAL_DRAWS) / (4 if selection.is_default else 1)
@@ -52,13 +55,13 @@ def plan_test(
 
 
 @dataclass(frozen=True)
-class _Rule:
-    """For one of so many `groups`."""
+class _GroupRule:
+    """Chooses the method of each row of one group, out of `group_count` groups."""
 
     request: Request
     selection: Selection
     group: PreparedGroup
-    groups: int
+    group_count: int
     budget: Budget
 
     def rows(self) -> Iterator[RowPlan]:
@@ -79,15 +82,15 @@ class _Rule:
 
     def _method(self, statistic: BoundStatistic, role: Role, verdict: RowPlan | None) -> Method:
         if verdict is None:
-            return self._alone(statistic, role, self.budget.named)
+            return self._own_simulation(statistic, role, self.budget.named)
         if role == "member":
             return ASYMPTOTIC if statistic in verdict.whole_table_checks else verdict.method
         if not self.request.is_automatic or self._has_cheap_tables:
-            return self._alone(statistic, role, self.budget.named)
-        return self._beside(statistic, verdict)
+            return self._own_simulation(statistic, role, self.budget.named)
+        return self._on_verdicts_samples(statistic, verdict)
 
-    def _alone(self, statistic: BoundStatistic, role: Role, limit: float) -> Method:
-        """With a simulation of its own."""
+    def _own_simulation(self, statistic: BoundStatistic, role: Role, limit: float) -> Method:
+        """For a row that shares no samples with the verdict. `limit` is in nanoseconds."""
         request, (n, p) = self.request, (self.group.n, self.group.p)
         if request.method == "asymptotic":
             require_reference(statistic, n, p)
@@ -100,19 +103,19 @@ class _Rule:
         if request.method == "simulated" or request.replications:
             method = Method(name, Effort(request.replications or USUAL_DRAWS))
         elif statistic.declaration.ranked:
-            choices = self._choices(statistic)
+            choices = self._draw_counts(statistic)
             method = Method(name, self.budget.for_ranked(cost, n, choices, request.alpha))
         else:
-            method = self._within(statistic, self.budget.costly if is_optional else limit)
+            method = self._within_limit(statistic, self.budget.costly if is_optional else limit)
         if method.effort:
             if is_optional and cost.nanoseconds(n, method.effort.draws) > self.budget.costly:
                 return TOO_SLOW
-            _require_possible(statistic, method.effort.draws, request.alpha)
+            _require_usable_draws(statistic, method.effort.draws, request.alpha)
         return method
 
-    def _within(self, statistic: BoundStatistic, limit: float) -> Method:
+    def _within_limit(self, statistic: BoundStatistic, limit: float) -> Method:
         """The most draws that fit, or a reference that is known to hold, or the fewest draws."""
-        (name, cost), choices = self._null_law(statistic), self._choices(statistic)
+        (name, cost), choices = self._null_law(statistic), self._draw_counts(statistic)
         n, p, alpha = self.group.n, self.group.p, self.request.alpha
         if affordable := [draws for draws in choices if cost.nanoseconds(n, draws) <= limit]:
             return Method(name, Effort(affordable[0]))
@@ -120,8 +123,8 @@ class _Rule:
             return ASYMPTOTIC
         return Method(name, Effort(choices[-1]))
 
-    def _beside(self, statistic: BoundStatistic, verdict: RowPlan) -> Method:
-        """For the other rows of a default test, which are never worth a wait."""
+    def _on_verdicts_samples(self, statistic: BoundStatistic, verdict: RowPlan) -> Method:
+        """The other rows of a default test reuse the verdict's null samples, or are skipped."""
         group, effort, terms = self.group, verdict.method.effort, verdict.members.get(statistic)
         assert effort is not None
         if terms and terms.essential and effort.subsample:
@@ -137,7 +140,7 @@ class _Rule:
 
     def _on_every_row(self, statistic: BoundStatistic) -> Method | None:
         """For an essential member, where the verdict has a subsample. None if nothing is quick."""
-        group, method = self.group, self._alone(statistic, "optional", self.budget.minor)
+        group, method = self.group, self._own_simulation(statistic, "optional", self.budget.minor)
         cost = self._null_law(statistic)[1]
         if (
             not method.effort
@@ -153,12 +156,12 @@ class _Rule:
         name = preparation.method(statistic, has_table)
         return name, SimulationCost(statistic, p, preparation.nanoseconds(name))
 
-    def _choices(self, statistic: BoundStatistic) -> list[int]:
-        """The numbers of draws that place the level, and still reject after Holm's adjustment."""
+    def _draw_counts(self, statistic: BoundStatistic) -> list[int]:
+        """Enough draws to estimate the critical value, and to reject after Holm's adjustment."""
         alpha, tail = self.request.alpha, statistic.tail
         fewest = replications_needed(alpha, tail, _DRAWS_BEYOND)
         if statistic.declaration.ranked:
-            fewest = max(fewest, replications_needed(alpha / self.groups, tail))
+            fewest = max(fewest, replications_needed(alpha / self.group_count, tail))
         return [draws for draws in DRAWS if draws >= fewest] or [USUAL_DRAWS]
 
     @functools.cached_property
@@ -172,7 +175,7 @@ class _Rule:
         )
 
 
-def _require_possible(statistic: BoundStatistic, draws: int, alpha: float) -> None:
+def _require_usable_draws(statistic: BoundStatistic, draws: int, alpha: float) -> None:
     if statistic.declaration.ranked and draws > _MOST_RANKED:
         raise NotApplicableError(f"{statistic.name} takes at most {_MOST_RANKED:,} replications.")
     if draws < (needed := replications_needed(alpha, statistic.tail)):

@@ -82,7 +82,7 @@ def _of_row(tested: Tested, request: Request, is_default: bool) -> Iterator[Subj
 def _of_effort(
     group: PreparedGroup, tested: Sequence[Tested], request: Request, is_default: bool
 ) -> Iterator[Remark]:
-    """Where the budget made the test depart from the usual."""
+    """Where a p-value is asymptotic, or the budget cut the draws or left a statistic out."""
     asymptotic = [each.plan.statistic for each in tested if not each.row.null.is_simulated]
     if not all(each.reference_holds(group.n, group.p, request.alpha) for each in asymptotic):
         yield Caution(

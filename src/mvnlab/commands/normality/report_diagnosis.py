@@ -29,7 +29,9 @@ MOST_LISTED = 20
 MOST_FINDINGS = 8
 
 
-def diagnose(tests: Tests, prepared: Sequence[PreparedGroup]) -> tuple[list[Section], list[str]]:
+def picture_sections(
+    tests: Tests, prepared: Sequence[PreparedGroup]
+) -> tuple[list[Section], list[str]]:
     """A section for each group, and notes on what was left out. The least normal have priority."""
     data = {group.name: group for group in prepared if not group.problem}
     usable = [group for group in tests.groups if not group.problem]
@@ -56,7 +58,7 @@ def diagnose(tests: Tests, prepared: Sequence[PreparedGroup]) -> tuple[list[Sect
     return sections, _omissions(len(usable), bool(data))
 
 
-def found_sections(tests: Tests, prepared: Sequence[PreparedGroup]) -> list[Section]:
+def finding_sections(tests: Tests, prepared: Sequence[PreparedGroup]) -> list[Section]:
     """The picture of each finding, those that the verdicts name first."""
     data = {group.name: group for group in prepared}
     by_group = grouped(tests.findings if data else (), lambda found: found.group)

@@ -33,7 +33,7 @@ _ANNOUNCED_SECONDS = 30
 class Tested:
     """One row of the plan as it ended, with what the run keeps of its null draws.
 
-    `reads` is what of the sample decided its value.
+    `reads` names what its value was computed from: the raw values, or some whitenings.
     """
 
     plan: RowPlan
@@ -70,7 +70,9 @@ def run(session: Session, plan: Plan) -> Results:
             for delivery, sharing in _simulate(session, plan, simulations, look):
                 for simulation in sharing:
                     is_first = simulation is sharing[0]
-                    done |= _look(simulation, delivery, look, plan.request.alpha, is_first)
+                    done |= _conclude_settled(
+                        simulation, delivery, look, plan.request.alpha, is_first
+                    )
     return {group: [done[row] for row in rows] for group, rows in plan.rows.items()}
 
 
@@ -137,7 +139,7 @@ def _simulate(
     """Groups of one size share their draws, unless the null law was fitted to their data."""
 
     def key(simulation: _Simulation) -> Hashable:
-        law, wanted = simulation.stream.law, _wanted(simulation, look).items()
+        law, wanted = simulation.stream.law, _draws_wanted(simulation, look).items()
         shared = law.name, simulation.stream.n, *((each.name, draws) for each, draws in wanted)
         return simulation if law.private else shared
 
@@ -153,7 +155,7 @@ def _simulate(
     return zip(session.simulator.fill(orders, "Simulating the null law"), sharing, strict=True)
 
 
-def _wanted(simulation: _Simulation, look: int) -> dict[BoundStatistic, int]:
+def _draws_wanted(simulation: _Simulation, look: int) -> dict[BoundStatistic, int]:
     """How many draws of each statistic this look needs."""
     draws: dict[BoundStatistic, int] = {}
     for evidence in simulation.waiting:
@@ -163,7 +165,7 @@ def _wanted(simulation: _Simulation, look: int) -> dict[BoundStatistic, int]:
 
 
 def _order(sharing: Sequence[_Simulation], look: int, alpha: float) -> Order:
-    first, wanted = sharing[0], _wanted(sharing[0], look)
+    first, wanted = sharing[0], _draws_wanted(sharing[0], look)
     named = {e.plan.statistic.name for e in first.waiting if e.plan.role == "named"}
     singles = (e for each in sharing for e in each.waiting if isinstance(e, Single))
     by_name = grouped(singles, lambda evidence: evidence.plan.statistic.name)
@@ -179,7 +181,7 @@ def _order(sharing: Sequence[_Simulation], look: int, alpha: float) -> Order:
     )
 
 
-def _look(
+def _conclude_settled(
     simulation: _Simulation, delivery: Delivery, look: int, alpha: float, is_first: bool
 ) -> dict[RowPlan, Tested]:
     """Conclude the rows that these draws settle, and leave the others waiting.

@@ -11,7 +11,7 @@ import math
 
 from mvnlab.registry.statistic import Tail
 
-# So many null draws beyond the data leave the p-value an error of a seventh of itself.
+# With this many null draws beyond the data, the p-value's relative error is about 1/√50, or 14%.
 _BEYOND = 50
 _ERRORS_ABOVE_ALPHA = 4
 

@@ -42,7 +42,7 @@ def result_rows(results: Results) -> list[TestRow]:
 
 
 def deciding(tested: Sequence[Tested]) -> list[Tested]:
-    """The first statistic that leads. Without one, all of them decide, by Bonferroni's rule."""
+    """The first row whose statistic declares `leads`, or else all, by Bonferroni's rule."""
     live = [each for each in tested if not each.plan.is_skipped]
     return [each for each in live if each.plan.statistic.declaration.leads][:1] or live
 
@@ -51,7 +51,7 @@ def judged(
     results: Results, alpha: float, dataset: Dataset, leader: Callable[[], str]
 ) -> list[Judgement]:
     """`leader` gives the statistic to recommend where several leave the question open."""
-    found = [_judged(group, own, alpha, dataset, leader) for group, own in results.items()]
+    found = [_judged_group(group, own, alpha, dataset, leader) for group, own in results.items()]
     tested = [at for at, each in enumerate(found) if each.verdict.p_value is not None]
     p_values = [found[at].verdict.p_value or 0 for at in tested]
     for at, adjusted in zip(tested, holm(p_values), strict=True):
@@ -95,7 +95,7 @@ def _decision(p_value: float, alpha: float, is_bound: bool) -> bool | None:
     return rejects(p_value, alpha) or (None if is_bound else False)
 
 
-def _judged(
+def _judged_group(
     group: PreparedGroup,
     tested: Sequence[Tested],
     alpha: float,
@@ -118,7 +118,7 @@ def _judged(
     source = f"at the {level} level ({test}: {p_statement(p_value, alpha, is_bound)})."
     if decision:
         phrases = explanations(clues, dataset.columns, alpha)
-        said = f"{subject} is rejected {source}{_evidence(found, phrases)}"
+        said = f"{subject} is rejected {source}{_evidence_sentence(found, phrases)}"
     elif decision is False:
         said = f"{subject} is not rejected {source}"
         said += " That is a lack of evidence against it, not proof of it."
@@ -133,7 +133,7 @@ def _judged(
     return Judgement(replace(verdict, decided_by=names, checks=checks), found, is_bound)
 
 
-def _evidence(found: Sequence[FindingRow], phrases: Sequence[str]) -> str:
+def _evidence_sentence(found: Sequence[FindingRow], phrases: Sequence[str]) -> str:
     said = [*(each.text for each in found), *phrases][:_MOST_FINDINGS]
     if (more := len(found) - _MOST_FINDINGS) > 0:
         said.append(f"and {more} more, which the report and the JSON give")
