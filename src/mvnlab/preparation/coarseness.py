@@ -14,9 +14,9 @@ from mvnlab.numerics.whitening import factorise
 from mvnlab.preparation.models import Model
 
 # At this c, W has moved by a tenth of its null spread.
-_COLUMNS_FROM = 0.7
+_CONDITIONAL_NULL_FAILS_FROM = 0.7
 # Whitening mixes a little of every other column into each, and so blurs a grid up to c = p.
-_TABLES_FROM_AT_MOST = 5
+_STORED_NULL_FAILS_BY = 5
 # In residual standard deviations: where columns are highly correlated, their differences are
 # coarse.
 _RESIDUAL_STEP_FROM = 0.3
@@ -63,15 +63,15 @@ class Coarseness:
         shift = np.square(given_others).sum() / 120 / np.sqrt(8 * p * (p + 2) / n)
         return cls(
             widths * is_grid,
-            _named(is_grid & ((c >= _WORTH_NAMING) | tight | (is_stated & (c > 0)))),
-            forced or bool(effect >= _COLUMNS_FROM),
-            forced or bool(effect >= min(p, _TABLES_FROM_AT_MOST)),
+            _indices(is_grid & ((c >= _WORTH_NAMING) | tight | (is_stated & (c > 0)))),
+            forced or bool(effect >= _CONDITIONAL_NULL_FAILS_FROM),
+            forced or bool(effect >= min(p, _STORED_NULL_FAILS_BY)),
             bool(shift > 0.1),
             bool(given_others.max() >= _TIES_FROM**2),
         )
 
 
-def _named(chosen: NDArray[np.bool_]) -> tuple[int, ...]:
+def _indices(chosen: NDArray[np.bool_]) -> tuple[int, ...]:
     return tuple(np.flatnonzero(chosen).tolist())
 
 

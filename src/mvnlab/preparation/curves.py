@@ -21,7 +21,7 @@ _LAMBDA_DECIMALS = 4
 FIXED_POWERS = {"log": 0.0, "sqrt": 0.5}
 # Stands for the power 0, whose limit is the logarithm.
 _TINY = 1e-10
-_SEARCHED = 41
+_POWERS_SEARCHED = 41
 NEWTON_STEPS = 3
 
 Deviance = Callable[[Floats], Floats]
@@ -88,7 +88,7 @@ class Curve:
 
     def searched_powers(self, deviances: Sequence[Deviance]) -> Floats:
         """The best in the whole range, since with covariates the deviance is not convex."""
-        grid = np.linspace(-LAMBDA_BOUND, LAMBDA_BOUND, _SEARCHED)
+        grid = np.linspace(-LAMBDA_BOUND, LAMBDA_BOUND, _POWERS_SEARCHED)
         totals = [sum(each(np.full_like(self.powers, k)) for each in deviances) for k in grid]
         start = grid[np.nan_to_num(totals, nan=np.inf).argmin(axis=0)]
         return self.best_powers(deviances, start, 2 * NEWTON_STEPS)

@@ -19,7 +19,7 @@ _MOST_CELLS = 20_000
 _LEAST_TIED = 0.01
 # A group shows a grid of its own only with so many cells, and so large a share of them repeats.
 _LEAST_CELLS, _LEAST_REPEATS = 6, 0.2
-# Past the error of a step's estimate.
+# A step counts as coarser than another from this ratio, which allows for the error of its estimate.
 _COARSER_FROM = 1.2
 # A finer grid has about half of its cells off a coarser one.
 _LEAST_OFF, _LEAST_SHARE_OFF = 3, 0.3
@@ -37,7 +37,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Grids:
-    """Those of a table's cells, as (p, n), or (p, 1) if the rows share them. No grid is step 0."""
+    """Each cell's grid, as (p, n), or (p, 1) if the rows share them. A step of 0 means none."""
 
     steps: Floats
     origins: Floats
@@ -90,7 +90,7 @@ def group_grids(column: Floats, sizes: Sequence[int]) -> list[Grid | None]:
 
 
 def find_grid(column: Floats, above: float = 0.0) -> Grid | None:
-    """The coarsest that holds most of the values, if its step is `above` so much.
+    """The coarsest grid that holds most of the values, and whose step is greater than `above`.
 
     A column without ties has none that matters.
     """
@@ -135,7 +135,7 @@ def _has_spare_ties(cells: Floats, step: float) -> bool:
 
 
 def _chance_of_fit(grid: Grid, cells: Floats, finer: float) -> float:
-    """That so many cells with the `finer` step lie so near to it. Two of them fix the grid."""
+    """The chance that cells with the `finer` step fit the grid this well. Two of them fix it."""
     from scipy.special import bdtrc
 
     offsets = _offsets(cells, grid.step, grid.origin)

@@ -81,7 +81,7 @@ class Model:
         return law
 
     def usable(self, rows: Rows, p: int) -> Rows:
-        """Those of some rows that the model can be fitted to."""
+        """These rows, less any that the model could not be fitted to."""
         return rows
 
     def of_rows(self, rows: Rows) -> "Model":

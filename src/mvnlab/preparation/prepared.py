@@ -32,7 +32,8 @@ from mvnlab.registry.sample import Sample
 
 # Past this n²·p, loading the compiled kernels is quicker than NumPy's pass over the pairs.
 _KERNELS_FROM = 2e7
-_SQUARES_AT_ONCE = 2**24
+# Completed tables are batched so that a batch has at most this many pairs of rows.
+_PAIRS_AT_ONCE = 2**24
 _LEAST_LOT = 10
 
 
@@ -135,7 +136,10 @@ class Preparation:
         return None if self.has_gaps and statistic.declaration.takes_gaps else self.table_count
 
     def method(self, statistic: BoundStatistic, has_table: bool) -> str:
-        """The name of a statistic's `NullMethod`. It `has_table` if no covariance affects it."""
+        """The name of a statistic's `NullMethod`.
+
+        With `has_table`, its null distribution is free of the covariance, and so can be stored.
+        """
         wanted = (step.null_method(self.completed, statistic, has_table) for step in self.steps)
         plain = SIMULATED if has_table else CONDITIONAL
         return max([plain, *filter(None, wanted)], key=NULL_METHODS.index).name
@@ -196,7 +200,7 @@ class Preparation:
 
     @cached_property
     def _batches(self) -> list[Sample]:
-        tables, size = self.tables, max(1, _SQUARES_AT_ONCE // len(self.data) ** 2)
+        tables, size = self.tables, max(1, _PAIRS_AT_ONCE // len(self.data) ** 2)
         batches = (tables[at : at + size] for at in range(0, len(tables), size))
         return [Sample(self._residuals(batch), compiled=True) for batch in batches]
 
@@ -223,15 +227,15 @@ class PreparedGroup:
         return int(self.preparation.data.shape[1])
 
     def subsample(self, count: int, seed: int) -> "PreparedGroup":
-        """So many rows at random. With groups they are taken in lots, to keep small ones whole."""
+        """`count` random rows. Pooled groups give theirs in lots, so that small ones stay whole."""
         whole, model = self.preparation, self.preparation.model
-        run = min(max(_LEAST_LOT, 4 * self.p), count // 2) if model.sizes else 1
+        lot = min(max(_LEAST_LOT, 4 * self.p), count // 2) if model.sizes else 1
         rng = np.random.default_rng(seed)
         if model.sizes and whole.rules.subsamples_in_lots:
-            rows = _rows_in_lots(np.array(model.sizes), run, count, rng)
+            rows = _rows_in_lots(np.array(model.sizes), lot, count, rng)
         else:
-            starts = rng.choice(self.n // run, count // run, replace=False)
-            rows = (run * np.sort(starts)[:, None] + np.arange(run)).ravel()
+            starts = rng.choice(self.n // lot, count // lot, replace=False)
+            rows = (lot * np.sort(starts)[:, None] + np.arange(lot)).ravel()
         rows = model.usable(rows, self.p)
         return replace(self, preparation=whole.of_rows(rows), row_numbers=self.row_numbers[rows])
 
@@ -262,7 +266,7 @@ def _unchanged(x: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _rows_in_lots(sizes: Rows, least: int, count: int, rng: np.random.Generator) -> Rows:
-    """Each group's rows are dealt at random into lots of at `least` so many, and lots are drawn."""
+    """Deal each group's rows at random into lots of `least` rows or more, and draw whole lots."""
     labels, lots = np.repeat(np.arange(len(sizes)), sizes), np.maximum(sizes // least, 1)
     shuffled = np.lexsort((rng.random(len(labels)), labels))
     lot = (np.cumsum(lots) - lots)[labels] + np.arange(len(labels)) % lots[labels]

@@ -122,7 +122,10 @@ class Step:
     def null_method(
         self, data: Completed, statistic: BoundStatistic, has_table: bool
     ) -> NullMethod | None:
-        """The method that it calls for, if plain normal samples would not do."""
+        """The method that it calls for, if plain normal samples would not do.
+
+        `wrap` is used only under a method that `repeats_steps`.
+        """
         return None
 
     def wrap(self, earlier: Repeat, data: Completed, method: NullMethod) -> Repeat:

@@ -33,7 +33,7 @@ def table_remarks(groups: Sequence[PreparedGroup], dataset: Dataset) -> list[Not
             found = [group.about(text) for group in groups if (text := check(group))]
         return [Doubt(and_in_other_groups(found))] if found else []
 
-    # Each of these causes brings the signs of the later ones with it.
+    # Stacked copies also look like repeats, and repeats like dependence, so only the first is said.
     if rows := doubt(stacked_copies):
         remarks = [each for each in remarks if each != dataset.repeated_subjects]
     elif not dataset.repeated_subjects:
@@ -67,7 +67,7 @@ def has_unequal_covariances(group: PreparedGroup) -> bool:
 
 def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None:
     """One that the others predict to within the rounding of them all."""
-    rounding, (n, p) = group.preparation.rounding, (group.n, group.p)
+    rounding, p = group.preparation.rounding, group.p
     if rounding is None or p < 2:
         return None
     x = rounding.recorded[:_MOST_ROWS]

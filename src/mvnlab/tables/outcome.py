@@ -13,7 +13,7 @@ class TableOutcome(Outcome):
     """An outcome about a user's table. `lambdas` are a fitted transformation's, by column.
 
     `filled` counts the missing cells of the rows that were kept. `doubts` are the warnings that
-    undo the verdict.
+    put the verdict in doubt.
     """
 
     source: str

@@ -6,7 +6,7 @@ from mvnlab.numerics.robust_distances import RobustDistances, robust_distances
 from mvnlab.preparation import Preparation
 
 
-def find(preparation: Preparation, alpha: float = 0.05) -> tuple[RobustDistances, str]:
+def find(preparation: Preparation, alpha: float) -> tuple[RobustDistances, str]:
     """The distances, and a few sentences on how rows were flagged."""
     n, p = preparation.data.shape
     if n < (needed := max(2 * p + 2, 8)):

@@ -31,7 +31,7 @@ _EIGENVALUES_APART = 0.01
 def screened(
     dataset: Dataset, preparing: PreparationOptions, whitened: bool = True
 ) -> tuple[list[PreparedGroup], Remarks]:
-    """Raises InputError unless some group can be tested, and `whitened` if that is needed."""
+    """Raises InputError if no group can be tested. With `whitened`, each needs a covariance."""
     groups, remarks = [], list[Note | Caution]()
     if preparing.residuals and (single := sum(len(g.values) == 1 for g in dataset.groups)):
         remarks.append(
@@ -42,7 +42,7 @@ def screened(
     for group in prepared(dataset, preparing):
         try:
             require_rows(group, dataset, whitened)
-            # For its refusals. What it only warns of is said with the other doubts.
+            # Consumed only for its errors. `table_remarks` gives its warnings.
             [*faults(group, dataset.columns)]
             groups.append(group)
         except NotApplicableError as error:
@@ -82,7 +82,10 @@ def require_own_covariances(dataset: Dataset, options: PreparationOptions) -> No
 
 
 def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) -> None:
-    """`whitened` is None where no other test would do with fewer rows."""
+    """Refuse a group with too few rows. Only with `whitened` False may n be as small as p.
+
+    True and None need the same rows, but only True advises the default test, which needs fewer.
+    """
     preparation, rank = group.preparation, group.preparation.model.rank
     check_size(group.n, group.p)
     least = preparation.least_n_unwhitened if whitened is False else preparation.least_n
@@ -107,7 +110,10 @@ def require_rows(group: PreparedGroup, dataset: Dataset, whitened: bool | None) 
 
 
 def faults(group: PreparedGroup, columns: Sequence[str]) -> Iterator[str]:
-    """What to warn of. Raises NotApplicableError if the group cannot be tested."""
+    """Warnings of nearly collinear columns. Constant or collinear ones raise NotApplicableError.
+
+    As this is a generator, nothing is checked until it is consumed.
+    """
     preparation, model = group.preparation, group.preparation.model
     values, given = preparation.values, preparation.tables[0]
     rounding = _ROUNDING * np.maximum(given.max(axis=0), -given.min(axis=0))

@@ -13,7 +13,7 @@ from mvnlab.wording import quoted, span
 
 FALSE_ALARM = 0.001
 _HANDFUL = 7
-# So many values are expected past a scale's ends before their absence shows that it has ends.
+# A scale has ends if a normal distribution would have put this many values outside its range.
 _MISSED_PAST_ENDS = 7
 _LARGE_SHARE = 0.2
 
@@ -25,7 +25,7 @@ def keep_advice() -> str:
 def few_values(
     groups: Sequence[PreparedGroup], dataset: Dataset, is_rounded: bool
 ) -> Iterator[Note | Caution]:
-    """`is_rounded` says whether the null samples are."""
+    """Remarks on columns with a handful of values. `is_rounded` is true if the null samples are."""
     recorded = [step.recorded for group in groups if (step := group.preparation.rounding)]
     codes, scales, missed, from_one = {}, {}, 0.0, True
     for k, name in enumerate(dataset.columns):

@@ -30,7 +30,7 @@ def tests_layout(found: Tests) -> list[Block]:
 
 
 def closing(found: Tests) -> str:
-    """The verdict, and under it the warnings that undo it."""
+    """The verdict, and under it the warnings that put it in doubt."""
     return "\n".join(map(visible, [found.verdict, *(f"Warning: {each}" for each in found.doubts)]))
 
 
