@@ -18,13 +18,13 @@ from mvnlab.plugins.statistics.faults.table import Fault, Table
 Search = Callable[[Table], Iterable[Fault]]
 
 # The evidence that the first fault needs, once a test has rejected, and that any further one does.
-_FIRST_FROM, _FURTHER_FROM = 1.0, 7.0
+_FIRST_NEEDS, _FURTHER_NEEDS = 1.0, 7.0
 # Outliers need this much less. That names about the rows that `mvnlab outliers` flags.
 _OUTLIER_ALLOWANCE = 2.0
 # A fault of the whole table is removed only roughly. This share of its evidence may be left behind.
 _LEFT_BEHIND = 0.15
 # Outliers whose evidence is within this much of the likeliest fault's are named beside it.
-_NEAR = 4.5
+_RIVAL_WITHIN = 4.5
 _MOST_ROUNDS = 8
 _MOST_NUMBERS, _LEAST_ROWS_KEPT = 200_000, 2000
 
@@ -44,12 +44,12 @@ def _affordable(table: Table) -> Table:
     count = max(_MOST_NUMBERS // table.p, _LEAST_ROWS_KEPT)
     if table.n <= count:
         return table
-    found = (fault for fault in outliers(table) if _is_clear(fault, _FIRST_FROM))
+    found = (fault for fault in outliers(table) if _is_clear(fault, _FIRST_NEEDS))
     return table.sampled(count, including=[row for fault in found for row in fault.rows])
 
 
 def _likeliest(table: Table, searches: Iterable[Search]) -> Iterator[Fault]:
-    needed = _FIRST_FROM
+    needed = _FIRST_NEEDS
     for _ in range(_MOST_ROUNDS):
         part = _affordable(table)
         proposed = (fault for search in searches for fault in search(part))
@@ -58,10 +58,12 @@ def _likeliest(table: Table, searches: Iterable[Search]) -> Iterator[Fault]:
             return
         best = max(clear, key=lambda fault: fault.evidence)
         yield best
-        rivals = [f for f in clear if f.rows and f.evidence > max(best.evidence - _NEAR, needed)]
+        rivals = [
+            f for f in clear if f.rows and f.evidence > max(best.evidence - _RIVAL_WITHIN, needed)
+        ]
         if rivals and not best.rows:
             yield max(rivals, key=lambda fault: fault.evidence)
-        needed = max(needed, _FURTHER_FROM)
+        needed = max(needed, _FURTHER_NEEDS)
         if not best.columns and not best.rows:
             needed = max(needed, _LEFT_BEHIND * best.evidence)
         if (rest := table.without(best)) is None:

@@ -30,7 +30,7 @@ class Fit:
     normal: Floats
 
     def take_over(self, other: "Fit", chosen: NDArray[np.bool_]) -> None:
-        """For these variables, this shape is the better name for what the other has fitted."""
+        """For the `chosen` variables, keep the better of the two fits, and rule the `other` out."""
         better = chosen & (other.gains > self.gains)
         self.gains[better], self.normal[better] = other.gains[better], other.normal[better]
         other.gains[chosen] = -np.inf
@@ -74,11 +74,11 @@ def moments(x: Floats) -> tuple[Floats, Floats]:
 
 def _log_likelihood(y: Floats, to_normal: Map) -> Floats:
     mapped, log_slopes = to_normal(y)
-    # A bound that is put just past the last value would flatter the slope there.
+    # A bound that is put just past the last value would overstate the slope there.
     steepest = np.partition(log_slopes, -3)[:, -3:]
-    flattery = (steepest - steepest[:, :1]).sum(axis=1)
+    overstatement = (steepest - steepest[:, :1]).sum(axis=1)
     spread = y.shape[1] / 2 * np.log(mapped.var(axis=1))
-    return np.asarray(log_slopes.sum(axis=1) - flattery - spread)
+    return np.asarray(log_slopes.sum(axis=1) - overstatement - spread)
 
 
 def _logarithm(y: Floats, margin: float) -> tuple[Floats, Floats]:
@@ -163,7 +163,7 @@ class Mixture:
 
 
 def two_groups(x: Floats) -> tuple[Fit, Floats]:
-    """With the groups' separation, which is 0 where there are none."""
+    """Each variable's fit as two groups, and their separation, which is 0 if there are none."""
     z, gains, separations = standardised(x), np.full(len(x), -np.inf), np.zeros(len(x))
     skewness, excess = moments(x)
     # This is 0 for the normal, and falls to -2 as two groups part.

@@ -9,7 +9,7 @@ from mvnlab import Floats
 from mvnlab.plugins.statistics.faults.table import Fault, Table
 from mvnlab.toolbox.references import special
 
-_CURVE_CHARGE, _FAN_CHARGE, _TAILS_CHARGE = 1.5, 1.5, 1.5
+_CURVE_PENALTY, _FAN_PENALTY, _TAILS_PENALTY = 1.5, 1.5, 1.5
 _PAIRS_TRIED = 5
 _FAN_SLOPES = np.geomspace(0.02, 3, 25)[:, None]
 _FREEDOMS = np.geomspace(1, 1000, 25)
@@ -26,7 +26,7 @@ def curves(table: Table) -> Iterator[Fault]:
     products = table.residuals @ squares.T / table.n
     gains = (table.n - table.p) / 2 * np.log1p(products**2 / np.maximum(unexplained, 1e-9))
     k, j = _strongest_pairs(gains)[0]
-    yield _pair(table, gains[k, j] - _CURVE_CHARGE, "curve", products[k, j], k, j)
+    yield _pair(table, gains[k, j] - _CURVE_PENALTY, "curve", products[k, j], k, j)
 
 
 def fans(table: Table) -> Iterator[Fault]:
@@ -42,7 +42,7 @@ def fans(table: Table) -> Iterator[Fault]:
         if gain > math.log(table.p):
             # Unweighted residuals understate the slope, so a promising pair is fitted again.
             gain = max(_weighted_gain(table, k, np.exp(-more * slope * other)) for more in (1, 1.6))
-        yield _pair(table, gain - _FAN_CHARGE, "fan", products[k, j], k, j)
+        yield _pair(table, gain - _FAN_PENALTY, "fan", products[k, j], k, j)
 
 
 def row_tails(table: Table) -> Iterator[Fault]:
@@ -54,9 +54,9 @@ def row_tails(table: Table) -> Iterator[Fault]:
     excess = float(np.mean(table.radii**2)) - size * (n - 1) / (n + 1)
     variance = 8 * size * (n - 3) * (n - p - 1) * (n - p + 1) / (n + 1) ** 2 / (n + 3) / (n + 5)
     if (score := excess / math.sqrt(variance)) > 1:
-        yield Fault(_student_gain(table) - _TAILS_CHARGE, "heavy-tailed", 1, "distances")
+        yield Fault(_student_gain(table) - _TAILS_PENALTY, "heavy-tailed", 1, "distances")
     elif score < 0:
-        yield Fault(score**2 / 2 - _TAILS_CHARGE, "flat", -1, "distances")
+        yield Fault(score**2 / 2 - _TAILS_PENALTY, "flat", -1, "distances")
 
 
 def _strongest_pairs(strengths: Floats) -> list[tuple[int, int]]:

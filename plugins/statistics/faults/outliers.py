@@ -15,12 +15,12 @@ from mvnlab.plugins.statistics.faults.table import Fault, Indices, Table
 from mvnlab.toolbox.references import special
 
 _RIDGE = 1e-12
-# More than these are a tail or a group.
+# More outliers than this number, or this share of the rows, are a tail or a group.
 _MOST, _GREATEST_SHARE = 100, 0.2
 # For each outlier: the width of the prior on the logarithm of its distance, as a logarithm.
-_CELL_CHARGE, _ROW_CHARGE = 1.0, 0.3
+_CELL_PENALTY, _ROW_PENALTY = 1.0, 0.3
 _CELLS_WITHIN = 1.5
-# Past so many SD a slip is likelier than a tail, which would fit as well.
+# Past this many SD a recording error is likelier than a heavy tail, which would fit as well.
 _GROSS_FROM = 20
 # Each of several must be this much likelier an outlier than not, in log odds.
 _CLEAR_BY = 2.5
@@ -50,10 +50,9 @@ def outliers(table: Table) -> Iterator[Fault]:
         if found := [fault for fault in tried if fault and len(fault.rows) < _MOST]:
             best = max(found, key=lambda fault: fault.evidence)
             # Cells say where to look, so they are named if they explain the rows nearly as well.
-            if {*found[0].rows} == {*best.rows} and found[
-                0
-            ].evidence > best.evidence - _CELLS_WITHIN:
-                best = replace(found[0], evidence=best.evidence)
+            first = found[0]
+            if {*first.rows} == {*best.rows} and first.evidence > best.evidence - _CELLS_WITHIN:
+                best = replace(first, evidence=best.evidence)
             yield _as_tail(table, best) or best
 
 
@@ -93,7 +92,7 @@ class _Rows:
 
     @property
     def log_likelihood(self) -> float:
-        """The marginal one."""
+        """With the mean and covariance integrated out."""
         p, half = len(self.mean), (self.count - 1) / 2
         volume = np.linalg.slogdet(math.pi * self.products)[1]
         gamma = special().multigammaln(half, p)
@@ -133,11 +132,11 @@ def _odds(x: Floats, others: _Rows, directions: Floats | None) -> tuple[Floats, 
     constant = special().gammaln(m / 2) - special().gammaln((m - p) / 2)
     densities = constant + np.linalg.slogdet(inverse / math.pi)[1] / 2 - m / 2 * np.log1p(whole)
     # The squared distance is the ratio of two independent χ² variables, on `top` and m − `top`.
-    ratio, top, charge, ways = whole, p, _ROW_CHARGE, np.zeros(len(whole), np.intp)
+    ratio, top, penalty, ways = whole, p, _ROW_PENALTY, np.zeros(len(whole), np.intp)
     if directions is not None:
         along = (directions @ pulls) ** 2 / (directions @ inverse * directions).sum(axis=1)[:, None]
         ratio = along.max(axis=0) / (1 + np.maximum(whole - along.max(axis=0), 0))
-        top, charge, ways = 1, _CELL_CHARGE + math.log(len(directions)), along.argmax(axis=0)
+        top, penalty, ways = 1, _CELL_PENALTY + math.log(len(directions)), along.argmax(axis=0)
     of_log_distance = (
         math.log(2)
         + top / 2 * np.log(ratio)
@@ -145,5 +144,5 @@ def _odds(x: Floats, others: _Rows, directions: Floats | None) -> tuple[Floats, 
         - special().betaln(top / 2, (m - top) / 2)
     )
     distance = np.sqrt(ratio * (m - top) / top)
-    odds = np.log(np.maximum(distance / _GROSS_FROM, 1)) - of_log_distance - charge
+    odds = np.log(np.maximum(distance / _GROSS_FROM, 1)) - of_log_distance - penalty
     return np.where(distance > 1, odds, -np.inf), ways, densities

@@ -16,12 +16,12 @@ Indices = NDArray[np.intp]
 # In robust standard deviations. Values further out would only upset the arithmetic.
 _FARTHEST = 1e6
 _RIDGE = 1e-12
-_LEAST_ROWS, _LOOKED_AT = 4, 10_000
+_LEAST_ROWS, _ROWS_INSPECTED = 4, 10_000
 
 
 @dataclass(frozen=True)
 class Fault:
-    """`evidence` is the log-likelihood that its model gains over the normal, less a charge for
+    """`evidence` is the log-likelihood that its model gains over the normal, less a penalty for
     its parameters and for the choice of its columns and rows.
 
     `sign` is that of its size. `columns` and `rows` are places in the whole table. Outlying cells
@@ -52,7 +52,7 @@ class Table:
             if filled.any():
                 seen = np.unique(column[~filled])
                 column[filled] = seen[np.searchsorted((seen[1:] + seen[:-1]) / 2, column[filled])]
-        some = x[:, :: 1 + sample.n // _LOOKED_AT]
+        some = x[:, :: 1 + sample.n // _ROWS_INSPECTED]
         x -= np.median(some, axis=1, keepdims=True)
         spread = np.median(np.abs(some), axis=1, keepdims=True)
         x /= np.where(spread > 0, spread, np.abs(x).max(axis=1, keepdims=True))
@@ -141,7 +141,7 @@ def correlations(z: Floats) -> Floats:
 def untied(column: Floats, rng: np.random.Generator) -> Floats:
     """Each run of equal values, spread evenly over the gap to its nearer neighbour."""
     # The start of a long column shows whether it has ties that matter.
-    if len(np.unique(start := column[:_LOOKED_AT])) == len(start) or not np.ptp(column):
+    if len(np.unique(start := column[:_ROWS_INSPECTED])) == len(start) or not np.ptp(column):
         return column
     values, counts = np.unique(column, return_counts=True)
     gaps = np.diff(values)

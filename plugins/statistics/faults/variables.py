@@ -15,8 +15,8 @@ Mask = NDArray[np.bool_]
 # Some columns, and what it gains to map them to the normal.
 Choice = tuple[float, Indices] | None
 
-# What each shape is charged. Asymmetry is the easiest to see by chance.
-_CHARGES = {
+# Each shape's penalty, in log-likelihood. Asymmetry is the easiest to see by chance.
+_PENALTIES = {
     "skewed": 2.5,
     "heavy-tailed": 1,
     "flat": 2.5,
@@ -24,16 +24,16 @@ _CHARGES = {
     "floor": 3,
     "ceiling": 3,
 }
-# A column joins others of its shape if it gains this much, and is then charged as much.
+# A column joins others of its shape if it gains this much, which is then its penalty.
 _SHARES_FROM = 2.5
-# A shape of all the columns is charged this much more, and a flat one is the likeliest by chance.
-_ALL_CHARGE, _ALL_FLAT_CHARGE = 0.5, 3
+# A shape of all the columns has this further penalty. A flat one is the likeliest by chance.
+_ALL_PENALTY, _ALL_FLAT_PENALTY = 0.5, 3
 # A column has a shape of its own where that gains so much more than twice what the shared one does.
 _OWN_SHAPE_FROM = 5
 # A map may also straighten a curve. The columns alone must gain this much, to be said to have it.
 _SHOWS_FROM = 1
 # The values are the plainer thing to speak of, so a residual must gain this much more.
-_INDIRECT = 1.5
+_RESIDUAL_PENALTY = 1.5
 # In standard deviations. Two groups that are fitted to a uniform variable are about 3 apart.
 _APART_FROM = 4.2
 _FEW_VALUES = 11
@@ -48,14 +48,14 @@ def column_shapes(table: Table) -> Iterator[Fault]:
         yield Fault(math.inf, "code", 1, "values", table.places(codes))
         return
     own, shared = _column_fits(table)
-    charged = np.array([fit.gains - _CHARGES[shape] for (shape, _), fit in own.items()])
-    greatest = charged.max(axis=0)
-    for ((shape, sign), fit), is_best in zip(own.items(), charged == greatest, strict=True):
+    penalised = np.array([fit.gains - _PENALTIES[shape] for (shape, _), fit in own.items()])
+    greatest = penalised.max(axis=0)
+    for ((shape, sign), fit), is_best in zip(own.items(), penalised == greatest, strict=True):
         choices = _one_column(table, fit), _some_columns(table, fit, is_best)
         every = _all_columns(table, shared[shape, sign], greatest, shape)
         for gain, columns in filter(None, (*choices, every)):
             ordered = columns[np.argsort(-fit.gains[columns], kind="stable")]
-            yield Fault(gain - _CHARGES[shape], shape, sign, "values", table.places(ordered))
+            yield Fault(gain - _PENALTIES[shape], shape, sign, "values", table.places(ordered))
 
 
 def _one_column(table: Table, fit: Fit) -> Choice:
@@ -70,8 +70,8 @@ def _some_columns(table: Table, fit: Fit, is_best: Mask) -> Choice:
     columns = np.flatnonzero(is_best & (fit.gains > _SHARES_FROM))
     if len(columns) < 2:
         return None
-    charge = _SHARES_FROM * (len(columns) - 1) + math.log(math.comb(table.p, len(columns)))
-    return _joint_gain(table, fit, columns) - charge, columns
+    penalty = _SHARES_FROM * (len(columns) - 1) + math.log(math.comb(table.p, len(columns)))
+    return _joint_gain(table, fit, columns) - penalty, columns
 
 
 def _all_columns(table: Table, fit: Fit, greatest: Floats, shape: str) -> Choice:
@@ -79,8 +79,8 @@ def _all_columns(table: Table, fit: Fit, greatest: Floats, shape: str) -> Choice
     differs = greatest > _OWN_SHAPE_FROM + 2 * np.maximum(fit.gains, 0)
     if table.p < 2 or differs.any() or not fit.gains.sum() > _SHOWS_FROM:
         return None
-    charge = _ALL_FLAT_CHARGE if shape == "flat" else _ALL_CHARGE
-    return _joint_gain(table, fit, np.arange(table.p)) - charge, np.flatnonzero(fit.gains > -2)
+    penalty = _ALL_FLAT_PENALTY if shape == "flat" else _ALL_PENALTY
+    return _joint_gain(table, fit, np.arange(table.p)) - penalty, np.flatnonzero(fit.gains > -2)
 
 
 def residual_shapes(table: Table) -> Iterator[Fault]:
@@ -91,7 +91,7 @@ def residual_shapes(table: Table) -> Iterator[Fault]:
     tried = np.unique([skewness.argmax(), skewness.argmin(), excess.argmax(), excess.argmin()])
     for (shape, sign), fit in _fits(table.residuals[tried])[0].items():
         k, gain = int(tried[fit.gains.argmax()]), float(fit.gains.max())
-        evidence = gain - _CHARGES[shape] - math.log(table.p) - _INDIRECT
+        evidence = gain - _PENALTIES[shape] - math.log(table.p) - _RESIDUAL_PENALTY
         if evidence > 0 and _has_many_values(table.recorded[k]):
             shows = _fits(table.z[[k]])[0][shape, sign].gains[0] > gain / 2
             yield Fault(evidence, shape, sign, "values" if shows else "residual", table.places([k]))
@@ -101,7 +101,7 @@ def component_shapes(table: Table) -> Iterator[Fault]:
     """A common factor that is not normal, or two groups of rows."""
     if table.p > 1:
         for (shape, sign), fit in _fits(table.component[None])[0].items():
-            yield Fault(float(fit.gains[0]) - _CHARGES[shape], shape, sign, "component")
+            yield Fault(float(fit.gains[0]) - _PENALTIES[shape], shape, sign, "component")
 
 
 def _fits(x: Floats, are_items: Mask | None = None) -> tuple[dict[Shape, Fit], dict[Shape, Fit]]:
