@@ -73,3 +73,10 @@ def test_a_step_refuses_options_and_short_tables(capped):
         mvnlab.test(TABLE, "hz", by=[0, 1] * 30, residuals=True, **QUICK)
     with pytest.raises(mvnlab.InputError, match="at least 25"):
         mvnlab.test(TABLE[:24], "hz", **QUICK)
+
+
+def test_a_step_that_changes_the_shape_gets_no_asymptotic_check_on_a_large_table(capped):
+    result = mvnlab.test(np.random.default_rng(1).standard_normal((20_000, 2)), store=False)
+    assert result[0]["subsample"]
+    assert {row["method"] for row in result} == {"refitted", "skipped"}
+    assert not result[0]["reject"]

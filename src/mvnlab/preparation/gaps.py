@@ -25,6 +25,8 @@ def has_gaps(values: Floats) -> bool:
 class Imputation(Step):
     """A completed normal table is again normal, so null samples need not repeat this step."""
 
+    keeps_normal = True
+
     values: Floats
 
     @classmethod

@@ -117,7 +117,13 @@ class Preparation:
     @property
     def keeps_references(self) -> bool:
         """Whether a reference that holds for a plain table of this size still does."""
-        return self.has_references and not self.coarseness.invalidates_references
+        is_plain = self.has_references and not self.coarseness.invalidates_references
+        return is_plain and self.keeps_normal
+
+    @property
+    def keeps_normal(self) -> bool:
+        """Whether its rows are normal under the null, at least once they are studentised."""
+        return all(step.keeps_normal for step in self.steps)
 
     def unrounded(self) -> Floats:
         """The `values`, with coarsely rounded ones spread evenly over their step."""
@@ -243,9 +249,10 @@ class PreparedGroup:
     def studentised(self) -> "PreparedGroup":
         """A plain table whose rows, under the null, are each normal, though not independent.
 
-        It is the group itself where the asymptotic references already hold.
+        It is the group itself where the asymptotic references already hold, or never can.
         """
-        if (whole := self.preparation).keeps_references or not whole.rules.checks_every_row:
+        whole = self.preparation
+        if whole.keeps_references or not (whole.keeps_normal and whole.rules.checks_every_row):
             return self
         rows, values = whole.model.studentised(whole.unrounded())
         return replace(self, preparation=Preparation(values), row_numbers=self.row_numbers[rows])

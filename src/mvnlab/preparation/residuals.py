@@ -28,6 +28,8 @@ from mvnlab.wording import joined, listed
 
 @dataclass(frozen=True, eq=False)
 class Residuals(Step):
+    keeps_normal = True
+
     model: Model = field(default_factory=Model)
 
     @classmethod

@@ -42,6 +42,8 @@ class Rounding(Step):
     `grids` are those of its cells, and `by_group` those of each column in each source group.
     """
 
+    keeps_normal = True
+
     recorded: Floats
     grids: Grids
     by_group: GroupGrids

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -90,6 +90,10 @@ Repeat = Callable[[Floats, np.random.Generator], Floats]
 
 class Step:
     """One thing that is done to one part of a table, and so to its null samples."""
+
+    # Whether a large normal table is still normal after it, to an asymptotic test. If not, every
+    # p-value is simulated.
+    keeps_normal: ClassVar[bool] = False
 
     @classmethod
     def check(cls, request: Fields) -> None:

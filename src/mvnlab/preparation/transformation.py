@@ -77,6 +77,8 @@ class Transform(Step):
     `other_information` is the Fisher information about each power in the table's other rows.
     """
 
+    keeps_normal = True
+
     transformation: Transformation
     recorded: Floats
     other_information: Floats | float = 0.0

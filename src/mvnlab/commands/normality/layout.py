@@ -97,7 +97,7 @@ def _legend(found: Tests) -> str:
             plain = exact and counts in said[0]
             said.append(f"For {_called(alike, found)} they are {worth}{'' if plain else source}.")
     if asymptotic:
-        partly = f"For {_called(asymptotic, found)} it is from the asymptotic law."
+        partly = f"For {_called(asymptotic, found)} it is from the asymptotic distribution."
         said.append(partly if said else "The p-values are asymptotic.")
     if whole := [row for row in rows if row.is_from_whole_table]:
         said.append(

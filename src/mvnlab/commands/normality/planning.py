@@ -1,7 +1,7 @@
 """The rule that plans a test.
 
-It is pure: it reads no clock, store or file, and simulates nothing. So a request gives the same
-numbers on every machine.
+It is pure: it reads no clock, store or file, and simulates nothing. So a request gets the same
+draws on every machine. Only the choice of NumPy or kernels, and so the last bits, may differ.
 """
 
 import functools

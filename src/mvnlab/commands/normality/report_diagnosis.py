@@ -45,7 +45,7 @@ def picture_sections(
             blocks += _data_blocks(tests, data[name], panels)
         if panels:
             blocks += _null_laws(tests, name, panels)
-        if blocks and tests.filled:
+        if name in data and name in shown and data[name].preparation.has_gaps:
             blocks.insert(
                 0, Block("", "The figures show the table with its gaps filled at random.")
             )
@@ -138,7 +138,7 @@ def _columns(shapes: Sequence[Shape], n: int, most: int, tests: Tests) -> Block:
     tested = shapes[0].w is not None
     headers = ("column", "skewness", "excess kurtosis", "Shapiro–Wilk W", "p-value")
     headers_used = headers if tested else headers[:3]
-    footnote = "Skewness and excess kurtosis are 0 for a normal law. "
+    footnote = "Skewness and excess kurtosis are 0 for a normal distribution. "
     if tested:
         footnote += "The p-values are not adjusted for the number of columns"
         footnote += (
