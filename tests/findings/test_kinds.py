@@ -87,3 +87,41 @@ def test_the_report_draws_the_finding(kinds, name):
     assert result.findings[0]["text"] in pictured
     assert ("outlier" in pictured.partition("</h3>")[2]) == bool(result.findings[0]["rows"])
     assert "<svg" in pictured or "<img" in pictured
+
+
+def two_faults(change):
+    for seed in range(8):
+        x = np.random.default_rng(seed).multivariate_normal(np.zeros(4), (1 + np.eye(4)) / 2, 200)
+        x[:, 0] = np.exp(x[:, 0])
+        change(x)
+        found = mvnlab.test(x, **QUICK).findings
+        yield sorted((f["columns"], f["shape"], np.sign(f["size"]), f["rows"]) for f in found)
+
+
+def test_columns_that_are_skewed_to_opposite_sides_are_not_heavy_tailed():
+    def mirrored(x):
+        x[:, 1] = -np.exp(x[:, 1])
+
+    assert [*two_faults(mirrored)] == [[(["V1"], "skewed", 1, []), (["V2"], "skewed", -1, [])]] * 8
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_an_outlier_beside_a_skewed_column_is_still_an_outlier(side):
+    def slip(x):
+        x[20, 2] = 10 * side
+
+    expected = [(["V1"], "skewed", 1, []), (["V3"], "wild cell", side, [21])]
+    assert [*two_faults(slip)] == [expected] * 8
+
+
+def test_a_twentieth_of_a_column_far_out_is_outliers_and_no_group():
+    x = np.random.default_rng(1).multivariate_normal(np.zeros(4), (1 + np.eye(4)) / 2, 200)
+    x[10:20, 1] += 12
+    assert [each["rows"] for each in mvnlab.test(x, **QUICK).findings] == [[*range(11, 21)]]
+
+
+def test_the_ties_of_a_rounded_skewed_column_are_no_floor():
+    rng = np.random.default_rng(8)
+    for _ in range(5):
+        x = np.round(np.column_stack([12 + rng.gamma(4, 2, 250), rng.normal(20, 5, 250)]))
+        assert [each["shape"] for each in mvnlab.test(x, **QUICK).findings] == ["skewed"]

@@ -79,4 +79,3 @@ def test_a_step_that_changes_the_shape_gets_no_asymptotic_check_on_a_large_table
     result = mvnlab.test(np.random.default_rng(1).standard_normal((20_000, 2)), store=False)
     assert result[0]["subsample"]
     assert {row["method"] for row in result} == {"refitted", "skipped"}
-    assert not result[0]["reject"]

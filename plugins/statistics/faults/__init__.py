@@ -7,7 +7,7 @@ and the likeliest is taken. It is then removed, and the search goes on in what i
 The search decides only what to say. Every number that is said is measured on the table itself.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from mvnlab import Finding, Sample
@@ -33,7 +33,7 @@ def diagnosis(*searches: Search) -> Callable[[Sample, float], list[Finding]]:
     """A statistic's `diagnose`, which names the faults that these searches propose."""
 
     def diagnose(sample: Sample, limit: float) -> list[Finding]:
-        faults = _merged(_likeliest(Table.of(sample), searches))
+        faults = _less_tails(_merged(_likeliest(Table.of(sample), searches)))
         return [finding for fault in faults if (finding := described(fault, sample))]
 
     return diagnose
@@ -85,3 +85,16 @@ def _merged(faults: Iterable[Fault]) -> list[Fault]:
             columns, rows = first.columns + fault.columns, first.rows + fault.rows
             merged[key] = replace(first, columns=columns, rows=rows)
     return list(merged.values())
+
+
+def _less_tails(faults: Sequence[Fault]) -> Iterator[Fault]:
+    """Where several columns have outliers, those of a column that has a shape are only its tail."""
+    shaped = {k for f in faults if f.view == "values" and not f.rows for k in f.columns}
+    for fault in faults:
+        if not fault.rows or len({*fault.columns}) < 2:
+            yield fault
+        elif cells := [
+            c for c in zip(fault.columns, fault.rows, strict=True) if c[0] not in shaped
+        ]:
+            columns, rows = zip(*cells, strict=True)
+            yield replace(fault, columns=columns, rows=rows)

@@ -19,7 +19,9 @@ from mvnlab.toolbox.references import special
 Map = Callable[[Floats], tuple[Floats, Floats]]
 
 _MOST_QUANTILES = 500
-_LEAST_GROUP = 0.05
+# A group has this share of the rows, or this many. Fewer are outliers.
+_LEAST_SHARE, _ENOUGH_ROWS = 0.1, 100
+_MOST_OUTLIERS = 3
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,9 @@ def floored(recorded: Floats, smooth: Floats) -> Fit:
     for k in np.flatnonzero(piles.sum(axis=1) >= 3):
         pile, x = piles[k], smooth[k]
         count, free = int(pile.sum()), np.sort(x[~pile])
+        # Rounding alone leaves fewer ties at an end than just inside it.
+        if count < 1.3 * np.unique(recorded[k], return_counts=True)[1][1:3].max() + 1:
+            continue
         # The line through the other values' normal plot gives the mean and standard deviation.
         scores = special().ndtri((np.arange(count, n) + 0.5) / n)
         if len(free) < 3 or not (deviation := np.cov(scores, free)[0, 1] / scores.var(ddof=1)) > 0:
@@ -140,6 +145,19 @@ def floored(recorded: Floats, smooth: Floats) -> Fit:
         gains[k] = likelihood - np.sum(_log_density(standardised(x)) - np.log(x.std()))
         normal[k, pile] += mean - deviation * np.exp(_log_density(limit) - share) - x[pile].mean()
     return Fit(np.nan_to_num(gains, nan=-np.inf, posinf=-np.inf), standardised(normal))
+
+
+def outlier_gains(x: Floats) -> Floats:
+    """For variables that are normal but for a few values, which may be any rows and any way out."""
+    n, gains = x.shape[1], [np.full(len(x), -np.inf)]
+    z = standardised(x)
+    z = np.take_along_axis(z, np.argsort(-np.abs(z - np.median(z, axis=1, keepdims=True))), axis=1)
+    for count in range(1, min(_MOST_OUTLIERS, n // 5) + 1):
+        rest = z[:, count:]
+        far = np.log(2 * math.e * np.abs(z[:, :count] - rest.mean(axis=1, keepdims=True)))
+        normal = (n - count) * np.log(rest.std(axis=1)) + count * _log_density(np.ones(1))
+        gains.append(-normal - far.sum(axis=1) - math.log(math.comb(n, count)))
+    return np.asarray(np.nanmax(gains, axis=0))
 
 
 @dataclass(frozen=True)
@@ -198,8 +216,9 @@ def _mixtures(y: Floats, n: int, steps: int) -> Iterator[Mixture]:
     for fitted in np.hstack([gains, share, low, high, deviation]).tolist():
         found = Mixture(*fitted)
         less = min(found.share, 1 - found.share)
+        is_large = less * n >= max(3, min(_LEAST_SHARE * n, _ENOUGH_ROWS))
         # Groups that are any nearer than this leave no clear dip between them.
-        if less >= max(_LEAST_GROUP, 3 / n) and found.separation > 2.4 + math.log(1 / less - 1) / 2:
+        if is_large and found.separation > 2.4 + math.log(1 / less - 1) / 2:
             yield found
 
 

@@ -5,7 +5,7 @@ A fault that was found in a part of the table, and that the whole does not bear 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from mvnlab.toolbox import columns as views
 _GIVEN_THE_OTHERS = ", given the other columns,"
 # In standard deviations: a cell this far out is an outlier of its own column.
 _PLAINLY_OUT = 3.5
+# How many times as far a variable reaches on one side as on the other.
+_ONE_SIDED_FROM = 6
+# Of several columns, those with less than this share of their mean size are not named.
+_NAMED_FROM = 0.5
 
 
 def described(fault: Fault, sample: Sample) -> Finding | None:
@@ -40,6 +44,7 @@ def described(fault: Fault, sample: Sample) -> Finding | None:
         strong = np.abs(loadings) >= np.abs(loadings).max() / 2
         columns = tuple(np.argsort(-np.abs(loadings), kind="stable")[: strong.sum()].tolist())
         subject = "the first principal component, mostly of {columns},"
+    fault = _by_its_tails(fault, values)
     shape = _SHAPES[fault.shape]
     if not fault.sign * (size := shape.size(values)) > 0:
         return None
@@ -47,6 +52,15 @@ def described(fault: Fault, sample: Sample) -> Finding | None:
     return Finding(
         fault.shape, text, columns=columns, measure=shape.measure, size=size, view=fault.view
     )
+
+
+def _by_its_tails(fault: Fault, values: Floats) -> Fault:
+    """A tail on one side alone is skewness."""
+    z = standardised(values)
+    short, long = sorted((-z.min(), z.max()))
+    if fault.shape != "heavy-tailed" or long < _ONE_SIDED_FROM * short:
+        return fault
+    return replace(fault, shape="skewed", sign=1 if z.max() == long else -1)
 
 
 def row_tails(sample: Sample) -> Finding:
@@ -91,12 +105,16 @@ def _commonest_share(x: Floats) -> float:
 
 @dataclass(frozen=True)
 class _Shape:
-    """How a shape is measured, and what is said of one variable and of many."""
+    """How a shape is measured, and what is said of one variable and of many.
+
+    `variance` is n times that of the size in normal samples, if they have it by chance.
+    """
 
     measure: str
     size: Callable[[Floats], float]
     one: str
     many: str
+    variance: float = 0
 
     def clause(self, size: float, many: bool) -> str:
         side, digits = "right" if size > 0 else "left", 1 if size < 0.095 or size > 0.99 else 0
@@ -111,6 +129,7 @@ _SHAPES = {
         lambda x: float(moments(x)[0]),
         "is skewed to the {side} (skewness {size:.2f})",
         "are skewed to the {side} (mean skewness {size:.2f})",
+        variance=6,
     ),
     **{
         shape: _Shape(
@@ -118,6 +137,7 @@ _SHAPES = {
             lambda x: float(moments(x)[1]),
             f"is {shape} (excess kurtosis {{size:.2f}})",
             f"are {shape} (mean excess kurtosis {{size:.2f}})",
+            variance=24,
         )
         for shape in ("heavy-tailed", "flat")
     },
@@ -155,9 +175,14 @@ def _observed(sample: Sample, k: int) -> Floats:
 
 
 def _columns(fault: Fault, sample: Sample) -> Finding | None:
+    if len(fault.columns) == 1:
+        fault = _by_its_tails(fault, _observed(sample, fault.columns[0]))
     shape = _SHAPES[fault.shape]
     sizes = {k: shape.size(_observed(sample, k)) for k in fault.columns}
-    if not (named := tuple(k for k, size in sizes.items() if fault.sign * size > 0)):
+    # A skewness or kurtosis that chance would easily give is not named beside clear ones.
+    chance = 2 * math.sqrt(shape.variance / sample.n)
+    least = min(_NAMED_FROM * abs(float(np.mean([*sizes.values()]))), chance)
+    if not (named := tuple(k for k, size in sizes.items() if fault.sign * size > least)):
         return None
     size = float(np.mean([sizes[k] for k in named]))
     subject = f"all {sample.p} columns" if len(named) == sample.p > 3 else "{columns}"

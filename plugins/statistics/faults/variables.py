@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvnlab import Floats
-from mvnlab.plugins.statistics.faults.densities import FAMILIES, Fit, floored, moments, two_groups
+from mvnlab.plugins.statistics.faults.densities import (
+    FAMILIES,
+    Fit,
+    floored,
+    moments,
+    outlier_gains,
+    two_groups,
+)
 from mvnlab.plugins.statistics.faults.table import Fault, Indices, Table, correlations
 
 Shape = tuple[str, int]
@@ -28,8 +35,8 @@ _PENALTIES = {
 _SHARES_FROM = 2.5
 # A shape of all the columns has this further penalty. A flat one is the likeliest by chance.
 _ALL_PENALTY, _ALL_FLAT_PENALTY = 0.5, 3
-# A column has a shape of its own where that gains so much more than twice what the shared one does.
-_OWN_SHAPE_FROM = 5
+# A column does not share a shape if another, or a few outliers, would gain this much more.
+_OWN_SHAPE_FROM = 4
 # A map may also straighten a curve. The columns alone must gain this much, to be said to have it.
 _SHOWS_FROM = 1
 # The values are the plainer thing to speak of, so a residual must gain this much more.
@@ -49,10 +56,12 @@ def column_shapes(table: Table) -> Iterator[Fault]:
         return
     own, shared = _column_fits(table)
     penalised = np.array([fit.gains - _PENALTIES[shape] for (shape, _), fit in own.items()])
-    greatest = penalised.max(axis=0)
+    greatest = np.maximum(penalised.max(axis=0), outlier_gains(table.smooth))
     for ((shape, sign), fit), is_best in zip(own.items(), penalised == greatest, strict=True):
         choices = _one_column(table, fit), _some_columns(table, fit, is_best)
-        every = _all_columns(table, shared[shape, sign], greatest, shape)
+        lead = greatest - np.maximum(np.maximum(fit.gains, shared[shape, sign].gains), 0)
+        alike = np.flatnonzero(lead < _OWN_SHAPE_FROM + math.log(table.p))
+        every = _all_columns(table, shared[shape, sign], alike, shape)
         for gain, columns in filter(None, (*choices, every)):
             ordered = columns[np.argsort(-fit.gains[columns], kind="stable")]
             yield Fault(gain - _PENALTIES[shape], shape, sign, "values", table.places(ordered))
@@ -74,13 +83,12 @@ def _some_columns(table: Table, fit: Fit, is_best: Mask) -> Choice:
     return _joint_gain(table, fit, columns) - penalty, columns
 
 
-def _all_columns(table: Table, fit: Fit, greatest: Floats, shape: str) -> Choice:
-    """With one map for all, unless a column is plainly different. It names those it suits."""
-    differs = greatest > _OWN_SHAPE_FROM + 2 * np.maximum(fit.gains, 0)
-    if table.p < 2 or differs.any() or not fit.gains.sum() > _SHOWS_FROM:
+def _all_columns(table: Table, fit: Fit, columns: Indices, shape: str) -> Choice:
+    """With one map for all the `columns` that have no other shape. It names those that it suits."""
+    if len(columns) < 2 or not fit.gains[columns].sum() > _SHOWS_FROM:
         return None
     penalty = _ALL_FLAT_PENALTY if shape == "flat" else _ALL_PENALTY
-    return _joint_gain(table, fit, np.arange(table.p)) - penalty, np.flatnonzero(fit.gains > -2)
+    return _joint_gain(table, fit, columns) - penalty, columns[fit.gains[columns] > -2]
 
 
 def residual_shapes(table: Table) -> Iterator[Fault]:
@@ -92,7 +100,8 @@ def residual_shapes(table: Table) -> Iterator[Fault]:
     for (shape, sign), fit in _fits(table.residuals[tried])[0].items():
         k, gain = int(tried[fit.gains.argmax()]), float(fit.gains.max())
         evidence = gain - _PENALTIES[shape] - math.log(table.p) - _RESIDUAL_PENALTY
-        if evidence > 0 and _has_many_values(table.recorded[k]):
+        is_shape = gain > outlier_gains(table.residuals[[k]])[0]
+        if evidence > 0 and is_shape and _has_many_values(table.recorded[k]):
             shows = _fits(table.z[[k]])[0][shape, sign].gains[0] > gain / 2
             yield Fault(evidence, shape, sign, "values" if shows else "residual", table.places([k]))
 

@@ -159,7 +159,7 @@ def _reason_for_whole_numbers(
         return None
     steps = np.diff(values)
     if _counts_rows(values):
-        return "row numbers"
+        return "row numbers" if values.min() <= 1 else "rises by one, like row numbers"
     if row_names:
         return "row names"
     if (_REFERENCE_NAME.fullmatch(name) and values.max() > 999) or (

@@ -72,7 +72,9 @@ def closing_sentence(groups: Sequence[Judgement], alpha: float) -> str:
     if untested := len(groups) - len(tested):
         said += f" {untested} more could not be tested."
     first = [each.findings[0] for each in tested if each.findings and each.verdict.holm_reject]
-    return said + "".join(f" In {row.group}, {row.text}." for row in first[:_MOST_FINDINGS])
+    return said + "".join(
+        f" In {_called(row.group)}, {row.text}." for row in first[:_MOST_FINDINGS]
+    )
 
 
 def _clauses(groups: Sequence[Judgement], alpha: float) -> Iterator[str]:
@@ -84,10 +86,16 @@ def _clauses(groups: Sequence[Judgement], alpha: float) -> Iterator[str]:
     for decision, wording in wordings.items():
         chosen = ((e.verdict, e.is_bound) for e in groups if e.verdict.holm_reject is decision)
         names = [
-            f"{v.name} (adjusted {p_statement(v.holm_p, alpha, bound)})" for v, bound in chosen
+            f"{_called(v.name)} (adjusted {p_statement(v.holm_p, alpha, bound)})"
+            for v, bound in chosen
         ]
         if names:
             yield f"{wording} for {joined(names, _MOST_GROUPS)}"
+
+
+def _called(group: str | None) -> str:
+    """A bare number would not read as a name."""
+    return f"group {group}" if str(group).lstrip("-")[:1].isdigit() else str(group)
 
 
 def _decision(p_value: float, alpha: float, is_bound: bool) -> bool | None:
