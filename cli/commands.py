@@ -70,6 +70,16 @@ _HELP = {
         "critical -s ne",
         "critical -s hz -n 20:100:20 -p 2,3,5 --format latex --name hz=HZ",
     ),
+    "pvalue": _help(
+        "It needs no data, and reads stored draws where there are any.",
+        "pvalue -s ne --value 7.1 -n 40 -p 3",
+        "pvalue -s znt --value -2.1,1.4 -n 57 -p 4 --surface",
+    ),
+    "surface": _help(
+        "`critical` and `pvalue` read it with --surface. Without -n and -p, it shows a stored one.",
+        "surface -s ne -n 15,200 -p 2,10 --plot ne.png",
+        "surface -s ne --export ne.R --export ne.tex",
+    ),
     "size": _help(
         "", "size -s zm -s znt-star -n 20,50 -p 5", "size -s zm -n 20,50,100 -p 2 --plot size.svg"
     ),
@@ -107,6 +117,8 @@ COMMANDS = [
     command("describe", mvnlab.describe, "plugin db", _STATISTIC),
     command("simulate", mvnlab.simulate, SIMULATING),
     command("critical", mvnlab.critical, _TABULATING),
+    command("pvalue", mvnlab.pvalue, "workers scheduler plugin label db store"),
+    command("surface", mvnlab.surface, SIMULATING),
     command("size", mvnlab.size, _TABULATING),
     command("power", mvnlab.power, _TABULATING, Argument(["laws"], metavar="[LAW]...", nargs=-1)),
     command("study", mvnlab.study, _TABULATING, Argument(["file"], metavar="FILE.toml", type=FILE)),

@@ -45,6 +45,7 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     "folder": "PATH",
     "report": "OUT.html",
     "plot": "OUT.png|svg|pdf",
+    "export": "OUT.py|R|tex…",
     "covariance": "identity|RHO|FILE",
     "scheduler": "ADDRESS",
     "target": "POWER",
@@ -62,7 +63,7 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     "critical": ("simulated", "asymptotic"),
     "format": FORMATS,
 }
-_TYPES = dict.fromkeys(["db", "plugin", "data", "folder", "report", "plot"], FILE) | {
+_TYPES = dict.fromkeys(["db", "plugin", "data", "folder", "report", "plot", "export"], FILE) | {
     "skip_rows": click.IntRange(min=0)
 }
 _SHORT = {"statistic": "-s", "alternative": "-a", "n": "-n", "p": "-p", "replications": "-r"}

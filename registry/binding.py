@@ -1,6 +1,6 @@
 """From `bhep:beta=0.5` to a statistic ready to compute."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -104,12 +104,18 @@ def _variant(declared: Statistic, parent: BoundStatistic) -> Statistic:
     return replace(old, **own)
 
 
+def _as_declared(text: str, declared: Collection[str]) -> str:
+    """In the letter case of its declaration, where that leaves no doubt."""
+    alike = [each for each in declared if str(each).casefold() == text.casefold()]
+    return str(alike[0]) if len(alike) == 1 else text
+
+
 def _arguments(declaration: Statistic, text: str, inherited: Mapping[str, Any]) -> dict[str, Any]:
     settings = {setting.name: setting for setting in declaration.settings}
     given: dict[str, str] = {}
     for assignment in filter(str.strip, text.replace(":", ",").split(",")):
         name, equals, value = (piece.strip() for piece in assignment.partition("="))
-        if name not in settings:
+        if (name := _as_declared(name, settings)) not in settings:
             takes = f"It takes {', '.join(settings)}." if settings else "It takes none."
             raise InputError(
                 f"{declaration.name} has no parameter {name!r}.{suggestion(name, settings)} {takes}"
@@ -121,7 +127,7 @@ def _arguments(declaration: Statistic, text: str, inherited: Mapping[str, Any]) 
                 f"In {declaration.name}, {name} is set twice.",
                 advice=f"Give one {option('statistic')} for each value.",
             )
-        given[name] = value
+        given[name] = _as_declared(value, settings[name].choices)
     given = {name: str(value) for name, value in inherited.items()} | given
     try:
         return {

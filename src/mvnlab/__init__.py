@@ -23,6 +23,7 @@ from mvnlab.commands.normality import test
 from mvnlab.commands.outliers import outliers
 from mvnlab.commands.plugins import check_plugin, new_plugin
 from mvnlab.commands.power import power
+from mvnlab.commands.pvalue import pvalue
 from mvnlab.commands.replay import replay
 from mvnlab.commands.reproduce import reproduce
 from mvnlab.commands.runs import runs
@@ -30,6 +31,7 @@ from mvnlab.commands.show import show
 from mvnlab.commands.simulate import simulate
 from mvnlab.commands.size import size
 from mvnlab.commands.study import study
+from mvnlab.commands.surface import surface
 from mvnlab.context import Context, Progress
 from mvnlab.errors import CancelledError, InputError, MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import Floats, times_exp
@@ -92,6 +94,7 @@ __all__ = [
     "outliers",
     "per_sample",
     "power",
+    "pvalue",
     "read_cells",
     "replay",
     "reproduce",
@@ -101,6 +104,7 @@ __all__ = [
     "size",
     "squared",
     "study",
+    "surface",
     "test",
     "times_exp",
     "whitening_parameter",

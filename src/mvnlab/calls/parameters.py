@@ -10,8 +10,8 @@ from mvnlab.registry.labels import Function
 from mvnlab.session.calling import calling
 
 SHARED = {
-    "statistic": "Statistics by name, such as hz or bhep:beta=0.5. Default: the leading "
-    "combinations and their members.",
+    "statistic": "Statistics by name, such as hz or bhep:beta=0.5, or all those of a paper, such "
+    "as kim-2020. Default: the leading combinations and their members.",
     "all": "Use every statistic that applies.",
     "n": "Numbers of rows. 20:60:20 means 20, 40 and 60.",
     "p": "Numbers of columns.",
@@ -19,6 +19,7 @@ SHARED = {
     "seed": "The random seed. Default: 1729.",
     "covariance": "For statistics whose null law depends on it: identity, one correlation for all "
     "pairs, or a matrix or its file.",
+    "surface": "Read a stored response surface, and simulate nothing. This needs no plugin.",
     "run": "A run's id or the start of it, its label, `last`, or a result.",
     "data": "A file's path, a pandas or Polars frame, an array or a list of rows.",
     "example": "A built-in data set, in place of a file.",

@@ -22,7 +22,7 @@ from mvnlab.output.tables import (
 from mvnlab.result import Result
 from mvnlab.results.outcome import Outcome
 from mvnlab.session import Session
-from mvnlab.session.selection import statistic_names
+from mvnlab.session.selection import statistic_names, with_papers
 from mvnlab.store.records import RunFilter, RunListing
 
 STATUSES = ("finished", "unfinished", "interrupted", "failed")
@@ -101,7 +101,9 @@ def runs(
         None if limit is None else arguments.integer(limit, "limit", 1, 2**31 - 1),
     )
     with Session(reads_only=True) as session:
-        names = tuple(stored_name(session, each) for each in wanted.statistics)
+        names = tuple(
+            stored_name(session, each) for each in with_papers(session, wanted.statistics)
+        )
         found = session.store.list_runs(replace(wanted, statistics=names))
         return unrecorded(session, Runs(rows=[*map(_row, found)]))
 

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mvnlab.arguments import as_list
+from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import InputError, MvnlabError, NoReferenceError, NotApplicableError
 from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.notation import canonical_name
 from mvnlab.registry.vetting import vet_statistic
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
 from mvnlab.spelling import option
-from mvnlab.wording import joined
+from mvnlab.store.records import RunFilter
+from mvnlab.wording import joined, quoted
 
 # Nanoseconds of one core, by its declared cost, that `--all` spends on a costly statistic.
 COSTLY_AT_MOST = 0.5e9
@@ -49,6 +52,52 @@ def statistic_names(value: object) -> tuple[str, ...]:
     return tuple(filter(None, names))
 
 
+def with_papers(session: Session, names: Sequence[str]) -> tuple[str, ...]:
+    """Each paper's name gives way to its statistics. A statistic of the same name comes first."""
+    catalog, found = session.catalog, list[str]()
+    for name in names:
+        if name.casefold() in catalog.papers and name.casefold() not in catalog.statistics:
+            if not (cells := catalog.printed_cells(name)):
+                raise InputError(f"The paper {name!r} has no statistics.")
+            found += [cell.statistic for cell in cells]
+        else:
+            found.append(name)
+    return tuple(dict.fromkeys(found))
+
+
+def loaded_and_absent(session: Session, names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The names as runs record them: those that a plugin gives, and those only the store has."""
+    loaded, absent = list[str](), list[str]()
+    for name in with_papers(session, names):
+        if _family(name) not in session.catalog.statistics and (found := _as_stored(session, name)):
+            absent.append(found)
+        else:
+            loaded.append(session.binder.bind(name).name)
+    return [*dict.fromkeys(loaded)], [*dict.fromkeys(absent)]
+
+
+def _family(name: str) -> str:
+    return canonical_name(name).partition(":")[0]
+
+
+def _as_stored(session: Session, name: str) -> str | None:
+    if session.recorder.store is None:
+        return None
+    if session.store.finished_uses(name, None, SCHEME):
+        return name
+    runs = session.store.list_runs(RunFilter(status="finished"))
+    used = (part for each in runs for part in each.run.components if part.role == "statistic")
+    kin = [*dict.fromkeys(part.name for part in used if _family(part.name) == _family(name))]
+    found = next((each for each in kin if canonical_name(each) == canonical_name(name)), None)
+    if kin and not found:
+        raise InputError(
+            f"The plugin of {name!r} is not loaded, and the store has only {quoted(kin)}. A stored "
+            f"name leaves out each parameter that is at its default. Give the plugin with "
+            f"{option('plugin')}, or one of those names."
+        )
+    return found
+
+
 def leaders(session: Session) -> list[BoundStatistic]:
     """The built-in statistics that can give a verdict alone, the preferred one first."""
     declared = (each for each in session.catalog.declared_statistics() if each.leads)
@@ -68,7 +117,7 @@ def select(
     The default set includes ranked combinations only if `with_ranked`, as they have no null tables.
     In a replay, `selected` names the statistics that the run used.
     """
-    named = [session.binder.bind(name) for name in names]
+    named = [session.binder.bind(name) for name in with_papers(session, names)]
     others = [session.binder.bind(name) for name in selected]
     only_members = set[BoundStatistic]()
     if everything and not selected:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from mvnlab.commands.critical.layout import surface_note
 from mvnlab.output.journal_latex import Entry, JournalTable, JournalTables
 from mvnlab.output.tables import grouped
 from mvnlab.results.outcome import CriticalRow
@@ -36,7 +37,7 @@ def _critical(rows: Sequence[CriticalRow]) -> JournalTable:
         (entry, limit), *others = alike
         if limit != Value() and others and all(other == limit for _, other in others):
             found.append(Entry(entry.place | {"n": math.inf}, entry.name, entry.part, limit))
-    note = basis_text(rows)
+    note = basis_text(rows) if getattr(rows[0], "trusted", None) is None else surface_note(rows)
     if any(entry.part for entry in found):
         note += " Each tail of a two-sided test has half the level."
     if len(found) > len(pairs):

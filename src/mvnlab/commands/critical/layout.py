@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mvnlab.commands.critical.outcome import CriticalValues, SourcedCriticalRow
+from mvnlab.commands.surface.layout import points, source_text
 from mvnlab.output.numbers import ABSENT, level_text, value_text
 from mvnlab.output.tables import Block, Column, distinct, fields, flat, grouped, pivot
 from mvnlab.results.outcome import CriticalRow
@@ -71,10 +73,27 @@ def _limits(bounds: Sequence[Side]) -> list[Side]:
     ]
 
 
+def surface_note(rows: Sequence[Any]) -> str:
+    """For critical values that were read from surfaces."""
+    worst = (
+        f"{points(max(row.size_error for row in alike))} points at {level_text(alpha)}"
+        for alpha, alike in grouped(rows, lambda row: row.alpha).items()
+    )
+    return f"{source_text(rows)} The worst held-out error in size is {joined(worst)}."
+
+
 def _sources(rows: Sequence[SourcedCriticalRow]) -> str:
+    said = f"{drawn_note(rows)} {ERRORS}" if rows[0].trusted is None else surface_note(rows)
+    return said + unchecked_note(rows)
+
+
+def drawn_note(rows: Sequence[Any]) -> str:
     runs, seeds = distinct(r.run and r.run[:8] for r in rows), distinct(str(r.seed) for r in rows)
     read = f", {'runs' if len(runs) > 1 else 'run'} {', '.join(runs)}" if runs else ""
     count = span(row.replications for row in rows)
+    return f"From {count} normal samples (seed {', '.join(seeds)}{read})."
+
+
+def unchecked_note(rows: Sequence[Any]) -> str:
     unchecked = distinct(row.statistic for row in rows if row.rechecked is False)
-    said = f" Not rechecked: {joined(unchecked)}." if unchecked else ""
-    return f"From {count} normal samples (seed {', '.join(seeds)}{read}). {ERRORS}{said}"
+    return f" Not rechecked: {joined(unchecked)}." if unchecked else ""

@@ -1,11 +1,11 @@
-"""Critical values from the store alone, for a statistic whose plugin is not here."""
+"""Null draws from the store alone, for a statistic whose plugin is not here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from mvnlab.commands.critical.outcome import SourcedCriticalRow
+from mvnlab.commands.critical.nulls import Null
 from mvnlab.commands.power.outcome import Pairing
 from mvnlab.engine.distribution import Distribution
-from mvnlab.engine.inference import LEAST_BEYOND, replications_needed, simulated_region
+from mvnlab.engine.inference import simulated_region
 from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.streams import SCHEME, Stream
 from mvnlab.output.tables import grouped
@@ -14,7 +14,6 @@ from mvnlab.results.outcome import CriticalRow
 from mvnlab.results.plain import typed
 from mvnlab.session import Session
 from mvnlab.simulation.design import Design
-from mvnlab.simulation.null_summaries import region_row
 from mvnlab.store.records import CellKey, CellUse, Run
 
 
@@ -33,9 +32,9 @@ def stored_uses(session: Session, name: str, design: Design, any_seed: bool) -> 
     return [u for u in uses if suits(u.cell.key) and u.replications >= (design.replications or 0)]
 
 
-def unchecked_rows(
-    session: Session, stored: Sequence[CellUse], design: Design
-) -> Iterator[SourcedCriticalRow]:
+def unchecked_nulls(
+    session: Session, stored: Sequence[CellUse], design: Design, needed: Callable[[Tail], int]
+) -> Iterator[Null]:
     """At each size, from the most precise run of the code that was used there last."""
     by_size = grouped(stored, lambda u: (u.cell.key.p, u.cell.key.n))
     for _, uses in sorted(by_size.items()):
@@ -48,14 +47,15 @@ def unchecked_rows(
             if use.cell.fingerprint == by_age[-1].cell.fingerprint
             and use.cell.id in latest.values()
         )
-        found = (_rows(session, use, runs[use.run_id], design) for use in current)
-        yield from next(filter(None, found), ())
+        found = filter(None, (_null(session, use, runs[use.run_id], design) for use in current))
+        if null := next((each for each in found if each.draws.count >= needed(each.tail)), None):
+            yield null
 
 
-def _rows(session: Session, use: CellUse, run: Run, design: Design) -> list[SourcedCriticalRow]:
+def _null(session: Session, use: CellUse, run: Run, design: Design) -> Null | None:
     key, cache = use.cell.key, session.simulator.cache
     if not cache or (tally := cache.load(use.cell, use.replications)).count != use.replications:
-        return []
+        return None
     null, stream = Distribution(tally), Stream(design.null_law(key.p), key.n, key.p, key.seed)
     recorded = [
         typed(CriticalRow, row)
@@ -64,17 +64,8 @@ def _rows(session: Session, use: CellUse, run: Run, design: Design) -> list[Sour
         and (row["seed"], row["replications"]) == (key.seed, null.count)
     ]
     if not (convention := _as_tabled(recorded, null) or _as_paired(use, run)):
-        return []
-    tail, offset = convention
-    if null.count < replications_needed(min(design.levels), tail, LEAST_BEYOND):
-        return []
-    fresh = (
-        region_row(key.statistic, stream, alpha, simulated_region(null, alpha, tail), None, offset)
-        for alpha in design.levels
-    )
-    # A recorded row has the asymptotic values too.
-    rows = (next((old for old in recorded if old.alpha == row.alpha), row) for row in fresh)
-    return [SourcedCriticalRow(**vars(row), run=run.id, rechecked=False) for row in rows]
+        return None
+    return Null(key.statistic, stream, null, *convention, run.id, recorded=recorded)
 
 
 def _tail(lower: object, upper: object) -> Tail:
