@@ -110,7 +110,7 @@ def _field_text(name: str, row: Any) -> str:
 
 def _is_number(cell: str) -> bool:
     return cell in (ABSENT, "") or (
-        cell.lstrip("<≤+-±")[:1].isdigit() and not any(c.isalpha() and c != "e" for c in cell)
+        cell.lstrip("<≤≥+-±")[:1].isdigit() and not any(c.isalpha() and c != "e" for c in cell)
     )
 
 

@@ -8,7 +8,6 @@ from mvnlab.output.numbers import ABSENT, p_text
 from mvnlab.output.tables import Block, Column, fields, flat
 from mvnlab.simulation.rows import ERRORS
 
-_SIGNS = {"at most": "≤", "at least": "≥", None: ""}
 
 
 def pvalue_layout(found: PValues) -> list[Block]:
@@ -19,7 +18,7 @@ def pvalue_layout(found: PValues) -> list[Block]:
     }
     columns: dict[str, Column[PValueRow]] = {
         **fields("tail"),
-        "p-value": lambda row: _SIGNS[row.bound] + p_text(row.p_value, 0.05),
+        "p-value": _p_text,
         "±se": lambda row: _error(row.p_value_se),
         "worst error": lambda row: _error(row.size_error),
     }
@@ -33,11 +32,16 @@ def pvalue_layout(found: PValues) -> list[Block]:
         said.append("A two-sided p-value is twice the smaller tail.")
     if any(row.bound for row in rows):
         said.append(
-            "≤ marks the least p-value that so many samples can give."
+            "≤ means that no simulated sample was as extreme."
             if is_drawn
             else "A p-value past the surface's levels is given as a bound."
         )
     return [flat("", rows, stubs, columns, " ".join(said) + unchecked_note(rows))]
+
+
+def _p_text(row: PValueRow) -> str:
+    text = p_text(row.p_value, 0.05, is_bound=row.bound == "at most")
+    return f"≥{text}" if row.bound == "at least" else text
 
 
 def _error(error: float | None) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvnlab.numerics.modes import kernel_mode
+from mvnlab.numerics.modes import using_kernels
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import trial_samples
 from mvnlab.registry.sample import Sample
@@ -78,7 +78,7 @@ def _fingerprints(statistic: BoundStatistic) -> Iterator[tuple[str, str]]:
 def _values(statistic: BoundStatistic, sizes: Sequence[Sequence[int]]) -> list[float]:
     found = list[float]()
     # Without kernels, so that a look-up need not load the compiler.
-    with kernel_mode("numpy"), np.errstate(all="ignore"):
+    with using_kernels(False), np.errstate(all="ignore"):
         for n, p in sizes:
             sample = Sample(trial_samples(n, p))
             for each in statistic.members_at(n, p) or [statistic]:
