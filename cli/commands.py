@@ -65,7 +65,7 @@ _HELP = {
         "simulate -s znt-star -n 20 -p 5 --plot null.png",
     ),
     "critical": _help(
-        "They come from the finished run with the most replications.",
+        "They come from the finished run with the most replications, unless that is rough.",
         "critical -s ne -n 50 -p 5 --stored-only",
         "critical -s ne",
         "critical -s hz -n 20:100:20 -p 2,3,5 --format latex --name hz=HZ",

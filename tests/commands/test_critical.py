@@ -25,14 +25,14 @@ def test_the_standard_errors_cover_a_known_law(first_radius, replications, seeds
 
 def test_the_look_up_reads_the_most_precise_run_and_draws_nothing(drawn):
     best = mvnlab.simulate("ne", **AT, replications=30_000, seed=1)
-    mvnlab.simulate("ne", **AT, replications=5000, seed=2)
+    mvnlab.simulate("ne", **AT, replications=10_000, seed=2)
     drawn.clear()
     (row,) = mvnlab.critical("ne", **AT, alpha=0.037, stored_only=True)
     assert (row["run"], row["seed"], row["replications"]) == (best.run, 1, 30_000)
     assert row["lower"] is None
     assert row["asymptotic_upper"] == pytest.approx(stats.chi2(2).isf(0.037))
     assert drawn == []
-    assert mvnlab.critical("ne", **AT, seed=2)[0]["replications"] == 5000
+    assert mvnlab.critical("ne", **AT, seed=2)[0]["replications"] == 10_000
 
 
 def test_with_nothing_stored_the_nearest_cells_are_listed():
@@ -83,3 +83,47 @@ def test_a_list_of_numbers_takes_ranges():
     for wrong in ("60:20:20", "20:60:0", "20:", "a:b", "4:1e99", "4:nan", "1:2:3:4"):
         with pytest.raises(mvnlab.InputError, match="range"):
             mvnlab.critical("zm", n=wrong, p=2)
+
+
+def test_a_rough_value_is_served_only_on_request():
+    throwaway = mvnlab.simulate("ne", n=8, p=2, replications=600, seed=5)
+    asked = mvnlab.critical("ne", n=8, p=2, replications=600)
+    assert (asked[0]["run"], asked.notes) == (throwaway.run, ())
+    for served in (mvnlab.critical("ne"), mvnlab.critical("ne", n=8, p=2, stored_only=True)):
+        assert served.rows == asked.rows
+        assert "Rough" in served.notes[0]
+    good = mvnlab.critical("ne", n=8, p=2)
+    assert (good[0]["replications"], good.notes) == (100_000, ())
+    again = mvnlab.critical("ne", n=8, p=2, alpha=0.001)
+    assert (again.run, again[0]["run"]) == (None, good.run)
+
+
+def test_a_papers_name_selects_its_statistics(normal):
+    paper, own = "Kurita-Seo-Hanusz", {"zm", "zm-star", "znt", "znt-star"}
+    small = {**AT, "replications": 500}
+    results = [
+        mvnlab.simulate(paper, **small),
+        mvnlab.critical([paper, "zm"], **small),
+        mvnlab.critical(paper),
+        mvnlab.size(paper, **small),
+        mvnlab.power(paper, alternative="t(5)", null_replications=500, **small),
+        mvnlab.pvalue(paper, value=1, **small),
+        mvnlab.test(normal, paper, replications=500),
+    ]
+    for result in results:
+        assert sorted(row["statistic"] for row in result) == sorted(own)
+    assert mvnlab.replay(results[0])[0]["outcome"] == "identical"
+    assert len(mvnlab.runs(statistic=paper, kind="size")) == 1
+
+
+@pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+@pytest.mark.parametrize("spelling", ["Mine:k=2,c=0.1", "mine:C=0.10,K=2.0", "MINE: c=1e-1, k=2"])
+def test_a_name_is_found_however_it_is_spelt(spelling):
+    settings = [mvnlab.Parameter("k", 1), mvnlab.Parameter("c", 0.5)]
+    mine = mvnlab.Statistic("Mine", "b2", lambda b, n, p, k, c: k * b + c, parameters=settings)
+    made = mvnlab.simulate("Mine:k=2,c=0.1", **AT, replications=500, plugin=mine)
+    for plugin in (mine, None):
+        (row,) = mvnlab.critical(spelling, **AT, stored_only=True, plugin=plugin)
+        assert (row["statistic"], row["run"]) == ("Mine:k=2,c=0.1", made.run)
+    with pytest.raises(mvnlab.InputError, match=r"has only 'Mine:k=2,c=0\.1'"):
+        mvnlab.critical("mine:c=0.2", **AT, stored_only=True)

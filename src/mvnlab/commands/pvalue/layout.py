@@ -9,7 +9,6 @@ from mvnlab.output.tables import Block, Column, fields, flat
 from mvnlab.simulation.rows import ERRORS
 
 
-
 def pvalue_layout(found: PValues) -> list[Block]:
     rows = found.rows
     stubs: dict[str, Column[PValueRow]] = {

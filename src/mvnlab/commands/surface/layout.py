@@ -30,10 +30,7 @@ def doubt_text(surface: Surface) -> str | None:
             f"the statistic is discrete, with {flaw.amount:.1%} of samples on one value at {where}"
         )
     elif flaw.cause == "misfit":
-        why = (
-            f"{error}, and {points(tolerance(flaw.alpha))} is allowed. The statistic may have a "
-            "break or a sharp bend near there"
-        )
+        why = f"{error}, and {points(tolerance(flaw.alpha))} is allowed"
     else:
         why = f"{surface.replications:,} samples a cell are too few, and {error}"
     return f"The surface of {surface.statistic} cannot be trusted: {why}."

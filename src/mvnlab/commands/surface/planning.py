@@ -66,10 +66,13 @@ def plan_surface(session: Session, design: Design) -> Plan:
         surfaces = []
         for task in tasks:
             try:
-                surfaces.append(_surface(design, task, cells[task.statistic.name], check_seed))
+                surface = _surface(design, task, cells[task.statistic.name], check_seed)
             except NotApplicableError as error:
                 _skip(grid, task.statistic, error)
-        grid.remarks += filter(None, map(_caution, surfaces))
+                continue
+            surfaces.append(surface)
+            if surface.flaw:
+                grid.remarks.append(_caution(surface, task.statistic, surface.flaw))
         run = session.recorder.run.id if session.recorder.store else None
         kept = {surface.statistic for surface in surfaces}
         return Surfaces(
@@ -174,13 +177,16 @@ def _surface(design: Design, task: _Task, cells: dict[Size, Cell], check_seed: i
     )
 
 
-def _caution(surface: Surface) -> Caution | None:
-    if not surface.flaw:
-        return None
-    more = max(NULL_REPLICATIONS, 4 * surface.replications if surface.replications > 50_000 else 0)
-    remedies = {
-        "discrete": "Simulate each size with `mvnlab critical` or `mvnlab pvalue`.",
-        "misfit": "Fit narrower ranges, which end or start there.",
-        "rough": f"Try {option('replications', more)}.",
-    }
-    return Caution(f"{doubt_text(surface)} {remedies[surface.flaw.cause]}")
+def _caution(surface: Surface, statistic: BoundStatistic, flaw: accuracy.Flaw) -> Caution:
+    simulate = "Simulate each size with `mvnlab critical` or `mvnlab pvalue`."
+    if flaw.cause == "discrete":
+        remedy = simulate
+    elif statistic.members:
+        remedy = f"A combination is calibrated anew at each size, and so is not smooth. {simulate}"
+    elif flaw.cause == "misfit":
+        remedy = "It may have a break or a sharp bend near there: fit each side of that apart."
+    else:
+        count = surface.replications
+        more = NULL_REPLICATIONS if count < NULL_REPLICATIONS else 4 * count
+        remedy = f"Try {option('replications', more)}."
+    return Caution(f"{doubt_text(surface)} {remedy}")
