@@ -254,7 +254,7 @@ def test_the_r_export_gives_the_same_numbers(fitted, tmp_path):
 
     mvnlab.surface([*KNOWN], export=tmp_path / "out.R", db=fitted[0])
     calls = (
-        f'cat(critical_value(17, 3, 0.03, "{name}"), p_value(c({x!r}, 1e9), 17, 3, "{name}"), "\\n")'
+        f'cat(critical_value(17, 3, 0.03, "{name}"), p_value(c({x}, 1e9), 17, 3, "{name}"), "\\n")'
         for name, x in VALUES.items()
     )
     refused = 'cat(tryCatch(critical_value(25, 3, statistic = "plain"), error = function(e) -1))'
