@@ -172,7 +172,7 @@ def test_a_comparison_shows_power_and_differences_with_the_best_in_bold(
 
 
 def test_critical_values_that_were_looked_up_name_the_run_to_replay(report_of):
-    made = mvnlab.critical("zm", n=20, p=2, replications=1000)
+    made = mvnlab.critical("zm", n=20, p=2, replications=20_000)
     assert f"mvnlab replay {made.run[:12]}" in report_of(mvnlab.critical("zm", n=20, p=2)).words
 
 
