@@ -298,7 +298,16 @@ def test_an_export_keeps_names_as_text_and_replaces_only_an_export(fitted, tmp_p
 
 @pytest.mark.long
 def test_the_statistics_of_the_five_papers_are_within_three_tenths_of_a_point():
-    result = mvnlab.surface([paper.name for paper in PAPERS], n=[15, 200], p=[2, 10])
+    papers = [paper.name for paper in PAPERS]
+    result = mvnlab.surface(papers, n=[15, 200], p=[2, 10])
     rows = [row for row in result if row["alpha"] == 0.05]
     assert len(rows) == 24
     assert all(row["trusted"] and row["worst_error"] <= 0.003 for row in rows)
+    further = {2: [15], 3: [16], 4: [28], 6: [15, 90], 7: [16], 8: [15, 17, 22]}
+    further |= {9: [15, 17, 19, 45], 10: [15, 18, 19, 24]}
+    for p, n in further.items():
+        mvnlab.simulate(papers, n=n, p=p, replications=200_000, seed=7)
+        for row in mvnlab.critical(papers, n=n, p=p, surface=True):
+            bounds = [row[side] for side in ("lower", "upper") if row[side] is not None]
+            found = mvnlab.pvalue(row["statistic"], value=bounds, n=row["n"], p=p, seed=7)
+            assert abs(np.mean([each["p_value"] for each in found]) - 0.05) <= 0.003

@@ -16,6 +16,7 @@ Size = tuple[int, int]
 Domain = Mapping[int, tuple[int, int]]
 
 _FITTED_N, _FITTED_P, _HELD_OUT, _HELD_OUT_INNER_P = 10, 6, 16, 2
+_EDGE_N, _EDGE_P = 3, 9
 _PROBES = 40
 
 
@@ -33,13 +34,15 @@ def extent(applies: Callable[[int], bool], least: int, most: int) -> tuple[int, 
 
 
 def fitted_cells(domain: Domain) -> list[Size]:
-    return [(n, p) for p in _fitted_p(domain) for n in _fitted_n(domain, p)]
+    """Further values of p get the smallest n alone: there quantiles bend most, and cost least."""
+    whole = [(n, p) for p in _fitted_p(domain) for n in _fitted_n(domain, p)]
+    return whole + [(n, p) for p in _further_p(domain) for n in _fitted_n(domain, p)[:_EDGE_N]]
 
 
 def held_out_cells(domain: Domain) -> list[Size]:
-    """Midway between fitted values of n: at the ends of p, and midway between its values too."""
+    """Midway between fitted values of n: at the ends of p, and at its further values."""
     fitted = _fitted_p(domain)
-    between = [p for p in _midway(fitted, origin=0) if p in domain] or fitted[1:-1]
+    between = _further_p(domain) or fitted[1:-1]
     chosen = sorted({fitted[0], fitted[-1], *_spread(between, _HELD_OUT_INNER_P)})
     each = math.ceil(_HELD_OUT / len(chosen))
     return [
@@ -60,6 +63,11 @@ def _origin(domain: Domain, p: int) -> int:
 
 def _fitted_p(domain: Domain) -> list[int]:
     return [p for p in _spaced(min(domain), max(domain), _FITTED_P) if p in domain]
+
+
+def _further_p(domain: Domain) -> list[int]:
+    fitted = _fitted_p(domain)
+    return [p for p in _spread(sorted(domain), _EDGE_P) if p not in fitted]
 
 
 def _fitted_n(domain: Domain, p: int) -> list[int]:
