@@ -36,7 +36,7 @@ _SHARES_FROM = 2.5
 # A shape of all the columns has this further penalty. A flat one is the likeliest by chance.
 _ALL_PENALTY, _ALL_FLAT_PENALTY = 0.5, 3
 # A column does not share a shape if another, or a few outliers, would gain this much more.
-_OWN_SHAPE_FROM = 4
+_OWN_SHAPE_FROM, _FOREIGN = 4, 3
 # A map may also straighten a curve. The columns alone must gain this much, to be said to have it.
 _SHOWS_FROM = 1
 # The values are the plainer thing to speak of, so a residual must gain this much more.
@@ -56,10 +56,13 @@ def column_shapes(table: Table) -> Iterator[Fault]:
         return
     own, shared = _column_fits(table)
     penalised = np.array([fit.gains - _PENALTIES[shape] for (shape, _), fit in own.items()])
-    greatest = np.maximum(penalised.max(axis=0), outlier_gains(table.smooth))
+    outlying = outlier_gains(table.smooth)
+    greatest = np.maximum(penalised.max(axis=0), outlying)
     for ((shape, sign), fit), is_best in zip(own.items(), penalised == greatest, strict=True):
         choices = _one_column(table, fit), _some_columns(table, fit, is_best)
-        lead = greatest - np.maximum(np.maximum(fit.gains, shared[shape, sign].gains), 0)
+        # An outlier may be part of a heavy tail. To any other shape it is foreign.
+        rival = greatest if shape == "heavy-tailed" else np.maximum(greatest, outlying + _FOREIGN)
+        lead = rival - np.maximum(np.maximum(fit.gains, shared[shape, sign].gains), 0)
         alike = np.flatnonzero(lead < _OWN_SHAPE_FROM + math.log(table.p))
         every = _all_columns(table, shared[shape, sign], alike, shape)
         for gain, columns in filter(None, (*choices, every)):
