@@ -184,9 +184,8 @@ class BoundStatistic:
         return self.declaration.asymptotic_p is not None or self.reference(n, p) is not None
 
     def asymptotic_p(self, sample: Sample, value: Floats) -> Floats | None:
-        if self.declaration.asymptotic_p:
-            found = self._call(self.declaration.asymptotic_p, sample)
-            return self._checked(found, sample, "asymptotic_p")
+        if own := self.declaration.asymptotic_p:
+            return sample.given_to(lambda s: self._checked(self._call(own, s), s, "asymptotic_p"))
         reference = self.reference(sample.n, sample.p)
         if reference is None:
             return None
@@ -198,14 +197,14 @@ class BoundStatistic:
 
     def explain(self, sample: Sample, columns: Sequence[str]) -> str | None:
         explain = self.declaration.explain
-        return str(self._call(explain, sample, columns)) if explain else None
+        return sample.given_to(lambda s: str(self._call(explain, s, columns))) if explain else None
 
     def diagnose(self, sample: Sample, limit: float) -> list[Finding]:
         if not self.declaration.diagnose:
             return []
         with self.origin.blamed(f"The statistic {self.name!r}"), np.errstate(all="ignore"):
             diagnose = self.declaration.diagnose
-            found = list(diagnose(sample, limit, **self._keywords(diagnose)))
+            found = sample.given_to(lambda s: list(diagnose(s, limit, **self._keywords(diagnose))))
         for each in found:
             if not isinstance(each, Finding) or not each.fits(sample.n, sample.p):
                 said = f"gave {each!r}, which is no mvnlab.Finding about this sample"
@@ -240,9 +239,8 @@ class BoundStatistic:
     def _measure(self, sample: Sample) -> tuple[Floats, frozenset[str]]:
         n, p = sample.n, sample.p
         if self.measure is not None:
-            with sample.tracing() as traced, self.origin.blamed(f"The statistic {self.name!r}"):
-                found = sample.compute(self.measure, **self._keywords(self.measure))
-            return self._checked(found, sample, "measure"), frozenset(traced)
+            with sample.tracing() as traced:
+                return sample.given_to(self._own_measure), frozenset(traced)
         inner = [statistic.evaluate(sample) for statistic in self.ingredients(n, p)]
         if self.base_statistic:
             found = inner[0].measure + self.base_statistic.offset(n, p)
@@ -260,6 +258,12 @@ class BoundStatistic:
             )
         reads = frozenset[str]().union(*(evaluated.reads for evaluated in inner))
         return self._checked(found, sample, "measure"), reads
+
+    def _own_measure(self, sample: Sample) -> Floats:
+        assert self.measure is not None
+        with self.origin.blamed(f"The statistic {self.name!r}"):
+            found = sample.compute(self.measure, **self._keywords(self.measure))
+        return self._checked(found, sample, "measure")
 
     def _checked(self, result: Any, sample: Sample, role: str) -> Floats:
         values = np.asarray(np.ma.filled(result, np.nan) if np.ma.isMA(result) else result)

@@ -33,6 +33,11 @@ class OneSample(NDArrayOperatorsMixin):
         """Each row's squared Mahalanobis distance from the mean, (n,)."""
         return np.asarray(self._batch.squared_radii[self._index])
 
+    @property
+    def rng(self) -> np.random.Generator:
+        """The sample's own generator."""
+        return self._batch.rngs[self._index]
+
     def __len__(self) -> int:
         return self.n
 
@@ -41,7 +46,9 @@ class OneSample(NDArrayOperatorsMixin):
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not hasattr(np.ndarray, name):
-            raise AttributeError(f"a sample has values, whitened() and squared_radii, not {name}")
+            raise AttributeError(
+                f"a sample has rng, values, whitened() and squared_radii, not {name}"
+            )
         return getattr(self.values, name)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:

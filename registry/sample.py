@@ -1,9 +1,10 @@
 """A batch of samples, as a measure sees it, and the sharing of work between measures."""
 
+import copy
 import functools
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,23 @@ from mvnlab.numerics.whitening import WHITENINGS, Factorisation, factorise, whit
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
 
+# Given a sample's place in its batch, a new generator at the start of that sample's own numbers.
+Generators = Callable[[int], np.random.Generator]
+
 RAW = "values"
+# Sets these generators apart from any other that is made from the same seed.
+_OWN_NUMBERS = 0x726E67
+
+
+def seeded(seed: int, *key: int, first: int = 0) -> Generators:
+    """Generators for samples that come from no stream, numbered from `first`."""
+    return lambda at: np.random.default_rng(
+        np.random.SeedSequence(seed, spawn_key=(_OWN_NUMBERS, *key, first + at))
+    )
+
+
+class _Restart(BaseException):
+    """Not an Exception, so that it passes through a plugin's code."""
 
 
 class Sample:
@@ -25,7 +42,7 @@ class Sample:
     `values` is (batch, n, p), or (n, p) for a batch of one. With `compiled`, measures should use
     their kernels. With `spherical`, the rows are standard normal and only their law matters, so
     the cheapest whitening stands for all four. With `same_covariance`, all samples have one S, so
-    what depends on S alone can be taken from the first.
+    what depends on S alone can be taken from the first. `generators` make each sample's `rng`.
     """
 
     def __init__(
@@ -36,6 +53,7 @@ class Sample:
         spherical: bool = False,
         same_covariance: bool = False,
         progress: Callable[[float], None] | None = None,
+        generators: Generators | None = None,
     ) -> None:
         array = np.asarray(values, dtype=np.float64)
         if array.ndim not in (2, 3):
@@ -55,6 +73,11 @@ class Sample:
         self.planned: list[Hashable] = []
         self._known: dict[Hashable, tuple[Any, set[str], object]] = {}
         self._traces: list[set[str]] = []
+        self.generators = generators or seeded(0)
+        # Whether any statistic has asked this batch for random numbers.
+        self.is_random = False
+        self._rngs: list[np.random.Generator] = []
+        self._is_shared = self._is_whole = self._restarts = False
 
     @property
     def values(self) -> Floats:
@@ -83,6 +106,63 @@ class Sample:
     def factors(self) -> Factorisation:
         return self.compute(_factors)
 
+    @property
+    def rng(self) -> np.random.Generator:
+        """The sample's own generator. A measure that reads it is given one sample at a time."""
+        if self._is_whole and self.batch > 1:
+            self._restart()
+        return self.rngs[0]
+
+    @property
+    def rngs(self) -> list[np.random.Generator]:
+        """Each sample's `rng`, for a measure that must have the whole batch at once."""
+        if self._is_shared:
+            self._restart()
+        if not self._rngs:
+            self._rngs = [self.generators(at) for at in range(self.batch)]
+        return self._rngs
+
+    def given_to(self, function: Callable[["Sample"], Value]) -> Value:
+        """Return `function(self)`, with random numbers that depend on no other function or sample.
+
+        One that asks for them is started again on a copy with new generators, which shares no
+        results: the whole batch for `rngs`, and each sample in turn for `rng`.
+        """
+        if found := self._attempt(function, is_shared=True):
+            return found[0]
+        self.is_random = True
+        if found := self._part(0, self.batch)._attempt(function, is_shared=False):
+            return found[0]
+        each = []
+        for at in range(self.batch):
+            self.progress(at / self.batch)
+            each.append(function(self._part(at, at + 1)))
+        return cast(Value, np.concatenate(cast("list[Floats]", each)))
+
+    def _attempt(self, function: Callable[["Sample"], Value], is_shared: bool) -> list[Value]:
+        """The function's result, or nothing if it must be started again."""
+        self._is_shared, self._is_whole = is_shared, True
+        try:
+            found = function(self)
+            return [] if self._restarts else [found]
+        except _Restart:
+            return []
+        finally:
+            self._is_shared = self._is_whole = self._restarts = False
+
+    def _restart(self) -> NoReturn:
+        self._restarts = True
+        raise _Restart
+
+    def _part(self, start: int, stop: int) -> "Sample":
+        """What is read of it is traced as if it were read of the whole."""
+        part = copy.copy(self)
+        part._columns, part.batch = self._columns[start:stop], stop - start
+        part.generators = lambda at: self.generators(start + at)
+        part.progress = lambda done: self.progress((start + done * (stop - start)) / self.batch)
+        part._known, part._rngs = {}, []
+        return part
+
     def compute(self, function: Callable[..., Value], *args: Any, **kwargs: Any) -> Value:
         """Return `function(self, ...)`, worked out once for this batch however many ask.
 
@@ -99,6 +179,9 @@ class Sample:
                 found = _frozen(function(self, *args, **kwargs))
             finally:
                 self._traces.pop()
+            # A bare `except` in the function has swallowed the signal.
+            if self._restarts:
+                raise _Restart
             # The arguments are kept alive so that no other array can take their identity.
             known = self._known[key] = found, reads, (args, kwargs)
         if known[1]:

@@ -8,6 +8,13 @@ import numpy as np
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic, is_mixed
+from mvnlab.registry.chance import (
+    SEEDED_BY_DATA,
+    USE_RNG,
+    differ_in_distribution,
+    drawing_alike,
+    nudged,
+)
 from mvnlab.registry.probe import trial_samples, trial_size
 from mvnlab.registry.sample import Sample
 
@@ -35,9 +42,9 @@ def vet_statistic(statistic: BoundStatistic, n: int, p: int) -> None:
 
 def _slip(statistic: BoundStatistic, rows: Floats) -> str | None:
     def values(batch: Floats, compiled: bool = False) -> Floats:
-        return statistic.evaluate(Sample(batch, compiled=compiled)).value
+        return statistic.evaluate(drawing_alike(batch, compiled)).value
 
-    sample, p = Sample(rows), rows.shape[2]
+    sample, p = drawing_alike(rows), rows.shape[2]
     with sample.tracing() as reads:
         usual = statistic.evaluate(sample).value
     # In the other order and as a simulation computes them, and then the first one alone.
@@ -45,19 +52,25 @@ def _slip(statistic: BoundStatistic, rows: Floats) -> str | None:
         if any(_differ(usual, values(rows)) for _ in range(3)):
             return (
                 "gives other values each time for the same samples, so it has no p-value. It "
-                "probably draws from a global generator, such as np.random.randn. Make the draws "
-                "the same in every call: np.random.default_rng(0), made inside the measure"
+                f"probably draws from a global generator, such as np.random.randn. {USE_RNG}"
             )
+        if _differ(usual, values(nudged(rows))):
+            return SEEDED_BY_DATA
         if _differ(usual, values(rows, True)):
             return "gives other values with `sample.compiled`. Make its kernel and its twin agree"
         return (
             "mixes the samples of a batch: a sample's value depends on the others. A sum, mean or "
             "sort probably has a wrong or missing `axis`; the first axis is the batch. Mend the "
-            "axis, or write it for one sample with @mvnlab.per_sample"
+            "axis, or write it for one sample with @mvnlab.per_sample. If it draws random "
+            "numbers, take them from `sample.rng`"
         )
     if "affine" in statistic.invariances and is_mixed(frozenset(reads)):
         turn = np.linalg.qr(rows[0].T @ rows[1])[0] * np.geomspace(0.5, 3, p)
-        if turn.shape == (p, p) and _differ(usual, values(rows @ turn + 2)):
+        if turn.shape == (p, p) and _differ(usual, values(turned := rows @ turn + 2)):
+            if sample.is_random and not differ_in_distribution(
+                lambda each: statistic.evaluate(each).value, rows[0], turned[0]
+            ):
+                return None
             return (
                 'declares invariance="affine", but a linear map of the columns changes its value. '
                 "Mend the formula, or drop the claim to get conditional p-values"

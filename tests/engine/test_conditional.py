@@ -12,6 +12,7 @@ from mvnlab.preparation.models import GroupMeans
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.combination import ranked_p
+from mvnlab.registry.sample import seeded
 
 SEEDS = st.integers(0, 2**32)
 
@@ -84,7 +85,9 @@ def test_stopping_early_leaves_the_decisions_as_all_the_draws_would_make_them(mo
     samples = np.random.default_rng(4).standard_t(7, (40, 110, 4))
 
     def p_values():
-        return np.array([test.p_value(statistic, x, np.random.default_rng(0)) for x in samples])
+        return np.array(
+            [test.p_value(statistic, x, np.random.default_rng(0), seeded(0)) for x in samples]
+        )
 
     early = p_values()
     monkeypatch.setattr(sequential, "_is_settled", lambda *given: False)

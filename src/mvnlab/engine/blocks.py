@@ -1,5 +1,6 @@
 """Statistics on one block of a stream."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -16,8 +17,9 @@ from mvnlab.registry.statistic import Tail
 
 # The most numbers that a plugin's (batch, n, n) array may come to.
 _LARGEST_SQUARE_ARRAY = 2**24
-# Sets the key of a sample's own generator apart from that of a block.
-_OWN_DRAWS = 1
+# These follow a replicate's number in the key of a generator: that of its conditional null samples,
+# its `sample.rng`, and the `sample.rng` of each of those null samples.
+_NULL_SAMPLES, _OWN_NUMBERS, _NULL_NUMBERS = 1, 2, 3
 
 Heartbeat = Callable[[float], None]
 
@@ -62,6 +64,12 @@ class Quantity:
         return found.value if as_p is None else as_p
 
 
+def largest_batch(stream: Stream, lean: bool) -> int:
+    """The most samples that a measure is handed at once."""
+    fitting = max(1, _LARGEST_SQUARE_ARRAY // stream.n**2)
+    return stream.block_size if lean else min(stream.block_size, fitting)
+
+
 def evaluate_block(
     stream: Stream,
     index: int,
@@ -93,12 +101,13 @@ class _Block:
     def __init__(
         self, stream: Stream, index: int, heartbeat: Heartbeat | None, chosen: NDArray[np.intp]
     ) -> None:
-        self._stream, self._index, self._heartbeat = stream, index, heartbeat
+        self._stream, self._heartbeat = stream, heartbeat
         self._is_alternative = bool(stream.law.families)
-        self._chosen, self._values = chosen, stream.block(index, int(chosen[-1]) + 1)
+        self._replicates = index * stream.block_size + chosen
+        self._values = stream.block(index, int(chosen[-1]) + 1)
         if len(chosen) < len(self._values):
             self._values = self._values[chosen]
-        self._whole = self._sample(self._values, stream.law.spherical)
+        self._whole = self._sample(slice(None), stream.law.spherical)
         if stream.law.has_gaps:
             self._regular = np.ones(len(self._values), dtype=bool)
         elif stream.is_wide:
@@ -108,25 +117,27 @@ class _Block:
             self._regular = ~self._whole.factors.singular
         if not self._regular.all():
             self._values = self._values[self._regular]
-            self._whole = self._sample(self._values, stream.law.spherical)
+            self._replicates = self._replicates[self._regular]
+            self._whole = self._sample(slice(None), stream.law.spherical)
 
     def evaluate(
         self, quantities: list[Quantity], spherical: bool, lean: bool
     ) -> list[Floats | MvnlabError]:
         count, n, p = self._values.shape
-        step = max(1, count if lean else _LARGEST_SQUARE_ARRAY // n**2)
+        step = largest_batch(self._stream, lean)
         plans = [key for quantity in quantities for key in quantity.statistic.plans(n, p)]
         parts: list[list[Floats]] = [[] for _ in quantities]
         faults: dict[int, MvnlabError] = {}
         for start in range(0, count, step):
-            values = self._values[start : start + step]
             reusable = step >= count and spherical == self._whole.spherical
-            sample = self._whole if reusable else self._sample(values, spherical)
+            sample = (
+                self._whole if reusable else self._sample(slice(start, start + step), spherical)
+            )
             sample.planned.extend(plans)
             for at, quantity in enumerate(quantities):
                 try:
                     if at not in faults:
-                        parts[at].append(self._where_defined(quantity, sample, values))
+                        parts[at].append(self._where_defined(quantity, sample, start))
                 except (PluginError, NotApplicableError) as fault:
                     faults[at] = fault
         return [faults.get(at) or self._filled(q, parts[at]) for at, q in enumerate(quantities)]
@@ -135,30 +146,36 @@ class _Block:
         """Each sample's conditional p-value, from a generator of its own."""
         assert quantity.sequential
         found = np.full(len(self._regular), quantity.rejecting)
-        for at, rows in zip(np.flatnonzero(self._regular).tolist(), self._values, strict=True):
-            rng = self._stream.generator(
-                self._index * self._stream.block_size + int(self._chosen[at]), _OWN_DRAWS
-            )
+        places, replicates = np.flatnonzero(self._regular).tolist(), self._replicates.tolist()
+        for at, replicate, rows in zip(places, replicates, self._values, strict=True):
+            rng = self._stream.generator(replicate, _NULL_SAMPLES)
+            generators = functools.partial(self._generator_in_test, replicate)
             try:
                 found[at] = quantity.sequential.p_value(
-                    quantity.statistic, rows, rng, self._heartbeat
+                    quantity.statistic, rows, rng, generators, self._heartbeat
                 )
             except (PluginError, NotApplicableError) as fault:
                 if isinstance(fault, PluginError) or not self._is_alternative:
                     return fault
         return found
 
-    def _where_defined(self, quantity: Quantity, sample: Sample, values: Floats) -> Floats:
+    def _generator_in_test(self, replicate: int, at: int) -> np.random.Generator:
+        """The sample itself comes first, and then its null samples."""
+        key = (_NULL_NUMBERS, at) if at else (_OWN_NUMBERS,)
+        return self._stream.generator(replicate, *key)
+
+    def _where_defined(self, quantity: Quantity, sample: Sample, start: int) -> Floats:
         try:
             return quantity.of(sample)
         except NotApplicableError:
             if not self._is_alternative:
                 raise
-        if len(values) == 1:
+        if sample.batch == 1:
             return np.full(1, quantity.rejecting)
-        halves = np.array_split(values, 2)
+        middle = start + (sample.batch + 1) // 2
+        halves = slice(start, middle), slice(middle, start + sample.batch)
         return np.concatenate(
-            [self._where_defined(quantity, self._sample(h, False), h) for h in halves]
+            [self._where_defined(quantity, self._sample(h, False), h.start) for h in halves]
         )
 
     def _filled(self, quantity: Quantity, parts: list[Floats]) -> Floats:
@@ -168,11 +185,14 @@ class _Block:
         values[self._regular] = np.concatenate([np.empty(0), *parts])
         return values
 
-    def _sample(self, values: Floats, spherical: bool) -> Sample:
+    def _sample(self, part: slice, spherical: bool) -> Sample:
+        # The sample must not refer to this block, or only the garbage collector could free both.
+        stream, replicates = self._stream, self._replicates[part]
         return Sample(
-            values,
+            self._values[part],
             compiled=True,
             spherical=spherical,
             same_covariance=self._stream.law.same_covariance,
             progress=self._heartbeat,
+            generators=lambda at: stream.generator(int(replicates[at]), _OWN_NUMBERS),
         )

@@ -11,7 +11,7 @@ from mvnlab.engine.null_laws import NULL
 from mvnlab.engine.ranking import Ranking
 from mvnlab.numerics.floats import NUDGE, Floats, number_text
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.sample import Sample
+from mvnlab.registry.sample import Generators, Sample
 
 # The chance, at each look, that all the remaining draws would overturn the decision.
 RISK = 1e-4
@@ -36,32 +36,42 @@ class Sequential:
         """A rough mean, for estimates of time."""
         return min(self.most, round(10 / min(self.levels)) + self.most // 10)
 
+    def usual_batch(self, statistic: BoundStatistic, n: int, p: int) -> int:
+        """Roughly how many of those a measure is handed at once. Most tests end in two looks."""
+        return min(_largest_batch(statistic, n, p), max(1, self.usual_draws // 2))
+
     def p_value(
         self,
         statistic: BoundStatistic,
         rows: Floats,
         rng: np.random.Generator,
+        generators: Generators,
         heartbeat: Callable[[float], None] | None = None,
     ) -> float:
-        """It lies on the decided side of each level, however few draws are behind it."""
+        """It lies on the decided side of each level, however few draws are behind it.
+
+        `rng` draws the null samples. Of the `generators`, the first is the sample's own.
+        """
         n, p = rows.shape
         members = statistic.members_at(n, p) if statistic.declaration.ranked else {}
         # These draws are continuous, so none ties with the sample.
         computed, law = [*members] or [statistic], conditional(rows, NULL, near_ties=False)
-        together = _NUMBERS_AT_ONCE // (n * p)
-        if not statistic.is_lean(n, p):
-            together = min(together, _SQUARES_AT_ONCE // n**2)
+        together = _largest_batch(statistic, n, p)
 
-        def evaluated(batch: Floats) -> Floats:
+        def evaluated(batch: Floats, first: int) -> Floats:
             sample = Sample(batch, compiled=True, same_covariance=True, progress=heartbeat)
+            sample.generators = lambda at: generators(first + at)
             sample.progress(0.0)
             return np.array([each.evaluate(sample).value for each in computed])
 
         parts, drawn, found = list[Floats](), 0, 1.0
         for look in self._looks(n * p):
-            while size := min(max(together, 1), look - drawn):
+            while size := min(together, look - drawn):
                 batch = law.draw(rng, (size, n, p))
-                parts.append(evaluated(batch if drawn else np.concatenate([rows[None], batch])))
+                if drawn:
+                    parts.append(evaluated(batch, drawn + 1))
+                else:
+                    parts.append(evaluated(np.concatenate([rows[None], batch]), 0))
                 drawn += size
             table = np.concatenate(parts, axis=1)
             values = Ranking(members, table).pooled if members else table[0]
@@ -80,6 +90,13 @@ class Sequential:
             yield from (step * scale - 1 for step in (2, 6) if step * scale <= self.most)
             scale *= 10
         yield self.most
+
+
+def _largest_batch(statistic: BoundStatistic, n: int, p: int) -> int:
+    together = _NUMBERS_AT_ONCE // (n * p)
+    if not statistic.is_lean(n, p):
+        together = min(together, _SQUARES_AT_ONCE // n**2)
+    return max(together, 1)
 
 
 @functools.lru_cache(maxsize=8192)

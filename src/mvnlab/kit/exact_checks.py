@@ -11,6 +11,13 @@ from mvnlab.kit.trial import Judgement, Size, Trial, place
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import WHITENINGS
 from mvnlab.registry.alternative import Shape
+from mvnlab.registry.chance import (
+    SEEDED_BY_DATA,
+    USE_RNG,
+    differ_in_distribution,
+    drawing_alike,
+    nudged,
+)
 from mvnlab.registry.probe import traits
 from mvnlab.registry.sample import Sample
 
@@ -82,18 +89,22 @@ def check_input(trial: Trial) -> Judgement:
 def check_batch(trial: Trial) -> Judgement:
     for size in trial.sizes(*_SIZES):
         rows = _skewed(trial, size)
-        together = trial.values(Sample(rows))
-        if gap := _gap(together, trial.values(Sample(rows))):
-            return "failed", f"It gives {gap} for the same batch. It must not draw at random."
-        if gap := _gap(together, np.concatenate([trial.values(Sample(one)) for one in rows])):
+        together = trial.values(drawing_alike(rows))
+        if gap := _gap(together, trial.values(drawing_alike(rows))):
+            return "failed", f"It gives {gap} for the same batch. {USE_RNG}."
+        simulated = drawing_alike(rows, compiled=True)
+        simulated.planned.extend(trial.statistic.plans(*size))
+        compiled_gap = _gap(together, trial.values(simulated))
+        if compiled_gap and _gap(together, trial.values(drawing_alike(nudged(rows)))):
+            return "failed", f"It {SEEDED_BY_DATA}."
+        if gap := _gap(together, trial.values(*map(drawing_alike, rows))):
             return "failed", (
                 f"In a batch and then alone, a sample of {place(size)} gives {gap}. Look for a "
-                "sum, mean or sort that runs across the batch, which is the first axis."
+                "sum, mean or sort that runs across the batch, which is the first axis, or for "
+                "random numbers that are not from `sample.rng`."
             )
-        simulated = Sample(rows, compiled=True)
-        simulated.planned.extend(trial.statistic.plans(*size))
-        if gap := _gap(together, trial.values(simulated)):
-            return "failed", f"Without and then with `sample.compiled`, it gives {gap}."
+        if compiled_gap:
+            return "failed", f"Without and then with `sample.compiled`, it gives {compiled_gap}."
     return "passed", "The same value alone, in a batch, and as a simulation computes it."
 
 
@@ -103,11 +114,18 @@ def check_invariance(trial: Trial) -> Judgement:
     # Such a statistic is combined with any other, and simulated, as if it were affine invariant.
     implied = not any(traits(trial.statistic, *size).reads for size in sizes)
     claimed = [name for name in _CHANGES if implied or name in declared]
+    in_distribution = set[str]()
     for size in sizes:
         rows = _skewed(trial, size)
-        before = trial.values(Sample(rows))
+        before = trial.values(sample := Sample(rows))
         for name, changed in _changed(rows, trial.supply.stream("changes", size)):
-            if name in claimed and (gap := _gap(before, trial.values(Sample(changed)))):
+            if name in claimed and (gap := _gap(before, after := trial.values(Sample(changed)))):
+                worst = np.abs(after - before).argmax()
+                if sample.is_random and not differ_in_distribution(
+                    trial.values, rows[worst], changed[worst]
+                ):
+                    in_distribution.add(name)
+                    continue
                 claim = (
                     "Its declared invariance covers"
                     if name in declared
@@ -119,7 +137,8 @@ def check_invariance(trial: Trial) -> Judgement:
                 )
     if not claimed:
         return "skipped", "It declares no invariance."
-    return "passed", f"Unchanged by: {', '.join(claimed)}."
+    kept = [f"{name} (in distribution)" if name in in_distribution else name for name in claimed]
+    return "passed", f"Unchanged by: {', '.join(kept)}."
 
 
 def _is_non_finite(error: PluginError) -> bool:

@@ -12,7 +12,7 @@ from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Shape
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.sample import Sample
+from mvnlab.registry.sample import Sample, seeded
 
 Size = tuple[int, int]
 Draw = Callable[[np.random.Generator, Shape], Floats]
@@ -60,8 +60,10 @@ class Supply:
     ) -> Iterator[Sample]:
         """As `samples`, for a number too large to keep."""
         rng = self.stream(purpose, size)
-        for _ in range(count // _BATCH):
-            yield Sample(draw(rng, (_BATCH, *size)), compiled=True, spherical=spherical)
+        for at in range(count // _BATCH):
+            own = seeded(self.seed, zlib.crc32(purpose.encode()), *size, at)
+            rows = draw(rng, (_BATCH, *size))
+            yield Sample(rows, compiled=True, spherical=spherical, generators=own)
 
 
 @dataclass(frozen=True)

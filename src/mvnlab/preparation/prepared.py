@@ -255,7 +255,8 @@ class PreparedGroup:
         if whole.keeps_references or not (whole.keeps_normal and whole.rules.checks_every_row):
             return self
         rows, values = whole.model.studentised(whole.unrounded())
-        return replace(self, preparation=Preparation(values), row_numbers=self.row_numbers[rows])
+        plain = Preparation(values, seed=whole.seed)
+        return replace(self, preparation=plain, row_numbers=self.row_numbers[rows])
 
     def completion(self, index: int) -> "PreparedGroup":
         """The group with one of its random tables as its data."""

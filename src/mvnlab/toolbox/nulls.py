@@ -7,7 +7,7 @@ import numpy as np
 
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.combination import calibration_size
-from mvnlab.registry.sample import Sample
+from mvnlab.registry.sample import Sample, seeded
 
 # Part of the definition of every statistic that uses it.
 _SEED = 20_140_351
@@ -26,7 +26,11 @@ def null_values(sample: Sample, measure: Callable[[Sample], Floats]) -> Floats:
 def _null_values(measure: Callable[[Sample], Floats], n: int, p: int, compiled: bool) -> Floats:
     rng, count = np.random.default_rng([_SEED, n, p]), calibration_size(n, p)
     step = max(1, _NUMBERS_AT_ONCE // (n * p))
-    batches = (rng.standard_normal((min(step, count - at), n, p)) for at in range(0, count, step))
-    values = np.sort(np.concatenate([measure(Sample(x, compiled=compiled)) for x in batches]))
+    found = []
+    for at in range(0, count, step):
+        rows = rng.standard_normal((min(step, count - at), n, p))
+        sample = Sample(rows, compiled=compiled, generators=seeded(_SEED, first=at))
+        found.append(sample.given_to(measure))
+    values = np.sort(np.concatenate(found))
     values.flags.writeable = False
     return values

@@ -10,6 +10,7 @@ from mvnlab.engine.pooling import middle, pooled_p
 from mvnlab.numerics.floats import Floats
 from mvnlab.preparation import Preparation
 from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.sample import seeded
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Observed:
 
 def observed(statistic: BoundStatistic, preparation: Preparation) -> Observed:
     samples = preparation.samples(statistic)
+    for at, sample in enumerate(samples):
+        sample.generators = seeded(preparation.seed, at)
     found = [statistic.evaluate(sample) for sample in samples]
     values, p_value = np.concatenate([each.value for each in found]), None
     n, p = samples[0].n, samples[0].p
