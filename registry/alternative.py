@@ -34,6 +34,8 @@ class Alternative:
     is_normal: `(*parameters) ->` whether the law is normal, so that its power is a size.
     variance: `(p, *parameters) ->` the variance of every column, which may be `math.inf`, or None
         if the columns are correlated or unlike. It lets `power` give them a stated covariance.
+    mean: `(p, *parameters) ->` the mean of every column, or None if they are unlike. A mixture
+        needs it to be given a covariance.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Alternative:
     check: Callable[..., str | None] | None = None
     is_normal: Callable[..., bool] | None = None
     variance: Callable[..., float | None] | None = None
+    mean: Callable[..., float | None] | None = None
 
     def __post_init__(self) -> None:
         check_name("alternative", self.name)
@@ -86,8 +89,9 @@ class Law:
     One with the `same_covariance` gives all its samples one S, and one that `has_gaps` has NaN.
     `rank` is the number of coefficients fitted to each column. A law that reshapes another's
     samples is `seeded_as` that one. One that draws `in_order` starts a short batch as it does a
-    long one. A product or a rotation is made of its `factors`. `variances` are those of its
-    uncorrelated components, which lie along the columns of `axes`; None where there are no such.
+    long one. A product, a rotation or a mixture is made of its `factors`. At n and p, `variances`
+    are those of its uncorrelated components, which lie along the columns of `axes`; None where
+    there are no such. `means` are those of the same components. It needs `least_n` rows.
     """
 
     name: str
@@ -103,7 +107,9 @@ class Law:
     seeded_as: str | None = None
     factors: tuple["Law", ...] = ()
     is_normal: bool = False
-    variances: Callable[[int], list[float | None]] = lambda p: [None] * p
+    variances: Callable[[int, int], list[float | None]] = lambda n, p: [None] * p
+    means: Callable[[int, int], list[float | None]] = lambda n, p: [None] * p
+    least_n: int = 1
     axes: Callable[[int], Floats] = np.eye
 
     @property

@@ -16,6 +16,7 @@ from mvnlab.registry.loading import Declaration, Found
 from mvnlab.registry.notation import ROTATED, parse_law
 from mvnlab.registry.origin import Origin, describe_exception
 from mvnlab.registry.paper import Paper, PrintedCell
+from mvnlab.registry.resampling import Reader
 from mvnlab.registry.statistic import Statistic
 
 Entry = TypeVar("Entry")
@@ -116,23 +117,25 @@ class Catalog:
             return list(dict.fromkeys(cell.alternative for cell in cells if cell.alternative))
         return None
 
-    def laws(self, text: str) -> list[Law]:
+    def laws(self, text: str, read: Reader | None = None) -> list[Law]:
         """The law that the text writes out, or those of the suite that it names."""
         rotated = ROTATED.fullmatch(text.strip())
         name = (rotated[1] if rotated else text).strip().casefold()
         suite = self.suite(name)
         if suite is None:
-            return [parse_law(text, self.alternatives, self._advice)]
+            return [parse_law(text, self.alternatives, self._advice, read)]
         if not suite:
             raise InputError(
                 f"{text!r} has no alternatives. `mvnlab list alternatives` shows those that do."
             )
         try:
-            laws = [parse_law(each, self.alternatives, self._advice) for each in suite]
+            laws = [parse_law(each, self.alternatives, self._advice, read) for each in suite]
         except InputError as error:
             origin = (self.suites.get(name) or self.papers[name])[1]
             raise origin.fault(f"The suite {name!r}", f"cannot be used. {error}") from None
-        return [parse_law(f"rotated({w})", self.alternatives) for w in suite] if rotated else laws
+        if rotated:
+            return [parse_law(f"rotated({each})", self.alternatives, read=read) for each in suite]
+        return laws
 
     def _advice(self, name: str) -> str:
         """What to say of a name that is not a family of alternatives."""

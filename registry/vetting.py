@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic, is_mixed
@@ -86,6 +87,11 @@ def _differ(usual: Floats, other: Floats) -> bool:
 @functools.lru_cache(maxsize=1024)
 def vet_law(law: Law, n: int, p: int) -> None:
     """Raise PluginError unless an author's alternative draws from its generator, and afresh."""
+    if n < law.least_n:
+        raise InputError(
+            f"The alternative {law.name} cannot be drawn at n = {n}: a weight would be above 1. "
+            f"It needs n ≥ {law.least_n}."
+        )
     for part in law.factors:
         vet_law(part, n, p)
     if law.is_built_in or law.factors:

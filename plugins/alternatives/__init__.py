@@ -2,8 +2,11 @@
 
 from mvnlab import Alternative, Suite, hookimpl
 from mvnlab.plugins.alternatives.applied import APPLIED, FAULTS
+from mvnlab.plugins.alternatives.derived import DERIVED
 from mvnlab.plugins.alternatives.multivariate import MULTIVARIATE
+from mvnlab.plugins.alternatives.skewed import SKEWED
 from mvnlab.plugins.alternatives.univariate import UNIVARIATE
+from mvnlab.plugins.alternatives.vale_maurelli import VALE_MAURELLI
 
 KIM = Suite(
     "kim",
@@ -33,4 +36,5 @@ BEYOND = Suite(
 
 @hookimpl
 def mvnlab_alternatives() -> list[Alternative | Suite]:
-    return [*UNIVARIATE, *MULTIVARIATE, *FAULTS, KIM, BEYOND, APPLIED]
+    families = [*UNIVARIATE, *MULTIVARIATE, *SKEWED, VALE_MAURELLI, *DERIVED, *FAULTS]
+    return [*families, KIM, BEYOND, APPLIED]

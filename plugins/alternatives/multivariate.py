@@ -36,7 +36,7 @@ def normal_mixture(
     rng: Generator, shape: Shape, kappa: float, mu: float, rho1: float, rho2: float
 ) -> Floats:
     first = rng.random(_rows(shape)) < kappa
-    correlated = _equicorrelated(rng.standard_normal(shape), np.where(first, rho1, rho2))
+    correlated = equicorrelated(rng.standard_normal(shape), np.where(first, rho1, rho2))
     return correlated + np.where(first, 0.0, mu)
 
 
@@ -71,7 +71,7 @@ def gumbel(rng: Generator, shape: Shape, theta: float) -> Floats:
 
 
 def t_copula(rng: Generator, shape: Shape, nu: float, rho: float) -> Floats:
-    t = _equicorrelated(multivariate_t(rng, shape, nu), rho)
+    t = equicorrelated(multivariate_t(rng, shape, nu), rho)
     # Both tails go through the lower one, where a probability keeps its digits.
     return np.asarray(np.copysign(special().ndtri(special().stdtr(nu, -np.abs(t))), t))
 
@@ -80,18 +80,22 @@ def _rows(shape: Shape) -> Shape:
     return shape[0], shape[1], 1
 
 
-def _equicorrelated(z: Floats, rho: Floats | float) -> Floats:
+def equicorrelated(z: Floats, rho: Floats | float) -> Floats:
     """The rows times the square root of the matrix with a unit diagonal and rho elsewhere."""
     p = z.shape[2]
     across, along = np.sqrt(1 - rho), np.sqrt(1 + (p - 1) * rho)
     return np.asarray(across * z + (along - across) / p * np.einsum("bni->bn", z)[:, :, None])
 
 
+def centred(p: int, *parameters: float) -> float:
+    return 0
+
+
 def _share(name: str, value: float) -> str | None:
     return None if 0 <= value <= 1 else f"{name} must be from 0 to 1"
 
 
-def _correlation(name: str, value: float, p: int) -> str | None:
+def correlation(name: str, value: float, p: int) -> str | None:
     least = -1 / max(p - 1, 1)
     return None if least < value < 1 else f"{name} must be above {least:.4g} and below 1 at p = {p}"
 
@@ -104,12 +108,14 @@ MULTIVARIATE = (
         summary="Multivariate t, with one divisor a row; mvt(1) is the multivariate Cauchy",
         check=lambda p, nu: above(0, nu=nu),
         variance=lambda p, nu: t_variance(nu),
+        mean=centred,
     ),
     Alternative(
         "mvlaplace",
         multivariate_laplace,
         summary="Multivariate Laplace: a normal row times the root of one exponential",
         variance=lambda p: 1,
+        mean=centred,
     ),
     Alternative(
         "pearson2",
@@ -118,6 +124,7 @@ MULTIVARIATE = (
         summary="Pearson type II, of density ∝ (1 − ‖x‖²)^m; pearson2(0) is uniform in the ball",
         check=lambda p, m: above(-1, m=m),
         variance=lambda p, m: 1 / (p + 2 * m + 2),
+        mean=centred,
     ),
     Alternative(
         "pearson7",
@@ -126,6 +133,7 @@ MULTIVARIATE = (
         summary="Pearson type VII, of density ∝ (1 + ‖x‖²)^(−m): a rescaled mvt(2m − p)",
         check=lambda p, m: None if m > p / 2 else f"m must be above p/2, which is {p / 2:g}",
         variance=lambda p, m: t_variance(2 * m - p) / (2 * m - p),
+        mean=centred,
     ),
     Alternative(
         "nmix",
@@ -133,10 +141,11 @@ MULTIVARIATE = (
         ["kappa", "mu", "rho1", "rho2"],
         summary="kappa·N(0, R1) + (1 − kappa)·N((mu,…,mu), R2), with correlations rho1 and rho2",
         check=lambda p, kappa, mu, rho1, rho2: (
-            _share("kappa", kappa) or _correlation("rho1", rho1, p) or _correlation("rho2", rho2, p)
+            _share("kappa", kappa) or correlation("rho1", rho1, p) or correlation("rho2", rho2, p)
         ),
         is_normal=lambda kappa, mu, rho1, rho2: kappa in (0, 1) or (mu == 0 and rho1 == rho2),
         variance=_mixture_variance,
+        mean=lambda p, kappa, mu, rho1, rho2: (1 - kappa) * mu,
     ),
     Alternative(
         "contaminated",
@@ -146,6 +155,7 @@ MULTIVARIATE = (
         check=lambda p, eps, scale: _share("eps", eps) or above(0, scale=scale),
         is_normal=lambda eps, scale: eps in (0, 1) or scale == 1,
         variance=lambda p, eps, scale: 1 - eps + eps * scale**2,
+        mean=centred,
     ),
     Alternative(
         "clayton",
@@ -162,6 +172,7 @@ MULTIVARIATE = (
         check=lambda p, theta: None if theta >= 1 else "theta must be at least 1",
         is_normal=lambda theta: theta == 1,
         variance=lambda p, theta: 1 if theta == 1 else None,
+        mean=centred,
     ),
     Alternative(
         "tcopula",
@@ -169,7 +180,8 @@ MULTIVARIATE = (
         ["nu", "rho"],
         summary="Normal marginals joined by the t copula, with every correlation rho",
         # With fewer degrees of freedom the t variable itself overflows.
-        check=lambda p, nu, rho: above(0.1, nu=nu) or _correlation("rho", rho, p),
+        check=lambda p, nu, rho: above(0.1, nu=nu) or correlation("rho", rho, p),
         variance=lambda p, nu, rho: None if rho else 1,
+        mean=centred,
     ),
 )

@@ -50,10 +50,14 @@ def _family(
     summary: str,
     *parameters: str,
     variance: Callable[..., float],
+    mean: Callable[..., float | None] = lambda *values: 0,
     signed: str = "",
     is_normal: Callable[..., bool] | None = None,
 ) -> Alternative:
-    """A family whose parameters are all positive, but for the one that is `signed`."""
+    """A family whose parameters are all positive, but for the one that is `signed`.
+
+    A symmetric one has its centre for a `mean`, even where its tails are too heavy to have one.
+    """
 
     def check(p: int, *values: float) -> str | None:
         return above(0, **{k: v for k, v in zip(parameters, values, strict=True) if k != signed})
@@ -67,6 +71,7 @@ def _family(
         check=check,
         is_normal=is_normal,
         variance=lambda p, *values: variance(*values),
+        mean=lambda p, *values: mean(*values),
     )
 
 
@@ -89,13 +94,18 @@ UNIVARIATE = (
         "laplace", lambda rng, size: rng.laplace(size=size), "Standard Laplace", variance=lambda: 2
     ),
     _family(
-        "exponential", Generator.standard_exponential, "Exponential with mean 1", variance=lambda: 1
+        "exponential",
+        Generator.standard_exponential,
+        "Exponential with mean 1",
+        variance=lambda: 1,
+        mean=lambda: 1,
     ),
     _family(
         "halfnormal",
         lambda rng, size: np.abs(rng.standard_normal(size)),
         "The absolute value of a standard normal",
         variance=lambda: 1 - 2 / math.pi,
+        mean=lambda: math.sqrt(2 / math.pi),
     ),
     _family(
         "t",
@@ -110,6 +120,7 @@ UNIVARIATE = (
         "Chi-squared with nu degrees of freedom",
         "nu",
         variance=lambda nu: 2 * nu,
+        mean=lambda nu: nu,
     ),
     _family(
         "beta",
@@ -118,6 +129,7 @@ UNIVARIATE = (
         "a",
         "b",
         variance=lambda a, b: a * b / (a + b) ** 2 / (a + b + 1),
+        mean=lambda a, b: a / (a + b),
     ),
     _family(
         "betaprime",
@@ -126,6 +138,7 @@ UNIVARIATE = (
         "a",
         "b",
         variance=lambda a, b: a * (a + b - 1) / (b - 2) / (b - 1) ** 2 if b > 2 else math.inf,
+        mean=lambda a, b: a / (b - 1) if b > 1 else None,
     ),
     _family(
         "gamma",
@@ -133,6 +146,7 @@ UNIVARIATE = (
         "Gamma with scale 1",
         "shape",
         variance=lambda k: k,
+        mean=lambda k: k,
     ),
     _family(
         "weibull",
@@ -140,6 +154,7 @@ UNIVARIATE = (
         "Weibull with scale 1",
         "shape",
         variance=_weibull_variance,
+        mean=lambda k: math.gamma(1 + 1 / k),
     ),
     _family(
         "lognormal",
@@ -148,6 +163,7 @@ UNIVARIATE = (
         "mu",
         "sigma",
         variance=lambda mu, sigma: math.expm1(sigma**2) * math.exp(2 * mu + sigma**2),
+        mean=lambda mu, sigma: math.exp(mu + sigma**2 / 2),
         signed="mu",
     ),
     _family(
@@ -157,6 +173,7 @@ UNIVARIATE = (
         "mean",
         "lambda",
         variance=lambda mean, lam: mean**3 / lam,
+        mean=lambda mean, lam: mean,
     ),
     _family(
         "skewnormal",
@@ -164,6 +181,7 @@ UNIVARIATE = (
         "Azzalini's skew-normal, of density 2φ(x)Φ(ax)",
         "a",
         variance=lambda a: 1 - 2 / math.pi * (a / math.hypot(1, a)) ** 2,
+        mean=lambda a: math.sqrt(2 / math.pi) * a / math.hypot(1, a),
         signed="a",
         is_normal=lambda a: a == 0,
     ),

@@ -139,3 +139,16 @@ def test_a_worker_killed_mid_run_changes_no_bit(cluster, tmp_path):
     remote = mvnlab.simulate("fatal", scheduler=cluster.scheduler.address, **options)
     assert len(cluster.nthreads()) < 3
     assert remote.rows == local.rows
+
+
+def test_a_cluster_gives_the_local_random_numbers_and_resamples(cluster, tmp_path):
+    def jittered(sample):
+        return sample.squared_radii.max(axis=1) + sample.rng.random(sample.batch)
+
+    table = tmp_path / "table.csv"
+    table.write_text("a,b\n" + "".join(f"{i % 17},{i * i % 31}\n" for i in range(100)))
+    design = {"n": 20, "p": 2, "replications": 300, "null_replications": 2500, "store": False}
+    design |= {"alternative": f"mix(1/sqrt(n),resample({table}),vale-maurelli(1,2,0.3))"}
+    design |= {"plugin": [mvnlab.Statistic("jittered", jittered)]}
+    remote = mvnlab.power("jittered", scheduler=cluster.scheduler.address, **design)
+    assert remote.rows == mvnlab.power("jittered", workers=1, **design).rows

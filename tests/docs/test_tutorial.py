@@ -2,7 +2,9 @@
 
 import os
 import re
+import runpy
 import shlex
+import shutil
 import site
 import subprocess
 import sys
@@ -12,7 +14,9 @@ from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import mvnlab
 from mvnlab.kit import assert_sound
@@ -107,6 +111,24 @@ def test_the_examples_of_the_reference_run_and_keep_their_claims(folder, capfd):
     ):
         assert phrase in printed
     assert_sound("extras.py", ["extras.py"], quick=True)
+    assert_sound("chance.py", ["chance.py"], quick=True)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_the_recipe_for_r_gives_rs_values_and_seeds_its_random_numbers(folder):
+    (recipe,) = (text for _, text in BLOCK.findall(REFERENCE) if text.startswith("# from_r.py"))
+    Path("from_r.py").write_text(recipe, "utf-8")
+    rows = np.random.default_rng(0).gamma(2, size=(4, 15, 3))
+    sample = mvnlab.Sample(rows)
+    expected = [
+        stats.kstest(r * 14 / 15, stats.chi2(3).cdf).statistic for r in sample.squared_radii
+    ]
+    assert runpy.run_path("from_r.py")["in_r"](sample) == pytest.approx(expected)
+
+    Path("from_r.py").write_text(re.sub(r"ks\.test.*", "runif(1)", recipe), "utf-8")
+    run = mvnlab.simulate("from-r", n=15, p=3, replications=400, plugin="from_r.py", workers=1)
+    assert abs(run[0]["mean"] - 0.5) < 5 / (12 * 400) ** 0.5 < run[0]["variance"] ** 0.5
+    assert mvnlab.replay(run, plugin="from_r.py", workers=1)[0]["outcome"] == "identical"
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.plain import plain
 from mvnlab.session import Session
+from mvnlab.session.populations import RESAMPLED
 
 
 def recorded(
@@ -18,6 +19,8 @@ def recorded(
     """Compute an outcome as a run. `request` is all that a replay needs to do so again."""
     recorder, request = session.recorder, plain(request)
     command = session.context.command or _call_text(kind.kind, request)
+    if session.populations.records:
+        request = {**request, RESAMPLED: plain(session.populations.records)}
     recorder.begin(kind.kind, request, command, label=session.context.label, **data)
     try:
         outcome = compute()

@@ -58,7 +58,7 @@ def new_plugin(
 
 
 @public(
-    name="A statistic, or a plugin, package or plugin file for all of its statistics.",
+    name="A statistic or an alternative, or a plugin, package or plugin file for all of its own.",
     quick="Leave out the checks that simulate.",
 )
 def check_plugin(
@@ -75,7 +75,7 @@ def check_plugin(
     command: str | None = None,
     context: Context | None = None,
 ) -> Result:
-    """Try the claims that a statistic declares.
+    """Try the claims that a statistic or an alternative declares.
 
     Returns
     -------
@@ -94,7 +94,8 @@ def check_plugin(
         context = replace(context, plugin=[*arguments.as_list(context.plugin), name])
         name = Path(name).name
     with Session(context) as session, session.progress.fraction(f"Checking {name}") as report:
-        rows = run_checks(session.catalog, name, seed=seed, quick=quick, progress=report)
+        read = session.populations.read
+        rows = run_checks(session.catalog, name, seed=seed, quick=quick, progress=report, read=read)
         return unrecorded(session, Checks(rows=rows))
 
 

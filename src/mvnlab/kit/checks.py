@@ -1,19 +1,24 @@
-"""Trying the claims of a statistic, or of all those in a plugin."""
+"""Trying the claims of a statistic or an alternative, or of all those in a plugin."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from typing import TypeVar
 
 import numpy as np
 
 from mvnlab.arguments import DEFAULT_SEED
 from mvnlab.errors import InputError, NotApplicableError, PluginError
-from mvnlab.kit import exact_checks, simulated_checks
+from mvnlab.kit import alternative_checks, exact_checks, simulated_checks
+from mvnlab.kit.alternative_checks import AlternativeTrial
+from mvnlab.kit.specimens import specimens
 from mvnlab.kit.trial import Judgement, Supply, Trial
 from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog, Loaded
+from mvnlab.registry.resampling import Reader
 from mvnlab.registry.statistic import Statistic
 
 Check = Callable[[Trial], Judgement]
+Tried = TypeVar("Tried", Trial, AlternativeTrial)
 
 # Unless these pass, the statistic has no values to put to the other checks.
 _BASIC: dict[str, Check] = {
@@ -28,6 +33,17 @@ _ALL = _QUICK | {
     "tail": simulated_checks.check_tail,
     "reference": simulated_checks.check_reference,
 }
+_QUICK_OF_ALTERNATIVES = {
+    "shapes": alternative_checks.check_shapes,
+    "seed": alternative_checks.check_seed,
+    "regular": alternative_checks.check_regular,
+}
+_ALL_OF_ALTERNATIVES = _QUICK_OF_ALTERNATIVES | {
+    "independence": alternative_checks.check_independence,
+    "univariate": alternative_checks.check_univariate,
+    "moments": alternative_checks.check_moments,
+    "normal": alternative_checks.check_normal,
+}
 
 
 def run_checks(
@@ -37,12 +53,13 @@ def run_checks(
     seed: int = DEFAULT_SEED,
     quick: bool = False,
     progress: Callable[[float], None] | None = None,
+    read: Reader | None = None,
 ) -> list[dict[str, str]]:
     """Return a row of statistic, check, outcome and detail for each check of each statistic.
 
-    `name` is a statistic, with or without parameters, or a plugin or its package. An outcome is
-    "passed", "failed", "skipped" or "note". `quick` leaves out the checks that simulate.
-    `progress` is told the share that is done.
+    `name` is a statistic, an alternative, or a plugin or its package. An alternative's rows have
+    its name as `statistic`. An outcome is "passed", "failed", "skipped" or "note". `quick` leaves
+    out the checks that simulate. `progress` is told the share that is done.
     """
     plugins = [loaded for loaded in catalog.loaded if _is_called(loaded, name)]
     rows = [
@@ -51,16 +68,27 @@ def run_checks(
         if loaded.problem
     ]
     names = [d.name for each in plugins for d in each.declarations if isinstance(d, Statistic)]
-    if not names and not rows:
-        if plugins and name.casefold() not in catalog.statistics:
-            raise InputError(f"The plugin {name} declares no statistic to check.")
-        names = [name]
+    written = [text for each in plugins for text in specimens(catalog, each.declarations)]
+    if not names and not written and not rows:
+        if _is_alternative(catalog, name):
+            family = catalog.alternatives.get(name.casefold())
+            written = specimens(catalog, [family[0]]) if family else [name]
+            catalog.laws(written[0], read)
+        elif plugins and name.casefold() not in catalog.statistics:
+            raise InputError(f"The plugin {name} declares no statistic or alternative to check.")
+        else:
+            names = [name]
     binder, supply, checks = Binder(catalog), Supply(seed), _QUICK if quick else _ALL
-    for done, text in enumerate(names):
-        for step, row in enumerate(_rows(binder, text, supply, checks), 1):
+    of_alternatives = _QUICK_OF_ALTERNATIVES if quick else _ALL_OF_ALTERNATIVES
+    subjects = [_rows(binder, text, supply, checks) for text in names]
+    subjects += [
+        _alternative_rows(catalog, text, supply, of_alternatives, read) for text in written
+    ]
+    for done, subject in enumerate(subjects):
+        for step, row in enumerate(subject, 1):
             rows.append(row)
             if progress:
-                progress((done + step / len(checks)) / len(names))
+                progress((done + min(step / len(checks), 1)) / len(subjects))
     return rows
 
 
@@ -97,6 +125,13 @@ def _is_called(loaded: Loaded, name: str) -> bool:
     return _folded(name) in {_folded(each) for each in names if each}
 
 
+def _is_alternative(catalog: Catalog, name: str) -> bool:
+    """A statistic has the first claim to a bare name."""
+    key = re.split(r"[(*]", name)[0].strip().casefold()
+    is_known = key in catalog.alternatives or key in catalog.suites or key == "rotated"
+    return is_known and name.casefold() not in catalog.statistics
+
+
 def _folded(name: str) -> str:
     return re.sub(r"[-_]+", "-", name.strip().casefold())
 
@@ -109,17 +144,42 @@ def _rows(
     except PluginError as error:
         yield _row(text, "loads", ("failed", str(error)))
         return
+    yield from _tried(trial.statistic.name, trial, checks, _BASIC)
+
+
+def _alternative_rows(
+    catalog: Catalog,
+    text: str,
+    supply: Supply,
+    checks: Mapping[str, Callable[[AlternativeTrial], Judgement]],
+    read: Reader | None,
+) -> Iterator[dict[str, str]]:
+    try:
+        laws = catalog.laws(text, read)
+    except (InputError, PluginError) as error:
+        yield _row(text, "loads", ("failed", str(error)))
+        return
+    for law in laws:
+        yield from _tried(law.name, AlternativeTrial(law, supply), checks, _QUICK_OF_ALTERNATIVES)
+
+
+def _tried(
+    name: str,
+    trial: Tried,
+    checks: Mapping[str, Callable[[Tried], Judgement]],
+    basic: Container[str],
+) -> Iterator[dict[str, str]]:
     blocker = None
     for check, function in checks.items():
         judgement: Judgement = "skipped", f"Mend '{blocker}' first."
         if blocker is None:
-            judgement = _attempt(function, trial)
-        if judgement[0] == "failed" and check in _BASIC:
+            judgement = _attempt(check, function, trial)
+        if judgement[0] == "failed" and check in basic:
             blocker = check
-        yield _row(trial.statistic.name, check, judgement)
+        yield _row(name, check, judgement)
 
 
-def _attempt(check: Check, trial: Trial) -> Judgement:
+def _attempt(name: str, check: Callable[[Tried], Judgement], trial: Tried) -> Judgement:
     try:
         with np.errstate(all="ignore"):
             return check(trial)
@@ -128,7 +188,7 @@ def _attempt(check: Check, trial: Trial) -> Judgement:
     except NotApplicableError as error:
         # A statistic that declines plain normal samples has shown nothing, and must not pass.
         outcome: Judgement = "skipped", f"It could not be tried: {str(error).rstrip('.')}."
-        return ("failed", outcome[1]) if check is exact_checks.check_shapes else outcome
+        return ("failed", outcome[1]) if name == "shapes" else outcome
 
 
 def _row(statistic: str, check: str, judgement: Judgement) -> dict[str, str]:

@@ -15,6 +15,7 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.loading import importing_beside
 from mvnlab.registry.vetting import doubts
+from mvnlab.session.populations import Populations
 from mvnlab.session.progress import Tasks
 from mvnlab.session.recorder import Recorder
 from mvnlab.session.simulator import Simulator
@@ -51,6 +52,7 @@ class Session:
         self.has_cluster = bool(context.scheduler)
         self.problems: list[str] = []
         self.progress = Tasks(context)
+        self.populations = Populations()
         self.recorder = Recorder(
             lambda: self.store if context.store else None,
             self._not_stored if store_optional else None,

@@ -23,7 +23,8 @@ from mvnlab.store.records import CellKey, Run
 _TIED_WITHIN = 1.96
 _DRAWS_KEPT = 256
 _UNPAIRED = (
-    "Some differences are unpaired, and so less precise: their runs did not draw the same samples."
+    "Some differences are unpaired, and so less precise: their runs did not draw the same "
+    "samples, or did not keep their draws."
 )
 
 

@@ -9,7 +9,7 @@ from mvnlab.commands.power.outcome import OWN
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law, Shape
-from mvnlab.results.outcome import Note
+from mvnlab.results.outcome import Caution, Note
 from mvnlab.session import Session
 from mvnlab.session.selection import select
 from mvnlab.simulation.covariance import (
@@ -22,10 +22,11 @@ from mvnlab.simulation.design import Design
 from mvnlab.spelling import option
 from mvnlab.wording import joined
 
-_UNBOUNDED, _CORRELATED, _UNDECLARED = (
+_UNBOUNDED, _CORRELATED, _UNDECLARED, _NO_MEAN = (
     "the variance is not finite",
     "the definition fixes the correlations",
     "the plugin declares no `variance` for uncorrelated columns",
+    "the plugin declares no `mean`, which a mixture's covariance depends on",
 )
 
 
@@ -58,7 +59,7 @@ class Alternatives:
         self._laws: dict[str, Law] = {}
         self._skipped: dict[str, dict[str, None]] = {}
         for text in design.alternative:
-            laws = session.catalog.laws(text)
+            laws = session.catalog.laws(text, session.populations.read)
             for law in laws:
                 _require_drawable(law, design.p)
             refused = {
@@ -76,13 +77,15 @@ class Alternatives:
         for law in self._laws.values():
             session.uses(law)
         self.names = [*self._laws]
+        self._on_tables = [*session.populations.remarks(self.names)]
         self.drawn = {
             (name, p): _given(law, self._stated, p)
             for name, law in self._laws.items()
             for p in design.p
         }
 
-    def notes(self) -> Iterator[Note]:
+    def notes(self) -> Iterator[Note | Caution]:
+        yield from self._on_tables
         if self._stated is None:
             return
         own = {name: None for (name, _), each in self.drawn.items() if each.covariance == OWN}
@@ -93,7 +96,7 @@ class Alternatives:
                 "their columns were scaled to variance 1, mixed by the symmetric root of the "
                 "correlation matrix, and scaled to the stated variances."
             )
-        if unscaled := [law.name for law in given if law.families[0][0].variance is None]:
+        if unscaled := [law.name for law in given if _is_unscaled(law)]:
             yield Note(
                 f"For {joined(unscaled)} no variance is declared, so the covariance is the stated "
                 "one times that variance, if it is finite."
@@ -126,22 +129,29 @@ def _require_drawable(law: Law, columns: tuple[int, ...]) -> None:
             raise InputError(f"The alternative {law.name} cannot be drawn at p = {p}: {obstacle}.")
 
 
-def _variances(law: Law, p: int) -> Floats:
-    """NaN where they are not known. Copies of one variable are at least known to be alike."""
+def _is_unscaled(law: Law) -> bool:
+    """Copies of one variable are at least known to be alike."""
     (family, _), *others = law.families
-    if family.univariate and not family.variance and not others:
-        return np.ones(p)
-    return np.array(law.variances(p), dtype=np.float64)
+    return family.univariate and not family.variance and not others
+
+
+def _variances(law: Law, n: int, p: int) -> Floats:
+    """NaN where they are not known."""
+    return np.ones(p) if _is_unscaled(law) else np.array(law.variances(n, p), dtype=np.float64)
 
 
 def _obstacle(law: Law, p: int) -> str | None:
-    variances = _variances(law, p)
+    # Past the least n every part of a mixture has some weight, so one n answers for all.
+    variances = _variances(law, law.least_n + 1, p)
     if np.isinf(variances).any():
         return _UNBOUNDED
     if not np.isnan(variances).any():
         return None
-    is_declared = law.is_built_in or all(family.variance for family, _ in law.families)
-    return _CORRELATED if is_declared else _UNDECLARED
+    authors = [family for family, origin in law.families if origin.kind != "built-in"]
+    if not all(family.variance for family in authors):
+        return _UNDECLARED
+    is_mixture = any(f.name == "mix" and origin.kind == "built-in" for f, origin in law.families)
+    return _NO_MEAN if is_mixture and not all(family.mean for family in authors) else _CORRELATED
 
 
 def _given(law: Law, stated: Covariance | None, p: int) -> Drawn:
@@ -151,10 +161,10 @@ def _given(law: Law, stated: Covariance | None, p: int) -> Drawn:
     name = f"{law.name} {covariance_law(stated, p).name}"
     if _obstacle(law, p):
         return Drawn(law.name, law, OWN)
-    axes = law.axes(p)
-    mixing = (axes / np.sqrt(_variances(law, p))) @ axes.T @ _root(covariance_matrix(stated, p))
+    axes, root = law.axes(p), _root(covariance_matrix(stated, p))
 
     def draw(rng: np.random.Generator, shape: Shape) -> Floats:
+        mixing = (axes / np.sqrt(_variances(law, max(shape[1], law.least_n), p))) @ axes.T @ root
         with np.errstate(invalid="ignore", over="ignore"):
             return law.draw(rng, shape) @ mixing
 

@@ -71,6 +71,7 @@ def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
     except InputError as error:
         raise InputError(f"A comparison replays only beside its runs. {error}") from None
     found = [_replayed(session, each, data) for each in compared]
+    session.populations.replay(run.request, data)
     try:
         again = recompute(session, run, outcome_of(stored), data)
     except DataChangedError as error:

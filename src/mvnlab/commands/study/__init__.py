@@ -65,6 +65,7 @@ def study(
     overrides = {"replications": replications, "seed": seed}
     own_label, steps = read_steps(Path(file), {k: v for k, v in overrides.items() if v is not None})
     with Session(replace(current(), label=current().label or own_label)) as session:
+        session.populations.folder = Path(file).parent
         plans, rows = _plans(session, steps, [None] * len(steps)), []
         for number, (step, plan) in enumerate(zip(steps, plans, strict=True), 1):
             cells = sum(len(order.wanted) for order in plan.orders)
