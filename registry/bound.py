@@ -242,6 +242,7 @@ class BoundStatistic:
             with sample.tracing() as traced:
                 return sample.given_to(self._own_measure), frozenset(traced)
         inner = [statistic.evaluate(sample) for statistic in self.ingredients(n, p)]
+        found: Floats | float
         if self.base_statistic:
             found = inner[0].measure + self.base_statistic.offset(n, p)
         elif self.members:

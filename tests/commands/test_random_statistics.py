@@ -166,7 +166,7 @@ def test_on_real_data_they_follow_the_seed(normal):
     assert stats.kstest([row["p_value"] for row in rows], "uniform").pvalue > LEVEL
     stored = tested(3, replications=199, alpha=0.5)
     assert stored[0]["value"] == rows[3]["value"]
-    assert mvnlab.replay(stored, plugin=PLUGIN)[0]["outcome"] == "identical"
+    assert mvnlab.replay(stored, data=normal, plugin=PLUGIN)[0]["outcome"] == "identical"
 
 
 def test_an_explanation_has_the_numbers_of_the_measure(normal):
@@ -224,3 +224,10 @@ def test_any_other_generator_is_refused_with_a_pointer(measure):
         mvnlab.simulate("mine", n=20, p=2, plugin=[statistic], **ALONE)
     assert "kernel" not in str(refusal.value)
     assert "sample.rng" in outcomes(statistic)["batch"]["detail"]
+
+
+def test_the_pointers_advice_for_scipy_works():
+    def advised(sample):
+        return stats.norm.rvs(size=sample.batch, random_state=sample.rng)
+
+    assert not outcomes(mvnlab.Statistic("mine", advised))

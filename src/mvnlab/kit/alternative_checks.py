@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvnlab.errors import NotApplicableError
 from mvnlab.kit.trial import Judgement, Supply
@@ -167,7 +168,7 @@ def _are_related(first: Floats, second: Floats) -> bool:
     """Fisher's exact test, of being above the median and of being far from it."""
     from scipy import stats
 
-    def halves(values: Floats) -> list[Floats]:
+    def halves(values: Floats) -> list[NDArray[np.bool_]]:
         distances = np.abs(values - np.median(values))
         return [each > np.median(each) for each in (values, distances)]
 
