@@ -8,6 +8,7 @@ from scipy import stats
 
 import mvnlab
 from mvnlab.kit import run_checks
+from mvnlab.kit.specimens import specimens
 from mvnlab.registry.catalog import Catalog
 
 
@@ -63,7 +64,9 @@ def test_an_awkward_but_sound_alternative_passes(text):
 @pytest.mark.long
 @pytest.mark.parametrize("name", sorted(Catalog().alternatives.keys() - {"mix", "resample"}))
 def test_every_built_in_family_passes(name):
-    assert not failures(run_checks(Catalog(), name))
+    catalog = Catalog()
+    (text,) = specimens(catalog, [catalog.alternatives[name][0]])
+    assert not failures(run_checks(catalog, text))
 
 
 def test_a_file_is_tried_at_its_suites_parameters_or_at_some_that_it_accepts(tmp_path):

@@ -98,7 +98,7 @@ FAULTS = {
         "batch",
         "alone",
     ),
-    "its own random numbers": (plugin(noisy()), "batch", "at random"),
+    "its own random numbers": (plugin(noisy()), "batch", "sample.rng"),
     "a kernel that disagrees": (
         plugin(lambda s: mean_radius(s) + 1e-4 * s.compiled),
         "batch",

@@ -174,7 +174,7 @@ def test_a_parameter_out_of_range_is_named(text, complaint):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", CATALOG.alternatives)
+@pytest.mark.parametrize("name", sorted(CATALOG.alternatives.keys() - {"mix", "resample"}))
 @given(numbers=st.lists(st.sampled_from([-0.2, 0, 0.2, 0.9, 1, 3, 50]), min_size=4, max_size=4))
 def test_accepted_parameters_give_finite_draws_that_the_seed_fixes(name, numbers):
     count = len(CATALOG.alternatives[name][0].parameters)

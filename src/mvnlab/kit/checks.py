@@ -72,7 +72,10 @@ def run_checks(
     if not names and not written and not rows:
         if _is_alternative(catalog, name):
             family = catalog.alternatives.get(name.casefold())
-            written = specimens(catalog, [family[0]]) if family else [name]
+            written = [name]
+            if family and family[1].kind != "built-in":
+                written = specimens(catalog, [family[0]])
+            # A slip in what the user typed is an error, and not a failed check.
             catalog.laws(written[0], read)
         elif plugins and name.casefold() not in catalog.statistics:
             raise InputError(f"The plugin {name} declares no statistic or alternative to check.")
