@@ -8,7 +8,7 @@ import numpy as np
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Alternative, Law
 from mvnlab.registry.origin import Origin
-from mvnlab.wording import counted, joined
+from mvnlab.wording import joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def resampled(declared: tuple[Alternative, Origin], table: Population) -> Law:
         if p == width:
             return None
         return (
-            f"p must be {width}, since the table has {counted(width, 'numeric column')} "
+            f"p must be {width}, the number of the table's columns that are read as measurements "
             f"({joined(table.columns)}). For fewer, save a file with those alone"
         )
 

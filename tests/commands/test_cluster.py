@@ -146,7 +146,7 @@ def test_a_cluster_gives_the_local_random_numbers_and_resamples(cluster, tmp_pat
         return sample.squared_radii.max(axis=1) + sample.rng.random(sample.batch)
 
     table = tmp_path / "table.csv"
-    table.write_text("a,b\n" + "".join(f"{i % 17},{i * i % 31}\n" for i in range(100)))
+    table.write_text("a,b\n" + "".join(f"{i**3 % 37 / 7},{i * i % 31 / 3}\n" for i in range(100)))
     design = {"n": 20, "p": 2, "replications": 300, "null_replications": 2500, "store": False}
     design |= {"alternative": f"mix(1/sqrt(n),resample({table}),vale-maurelli(1,2,0.3))"}
     design |= {"plugin": [mvnlab.Statistic("jittered", jittered)]}

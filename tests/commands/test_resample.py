@@ -134,6 +134,12 @@ def test_a_table_that_cannot_serve_is_refused(text, options, cause):
         power(text, **options)
 
 
+def test_the_columns_that_are_left_out_are_named(table):
+    lines = table.read_text().splitlines()
+    table.write_text("\n".join([f"{lines[0]},site", *(f"{line},north" for line in lines[1:])]))
+    assert any("site" in note for note in power().notes)
+
+
 def test_it_keeps_its_own_covariance():
     with pytest.raises(InputError, match="cannot be given a covariance"):
         mvnlab.power("royston", alternative="resample(table.csv)", covariance=0.5, **DESIGN)

@@ -78,6 +78,8 @@ class Populations:
                 f"({joined(table.columns)}){gaps}. Rows repeat within a sample, which by itself "
                 "can make a test reject."
             )
+            if data.left_out:
+                yield Note(f"Left out of {written}, as by `mvnlab test`: {joined(data.left_out)}.")
             if data.warnings:
                 yield Caution(
                     f"Reading {written} gave {counted(len(data.warnings), 'warning')}. Give the "
