@@ -35,7 +35,9 @@ def package(folder, power):
 def cluster(tmp_path_factory):
     """The address of a scheduler with three worker processes, which have a plugin installed."""
     folder = tmp_path_factory.mktemp("cluster")
-    environment = os.environ | {"PYTHONPATH": str(package(folder / "site", power=3))}
+    # The workers must import the very mvnlab that is being tested.
+    paths = [str(package(folder / "site", power=3)), os.environ.get("PYTHONPATH")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
     file = ["--scheduler-file", str(folder / "scheduler.json")]
     worker = ["dask_worker", "--no-nanny", "--nthreads", "1"]
     processes = [
