@@ -41,7 +41,7 @@ def test_a_laws_name_reads_back_with_the_same_parameter(x):
     [
         ("", "Write it like t(5)"),
         ("t(5", "Write it like t(5)"),
-        ("t(5),laplace", "one -a for each"),
+        ("t(5),laplace", "one alternative= for each"),
         ("__import__('os').getcwd()", "Write it like t(5)"),
         ("t", "It is written t(nu)"),
         ("t(1 0)", "It is written t(nu)"),
