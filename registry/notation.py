@@ -1,5 +1,6 @@
-"""Reading `t(5)`, `normal*exponential` and `rotated(laplace)` as laws."""
+"""How names are written: `bhep:beta=0.5`, and the distributions `t(5)` or `rotated(laplace)`."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -18,6 +19,25 @@ Families = Mapping[str, tuple[Alternative, Origin]]
 
 ROTATED = re.compile(r"rotated\s*\((.*)\)", re.IGNORECASE)
 _TERM = re.compile(rf"({NAME.pattern})(?:\(([^()]*)\))?")
+
+
+def canonical_name(text: str) -> str:
+    """One spelling of a statistic's name, whatever its case, spaces, order and way with numbers.
+
+    It needs no plugin, and so knows neither aliases nor defaults. Compare it with the canonical
+    form of a stored name: it is not itself the name that a run records.
+    """
+    name, _, settings = text.casefold().partition(":")
+    assignments = filter(str.strip, re.split("[:,]", settings))
+    written = sorted(_canonical_setting(each) for each in assignments)
+    return f"{name.strip()}:{','.join(written)}" if written else name.strip()
+
+
+def _canonical_setting(assignment: str) -> str:
+    parameter, equals, value = (piece.strip() for piece in assignment.partition("="))
+    with contextlib.suppress(ValueError):
+        value = number_text(float(value))
+    return parameter + equals + value
 
 
 def parse_law(text: str, families: Families, suggest: Callable[[str], str] | None = None) -> Law:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mvnlab import Alternative, InputError, PluginError
 from mvnlab.registry.catalog import Catalog
-from mvnlab.registry.notation import rotation
+from mvnlab.registry.notation import canonical_name, rotation
 
 CONSTANT = Alternative("fill", lambda rng, shape, x: np.full(shape, x), ["x"], univariate=True)
 CATALOG = Catalog([CONSTANT])
@@ -104,3 +104,11 @@ def test_a_suite_is_rotated_law_by_law():
 def test_a_faulty_sampler_is_named(sample, complaint):
     with pytest.raises(PluginError, match=re.escape(f"'mine' (plugin <mine>) {complaint}")):
         draw("rotated(mine)", (3, 5, 2), Catalog([Alternative("mine", sample)]))
+
+
+def test_every_spelling_of_a_statistics_name_has_one_canonical_form():
+    alike = ["mine:c=0.1,k=2", "Mine:K=2.0,c=0.10", " mine : c = 1e-1 : k=+2, ", "MINE:k=2,C=.1"]
+    assert {*map(canonical_name, alike)} == {"mine:c=0.1,k=2"}
+    assert canonical_name("HZ:") == "hz"
+    others = ["mine", "mine:c=0.1", "mine:c=2,k=0.1", "mine:c=0.11,k=2", "mine:c=pca", "mine:c"]
+    assert len({*map(canonical_name, [*others, alike[0]])}) == len(others) + 1
