@@ -11,6 +11,8 @@ _RUN = Argument(["run"], shell_complete=completion.runs)
 _RUNS = Argument(
     ["runs"], metavar="RUN...", nargs=-1, required=True, shell_complete=completion.runs
 )
+_ANY_RUNS = Argument(["runs"], metavar="[RUN]...", nargs=-1, shell_complete=completion.runs)
+_KINDS = Choice(["test", "critical", "size", "power"])
 _STATISTIC = Argument(["name"], shell_complete=completion.statistics)
 _TOPICS = Choice(["statistics", "alternatives", "papers", "plugins"])
 _TABULATING = f"{SIMULATING} {JOURNAL}"
@@ -28,7 +30,7 @@ _DB = [
         mvnlab.db.export,
         "label db",
         Argument(["out"], type=FILE),
-        Argument(["runs"], metavar="[RUN]...", nargs=-1, shell_complete=completion.runs),
+        _ANY_RUNS,
     ),
     command("import", mvnlab.db.import_, "db", Argument(["file"], metavar="IN", type=FILE)),
     command("delete", mvnlab.db.delete, "db", _RUNS),
@@ -42,6 +44,14 @@ _PLUGINS = [
         _STATISTIC,
         help="NAME is a statistic, a plugin or a plugin file. Exits 1 if a check fails.",
         fails=lambda result: any(row["outcome"] == "failed" for row in result),
+    ),
+    command(
+        "extract",
+        mvnlab.extract_plugins,
+        "db",
+        _RUN,
+        Argument(["folder"], metavar="DIR", type=FILE),
+        help=f"It runs none of them. {_A_RUN}",
     ),
 ]
 _HELP = {
@@ -58,7 +68,7 @@ _HELP = {
         "outliers data.csv --top 5",
     ),
     "list": _help("", "list", "list --search rstatix", "list alternatives"),
-    "describe": _help("", "describe hz", "describe kim-2020"),
+    "describe": _help("", "describe hz", "describe kim-2020", "describe mine@1"),
     "simulate": _help(
         "An interrupted simulation resumes, and a longer one computes only the rest.",
         "simulate -s ne -s hz -n 20,50 -p 2,5 -r 100000 --seed 1",
@@ -93,9 +103,24 @@ _HELP = {
         "replay last",
         "replay 3f2a --data moved/data.csv --plugin radius.py",
     ),
-    "compare": _help(_A_RUN, "compare last", "compare field mine --baseline hz --format latex"),
+    "compare": _help(
+        f"{_A_RUN} Without one, the filters gather results from all runs.",
+        "compare last",
+        "compare field mine --baseline hz --format latex",
+        "compare -s 'rjb*' -s hz -a 't(*)' -n 50",
+        "compare mine@1 mine@2 --baseline mine@1 --diff",
+    ),
+    "query": _help(
+        "With no filter it summarises what the store holds. In a name or a label, * is any text.",
+        "query",
+        "query power -s 'rjb*' -a 't(5)' -n 30",
+        "query critical -s 'mine@*' --alpha 0.05 --format csv",
+    ),
+    "annotate": _help(_A_RUN, "annotate last --label table-1 --note 'As submitted.'"),
     "db": _help("Find the store, and move or delete runs.", "db export paper.mvnlab --label paper"),
-    "plugins": _help("Write a plugin, and check its claims.", "plugins check my-test"),
+    "plugins": _help(
+        "Write a plugin, check its claims, or extract a run's.", "plugins check my-test"
+    ),
 }
 
 COMMANDS = [
@@ -117,6 +142,7 @@ COMMANDS = [
         Argument(["paper"], shell_complete=completion.papers),
     ),
     command("runs", mvnlab.runs, "label plugin db"),
+    command("query", mvnlab.query, "label db", Argument(["kind"], type=_KINDS, required=False)),
     command("show", mvnlab.show, f"{PICTURES} plugin db {JOURNAL}", _RUN),
     command(
         "replay",
@@ -125,7 +151,8 @@ COMMANDS = [
         _RUN,
         fails=lambda result: result[0]["outcome"] == "differs",
     ),
-    command("compare", mvnlab.compare, f"{PICTURES} plugin label db store {JOURNAL}", _RUNS),
+    command("compare", mvnlab.compare, f"{PICTURES} plugin label db store {JOURNAL}", _ANY_RUNS),
+    command("annotate", mvnlab.annotate, "label db", _RUNS),
     Group("db", _DB),
     Group("plugins", _PLUGINS),
 ]

@@ -28,6 +28,11 @@ class Binder:
     ) -> BoundStatistic:
         """`inherited` are the arguments of the statistic that this one is an ingredient of."""
         name, _, settings = text.partition(":")
+        if "@" in name:
+            raise InputError(
+                f"{text} names a stored version, and code in a store is never run. Give the bare "
+                "name and that version's plugin, which `mvnlab plugins extract RUN DIR` writes."
+            )
         declaration, origin = self._catalog.statistic(name.strip())
         if declaration.name in within:
             raise origin.fault(

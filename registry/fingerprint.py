@@ -4,15 +4,15 @@ import contextlib
 import dataclasses
 import dis
 import functools
-import hashlib
 import importlib.util
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mvnlab.digests import digest as digest
 from mvnlab.registry.origin import is_library
 
 _DEEPEST = 60
@@ -20,15 +20,6 @@ _DEEPEST = 60
 _INCIDENTAL = frozenset(
     {"__module__", "__firstlineno__", "__slotnames__", "__dict__", "__weakref__"}
 )
-
-
-def digest(*pieces: str | bytes) -> str:
-    """32 hex digits that stand for the pieces, in order."""
-    summed = hashlib.sha256()
-    for piece in pieces:
-        encoded = piece if isinstance(piece, bytes) else piece.encode(errors="backslashreplace")
-        summed.update(len(encoded).to_bytes(8, "big") + encoded)
-    return summed.hexdigest()[:32]
 
 
 @functools.cache
@@ -55,10 +46,17 @@ def declaration_digest(declaration: object) -> str:
 
     The walk stops at the libraries, whose versions are recorded apart.
     """
-    return digest(*_walk(declaration, {}, 0))
+    return digest(*walk(declaration, contents))
 
 
-def _walk(thing: Any, seen: dict[int, tuple[int, object]], depth: int) -> Iterator[str | bytes]:
+def walk(thing: object, inside: Callable[[Any], list[Any]]) -> Iterator[str | bytes]:
+    """Pieces that stand for a thing, and for all that is `inside` it."""
+    return _walk(thing, inside, {}, 0)
+
+
+def _walk(
+    thing: Any, inside: Callable[[Any], list[Any]], seen: dict[int, tuple[int, object]], depth: int
+) -> Iterator[str | bytes]:
     if thing is None or isinstance(thing, str | bytes | int | float | complex | np.generic):
         yield repr(thing)
     elif isinstance(thing, np.ndarray):
@@ -70,13 +68,13 @@ def _walk(thing: Any, seen: dict[int, tuple[int, object]], depth: int) -> Iterat
         # Whether equal constants are one object is the interpreter's choice.
         if not isinstance(thing, tuple | frozenset | types.CodeType):
             seen[id(thing)] = len(seen), thing
-        contents = _contents(thing)
-        yield f"{type(thing).__name__} of {len(contents)}"
-        for inner in contents:
-            yield from _walk(inner, seen, depth + 1)
+        held = inside(thing)
+        yield f"{type(thing).__name__} of {len(held)}"
+        for inner in held:
+            yield from _walk(inner, inside, seen, depth + 1)
 
 
-def _contents(thing: Any) -> list[Any]:
+def contents(thing: Any) -> list[Any]:
     if isinstance(thing, types.FunctionType):
         return _function_contents(thing)
     if isinstance(thing, types.CodeType):
@@ -118,15 +116,15 @@ def _function_contents(function: types.FunctionType) -> list[Any]:
             closed.append(cell.cell_contents)
     if is_library(function.__globals__.get("__name__", "")):
         return [function.__qualname__, closed]
-    used = [function.__globals__.get(name) for name in _names(function.__code__)]
+    used = [function.__globals__.get(name) for name in global_names(function.__code__)]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, closed, used]
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
+def global_names(code: types.CodeType) -> Iterator[str]:
     """The global names that code reads: not its attributes, which a global may share by chance."""
     for instruction in dis.get_instructions(code):
         if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
             yield instruction.argval
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+            yield from global_names(constant)

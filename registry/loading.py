@@ -15,8 +15,9 @@ from mvnlab.errors import InputError
 from mvnlab.registry.alternative import Alternative, Suite
 from mvnlab.registry.fingerprint import core_digest, digest, package_digest
 from mvnlab.registry.hooks import hookimpl
-from mvnlab.registry.origin import Origin, describe_exception
+from mvnlab.registry.origin import Origin, Source, describe_exception
 from mvnlab.registry.paper import Paper
+from mvnlab.registry.source import gather
 from mvnlab.registry.statistic import Statistic
 
 Declaration = Statistic | Alternative | Suite | Paper
@@ -58,9 +59,16 @@ def installed() -> Iterator[Found]:
         module = point.module.partition(".")[0]
         origin = Origin(point.name, "package", package, version, package_digest(module), module)
         try:
-            yield Found(origin, point.load())
+            plugin = point.load()
+            yield Found(replace(origin, text=_installed_text(point.module)), plugin)
         except (Exception, SystemExit) as error:
             yield Found(origin, None, f"failed to import: {describe_exception(error)}")
+
+
+@functools.cache
+def _installed_text(module: str) -> Source:
+    """Read once, as the module is."""
+    return gather(sys.modules[module])
 
 
 @functools.lru_cache(maxsize=1)
@@ -90,7 +98,11 @@ def named(plugin: object) -> Found:
     if isinstance(plugin, Declaration):
         return Found(Origin(f"<{plugin.name}>", "object", "", "", ""), _Declared([plugin]))
     name = getattr(plugin, "__name__", type(plugin).__name__)
-    return Found(Origin(name, "object", "", "", ""), plugin)
+    # A script holds much else, so it is not kept whole.
+    text = (
+        gather(plugin) if isinstance(plugin, types.ModuleType) and name != "__main__" else Source()
+    )
+    return Found(Origin(name, "object", "", "", "", text=text), plugin)
 
 
 def _from_file(path: Path) -> Found:
@@ -114,6 +126,7 @@ def _from_file(path: Path) -> Found:
     if beside:
         texts = (Path(str(each.__file__)).read_bytes() for each in beside)
         origin = replace(origin, source=digest(source, *texts))
+    origin = replace(origin, text=gather(module, source, [each.__name__ for each in beside]))
     return Found(origin, module, local_modules=(module, *beside))
 
 

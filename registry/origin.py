@@ -4,13 +4,21 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
 
 _LIBRARIES = {"mvnlab", "numpy", "scipy", "numba", "pandas", "pluggy", *sys.stdlib_module_names}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Files by their paths from `root`, each with its text. The plugin's own is the first."""
+
+    root: str = ""
+    files: tuple[tuple[str, bytes], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,7 @@ class Origin:
     source: str
     module: str | None = None
     path: str | None = None
+    text: Source = field(default=Source(), compare=False, repr=False)
 
     @contextmanager
     def blamed(self, subject: str) -> Iterator[None]:
@@ -54,3 +63,7 @@ def describe_exception(error: BaseException) -> str:
 def is_library(module: str | None) -> bool:
     """Whether a module is Python's, mvnlab's or a numerical library's, and so not an author's."""
     return (module or "").partition(".")[0] in _LIBRARIES
+
+
+def is_installed(file: str) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(Path(file).parts)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,7 +12,7 @@ from mvnlab.saving import whole_file
 from mvnlab.spelling import option
 from mvnlab.store.errors import StoreError, StoreInputError
 
-FORMAT = 1
+FORMAT = 2
 LONGEST_RECORD = 64 * 2**20
 _OPENING = b'{"mvnlab_export": '
 
@@ -63,14 +63,14 @@ def _lines(records: Iterable[dict[str, Any]]) -> Iterator[bytes]:
 
 
 @contextmanager
-def read(path: Path) -> Iterator[Iterator[Any]]:
-    """The records of a file whose checksum holds. Nothing is parsed until that is known."""
+def read(path: Path) -> Iterator[Callable[[], Iterator[Any]]]:
+    """A way through the records of a file. Nothing is parsed unless its checksum holds."""
     try:
         if path.exists() and not path.is_file():
             raise StoreInputError(f"{path} is not a file. Name one made by: mvnlab db export")
         with path.open("rb") as file:
             length = _verify(file, path)
-            yield _records(file, length, path)
+            yield lambda: _records(file, length, path)
     except OSError as error:
         raise StoreInputError(
             f"Cannot read the export {path}: {error.strerror}. Check the path."
@@ -98,13 +98,13 @@ def _verify(file: BinaryIO, path: Path) -> int:
         digest.update(chunk)
     if file.read(256) != _trailer(digest.hexdigest()):
         raise damaged(path)
-    if header != _header(FORMAT):
+    if header not in map(_header, range(1, FORMAT + 1)):
         raise StoreInputError(f"The export {path} is from a newer mvnlab. Upgrade to import it.")
-    file.seek(len(header))
     return length
 
 
 def _records(file: BinaryIO, length: int, path: Path) -> Iterator[Any]:
+    file.seek(len(_header(FORMAT)))
     while file.tell() < length:
         line = file.readline(LONGEST_RECORD)
         try:

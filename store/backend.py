@@ -1,5 +1,6 @@
 """Transactions on a store, and the driver's errors put into plain words."""
 
+import sqlite3
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -66,7 +67,7 @@ class Backend(ABC):
         """Raise a StoreError for whatever the database refuses."""
         try:
             yield
-        except (SQLAlchemyError, OSError, OverflowError, ValueError) as error:
+        except (SQLAlchemyError, sqlite3.Error, OSError, OverflowError, ValueError) as error:
             # The driver's own error, because SQLAlchemy's quotes the statement.
             reason = redact(self.explain(getattr(error, "orig", None) or error)).rstrip(".")
             raise StoreError(f"Cannot {action} the store {self.location}: {reason}.") from None

@@ -6,7 +6,7 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, DateTime, Dialect, Text, TypeDecorator
+from sqlalchemy import BigInteger, Boolean, DateTime, Dialect, Double, Text, TypeDecorator
 
 from mvnlab.spelling import option
 from mvnlab.store.errors import StoreError
@@ -86,3 +86,17 @@ class UtcTime(TypeDecorator[datetime]):
 
     def process_result_value(self, value: Any, dialect: Dialect) -> datetime | None:
         return None if value is None else value.replace(tzinfo=UTC)
+
+
+def plain_value(value: Any, kind: Any) -> Any:
+    """The value as its column can hold it, else NULL: the row's JSON is the record."""
+    if value is None:
+        return None
+    if isinstance(kind, Boolean):
+        return value if isinstance(value, bool) else None
+    whole = type(value) is int and abs(value) < 2**63
+    if isinstance(kind, Whole):
+        return value if whole else None
+    if isinstance(kind, Double):
+        return float(value) if whole or isinstance(value, float) else None
+    return str(value)

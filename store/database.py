@@ -1,36 +1,66 @@
 """The store of runs and simulated cells."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from sqlalchemy import Connection, update
 
-from mvnlab.store import archive, blobs, models, pruning, runs, schema, sharing, writing
+from mvnlab.store import (
+    archive,
+    blobs,
+    models,
+    pruning,
+    queries,
+    runs,
+    schema,
+    sharing,
+    sources,
+    tidy,
+    versions,
+    writing,
+)
 from mvnlab.store import cells as cell_queries
-from mvnlab.store.backend import Backend
+from mvnlab.store.backend import READ_ONLY, Backend
 from mvnlab.store.errors import StoreError, StoreInputError
 from mvnlab.store.location import is_url, resolve
 from mvnlab.store.postgres import PostgresBackend
-from mvnlab.store.records import Cell, CellKey, CellUse, CellWrite, Row, Run, RunFilter, RunListing
+from mvnlab.store.records import (
+    Cell,
+    CellKey,
+    CellUse,
+    CellWrite,
+    Definition,
+    Files,
+    Merger,
+    ResultFilter,
+    Row,
+    Run,
+    RunFilter,
+    RunListing,
+    Version,
+)
 from mvnlab.store.sqlite import SqliteBackend
 
 
 class Store:
     """An open store. Each method is one transaction, and fails only with a StoreError."""
 
-    def __init__(self, backend: Backend, exists: bool = True) -> None:
+    def __init__(self, backend: Backend, refusal: str | None = None) -> None:
+        """With a `refusal`, the backend is only a stand-in, and writing fails with that message."""
         self._backend = backend
-        self._exists = exists
+        self._refusal = refusal
         self.location = backend.location
 
     @classmethod
     def open(cls, location: str | os.PathLike[str], create: bool = True) -> Self:
         """Open a store, migrating it if it is old.
 
-        Without `create`, one that does not exist reads as empty and nothing is made.
+        Without `create`, one that does not exist reads as empty and nothing is made. An old
+        file that cannot be written is migrated in memory.
         """
         where = resolve(location)
         backend = PostgresBackend(where) if is_url(where) else SqliteBackend(Path(where), where)
@@ -39,6 +69,11 @@ class Store:
             if not isinstance(backend, SqliteBackend) or backend.prepare(create):
                 with backend.transaction() as connection:
                     revision = schema.revision_of(connection, backend.location)
+            is_old = revision not in (None, models.HEAD)
+            if is_old and isinstance(backend, SqliteBackend) and backend.is_read_only:
+                backend.engine.dispose()
+                schema.migrate(copy := backend.in_memory())
+                return cls(copy, f"Cannot write to the store {backend.location}: {READ_ONLY}.")
             if revision is not None or create:
                 if revision != models.HEAD:
                     schema.migrate(backend)
@@ -49,7 +84,7 @@ class Store:
         backend.engine.dispose()
         empty = SqliteBackend(None, backend.location)
         models.metadata.create_all(empty.engine)
-        return cls(empty, exists=False)
+        return cls(empty, f"There is no store at {backend.location} to write to.")
 
     def close(self) -> None:
         """Release the connections."""
@@ -93,12 +128,20 @@ class Store:
         cells: Iterable[CellWrite] = (),
         rows: Sequence[Row] | None = None,
         critical_values: Sequence[Row] | None = None,
-    ) -> None:
-        """Record a run's state and its progress. Does nothing once the run is finished."""
+        definitions: Mapping[str, Definition] | None = None,
+        files: Iterable[Files] = (),
+    ) -> Run:
+        """Record a run's state and its progress. Does nothing once the run is finished.
+
+        `definitions` are those of its statistics, by bare name. Gives the run with their numbers.
+        """
         writes = list(cells)
         with self._writing() as connection:
             if (status := writing.status_of(connection, run.id)) == "finished":
-                return
+                return run
+            numbering = versions.Numbering(connection)
+            run = replace(run, components=numbering.numbered(run.components, definitions or {}))
+            sources.write(connection, files)
             for cell in writes:
                 blobs.write(connection, cell)
             uses = [(cell.id, cell.replications, cell.complete) for cell in writes]
@@ -107,6 +150,61 @@ class Store:
                 pruning.prune(connection, (cell.id for cell in writes))
             else:
                 pruning.prune(connection, writing.cell_ids_of(connection, [run.id]))
+            if run.status == "finished":
+                numbering.settle()
+        return run
+
+    def annotate(self, ids: Iterable[str], texts: Mapping[str, str]) -> None:
+        """Set the `label` or `note` of runs. Empty text removes one."""
+        with self._writing() as connection:
+            writing.annotate(connection, ids, texts)
+
+    def versions(self, names: Iterable[str] | None = None) -> list[Version]:
+        """The versions of these statistics or of all, in order."""
+        with self._backend.transaction() as connection:
+            return versions.stored(connection, names)
+
+    def source(self, id_: str | None) -> Files:
+        """A component's files, or none if the store lacks them."""
+        with self._backend.transaction() as connection:
+            return sources.load(connection, id_)
+
+    def source_of(self, version: Version) -> tuple[str | None, Files]:
+        """The first run of a version that has its source, and that source."""
+        with self._backend.transaction() as connection:
+            return sources.of_version(connection, version.name, version.version)
+
+    def results(self, kind: str, wanted: ResultFilter, keep_all: bool = False) -> list[Row]:
+        """Finished runs' results of one kind: the most precise of duplicates, or all."""
+        with self._backend.transaction() as connection:
+            return queries.results(connection, kind, wanted, keep_all)
+
+    def values(
+        self, kinds: Sequence[str], names: Sequence[str], wanted: ResultFilter
+    ) -> list[tuple[Any, ...]]:
+        """The distinct values of these fields among the results that match."""
+        with self._backend.transaction() as connection:
+            return queries.values(connection, kinds, names, wanted)
+
+    def summary(self, kinds: Sequence[str], wanted: ResultFilter) -> list[Row]:
+        """How many results match, by kind, statistic and version."""
+        with self._backend.transaction() as connection:
+            return queries.summary(connection, kinds, wanted)
+
+    def labels(self) -> list[str]:
+        with self._backend.transaction() as connection:
+            return queries.labels(connection)
+
+    def untabulated(self) -> list[Run]:
+        """The runs whose null draws have yet to be read for critical values."""
+        with self._backend.transaction() as connection:
+            return runs.with_ids(connection, tidy.untabulated(connection))
+
+    def tabulate(self, run: Run, critical_values: Sequence[Row]) -> None:
+        """Let queries find these critical values of an `untabulated` run."""
+        # They follow from what is stored, so a copy in memory takes them too.
+        with self._backend.transaction(write=True) if self._refusal else self._writing() as writer:
+            tidy.tabulate(writer, run, critical_values)
 
     def rows(self, run_id: str) -> list[Row]:
         """A run's rows, exactly as they were saved."""
@@ -143,6 +241,11 @@ class Store:
         with self._backend.transaction() as connection:
             return runs.get(connection, prefix, self.location)
 
+    def get_runs(self, ids: Iterable[str]) -> list[Run]:
+        """Those of the runs that are stored, in the order given."""
+        with self._backend.transaction() as connection:
+            return runs.with_ids(connection, ids)
+
     def list_runs(self, wanted: RunFilter | None = None) -> list[RunListing]:
         """The runs that match, newest first."""
         with self._backend.transaction() as connection:
@@ -164,25 +267,31 @@ class Store:
         return self._backend.size_bytes()
 
     def export_runs(
-        self, ids: Iterable[str], path: str | os.PathLike[str], overwrite: bool = False
+        self,
+        ids: Iterable[str],
+        path: str | os.PathLike[str],
+        overwrite: bool = False,
+        with_source: bool = True,
     ) -> None:
-        """Write runs and their cells to one file."""
+        """Write runs to one file, with their cells and their statistics' definitions."""
         if self._backend.is_file(Path(path)):
             raise StoreInputError(f"{path} is the store itself. Choose another name.")
         with self._backend.transaction() as connection:
             chosen = {(run := runs.get(connection, id_, self.location)).id: run for id_ in ids}
-            records = sharing.records_of(connection, list(chosen.values()))
+            records = sharing.records_of(connection, list(chosen.values()), with_source)
             archive.write(Path(path), records, overwrite)
 
-    def import_runs(self, path: str | os.PathLike[str]) -> tuple[list[str], list[str]]:
-        """Merge an export, all or nothing. Gives the ids added, and those already here."""
-        with archive.read(Path(path)) as records, self._writing() as connection:
-            return sharing.merge(connection, records, Path(path))
+    def import_runs(self, path: str | os.PathLike[str]) -> Merger:
+        """Merge an export, all or nothing."""
+        file = Path(path)
+        with archive.read(file) as records, self._writing() as connection:
+            sharing.number_by_age(connection, records(), file)
+            return sharing.merge(connection, records(), file)
 
     @contextmanager
     def _writing(self) -> Iterator[Connection]:
-        if not self._exists:
-            raise StoreError(f"There is no store at {self.location} to write to.")
+        if self._refusal:
+            raise StoreError(self._refusal)
         with self._backend.transaction(write=True) as connection:
             # A newer mvnlab may have migrated a shared store since this one opened it.
             schema.stamped_revision(connection, self.location)

@@ -16,7 +16,7 @@ from sqlalchemy import (
 
 from mvnlab.store.columns import AnyText, JsonText, UtcTime, Whole
 
-HEAD = "0001"
+HEAD = "0002"
 VERSION_TABLE = "mvnlab_version"
 
 metadata = MetaData()
@@ -55,6 +55,7 @@ runs = Table(
     *_optional(AnyText, "data_sha256 data_path"),
     Column("data_reading", JsonText),
     *_required(JsonText, "request environment details"),
+    Column("note", AnyText),
     Index("runs_by_start", "started_at"),
 )
 
@@ -64,6 +65,26 @@ components = Table(
     _owner("run_id", "runs.id"),
     Column("position", Whole, primary_key=True),
     *_required(AnyText, "role name plugin package version fingerprint"),
+    Column("statistic_version", Whole),
+    Column("source_id", AnyText),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    Column("name", AnyText, primary_key=True),
+    Column("version", Whole, primary_key=True),
+    *_required(AnyText, "digest fingerprint"),
+    Column("definition", JsonText),
+    Column("latest", Boolean, nullable=False),
+)
+
+sources = Table(
+    "sources",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    Column("position", Whole, primary_key=True),
+    *_required(AnyText, "path content"),
 )
 
 results = Table(
@@ -89,6 +110,29 @@ critical_values = Table(
     *_optional(Double, "alpha lower upper lower_se upper_se"),
     Column("row_json", JsonText, nullable=False),
 )
+
+tidy_results = Table(
+    "tidy_results",
+    metadata,
+    _owner("run_id", "runs.id"),
+    Column("position", Whole, primary_key=True),
+    Column("kind", AnyText, primary_key=True),
+    *_required(AnyText, "name statistic"),
+    *_optional(AnyText, "group alternative method critical covariance alternative_covariance"),
+    Column("setting", AnyText),
+    *_optional(Whole, "version n p replications null_replications seed"),
+    *_optional(Double, "alpha value log_value p_value p_value_se asymptotic_p"),
+    *_optional(Double, "lower lower_se upper upper_se log_lower log_upper"),
+    *_optional(Double, "lower_excess upper_excess offset asymptotic_lower asymptotic_upper"),
+    *_optional(Double, "size delta delta_se power se target"),
+    Column("reject", Boolean),
+    Index(
+        "tidy_results_by_subject",
+        *("kind", "name", "version", "statistic", "n", "p", "alternative", "alpha"),
+    ),
+)
+
+untabulated_runs = Table("untabulated_runs", metadata, _owner("run_id", "runs.id"))
 
 cells = Table(
     "cells",

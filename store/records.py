@@ -1,14 +1,68 @@
 """What goes into the store and comes out of it, as plain values."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+from mvnlab.digests import digest
 
 Row = dict[str, Any]
 Status = Literal["unfinished", "interrupted", "failed", "finished"]
 # The entry of a run's `data_reading` that is kept for a replay, and is not shown.
 DECISIONS = "decisions"
+# The digest of every built-in statistic's definition, which no upgrade changes.
+BUILT_IN = "built-in"
+# The text of a plugin's files by their relative paths, its own file first.
+Files = Mapping[str, str]
+# These kinds of run record the critical values of all the null draws that they use.
+TABULATING = "test", "simulate", "critical"
+
+_SUBJECT = "run label started_at statistic version latest"
+# The kinds of result that can be queried, and the fields of each one's rows.
+RESULT_FIELDS = {
+    kind: f"{_SUBJECT} {names}".split()
+    for kind, names in {
+        "power": "alternative n p alpha power se replications seed critical null_replications "
+        "method covariance alternative_covariance target",
+        "size": "n p alpha size se delta delta_se replications seed method covariance",
+        "test": "data data_sha256 group n p alpha value log_value p_value p_value_se asymptotic_p "
+        "reject method replications seed",
+        "critical": "n p alpha lower lower_se upper upper_se asymptotic_lower asymptotic_upper "
+        "replications seed covariance log_lower log_upper lower_excess upper_excess offset",
+    }.items()
+}
+
+
+def source_id(files: Files) -> str:
+    return digest(*(text for file in files.items() for text in file))
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What a run says that a statistic is. `facts` is called only if the store lacks them."""
+
+    digest: str
+    facts: Callable[[], Mapping[str, Any] | None]
+
+
+@dataclass(frozen=True)
+class Version:
+    """A stored definition, with the fingerprint of the first run's code.
+
+    Where its runs recorded nothing more, that is its `digest` too, and it has no `definition`.
+    """
+
+    name: str
+    version: int
+    digest: str
+    fingerprint: str
+    definition: Mapping[str, Any] | None
+    latest: bool
+
+    @property
+    def written(self) -> str:
+        return f"{self.name}@{self.version}"
 
 
 @dataclass(frozen=True)
@@ -21,6 +75,13 @@ class Component:
     package: str
     version: str
     fingerprint: str
+    # The store gives this number, and another store may give another.
+    statistic_version: int | None = field(default=None, compare=False)
+    source_id: str | None = None
+
+    @property
+    def bare_name(self) -> str:
+        return self.name.partition(":")[0]
 
 
 @dataclass(frozen=True)
@@ -43,6 +104,7 @@ class Run:
     data_reading: Mapping[str, Any] | None = None
     components: tuple[Component, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    note: str | None = None
 
     @property
     def shown_reading(self) -> dict[str, Any]:
@@ -113,6 +175,34 @@ class RunFilter:
     label: str | None = None
     status: str | None = None
     limit: int | None = None
+
+
+@dataclass(frozen=True)
+class ResultFilter:
+    """Which results to find. None matches all, and an empty sequence nothing.
+
+    `names` have no parameters. `statistics` have theirs, and are each paired with a version.
+    """
+
+    names: Sequence[str] | None = None
+    statistics: Sequence[tuple[str, int]] | None = None
+    alternatives: Sequence[str] | None = None
+    n: Sequence[int] | None = None
+    p: Sequence[int] | None = None
+    levels: Sequence[float] | None = None
+    runs: Sequence[str] | None = None
+    labels: Sequence[str] | None = None
+    since: datetime | None = None
+    before: datetime | None = None
+
+
+class Merger(NamedTuple):
+    """An import: the ids of the runs added and of those already there, and the file's versions
+    that have other numbers here, as (name, number there, number here)."""
+
+    added: list[str]
+    present: list[str]
+    renumbered: list[tuple[str, int, int]]
 
 
 @dataclass(frozen=True)

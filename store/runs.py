@@ -1,6 +1,7 @@
 """Find runs and read their rows."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, Table, and_, exists, func, or_, select
@@ -100,15 +101,33 @@ def _about(table: Table, wanted: RunFilter) -> list[ColumnElement[bool]]:
         if sizes
     ]
     if wanted.statistics:
-        variants = (_starts_with(table.c.statistic, f"{name}:") for name in wanted.statistics)
-        conditions.append(or_(table.c.statistic.in_(wanted.statistics), *variants))
+        conditions.append(or_(*(_is_of(table.c.statistic, text) for text in wanted.statistics)))
     return conditions
+
+
+def _is_of(column: ColumnElement[str], text: str) -> ColumnElement[bool]:
+    """With any parameters, and of the version that follows an @."""
+    name, _, number = text.partition("@")
+    is_named = or_(column == name, _starts_with(column, f"{name}:"))
+    if not number:
+        return is_named
+    used = components.c.name == column, components.c.statistic_version == int(number)
+    has_version = exists().where(components.c.run_id == runs.c.id, *used)
+    return and_(is_named, has_version.correlate_except(components))
 
 
 def _starts_with(column: ColumnElement[str], start: str) -> ColumnElement[bool]:
     # LIKE has wildcards, and ignores case on one back end only.
     escaped = escape(start)
     return func.substr(column, 1, len(escaped)) == escaped
+
+
+def with_ids(connection: Connection, ids: Iterable[str]) -> list[Run]:
+    """Those of the runs that are stored, in the order given."""
+    order = list(dict.fromkeys(ids))
+    queries = (select(runs).where(runs.c.id.in_(batch)) for batch in batches(order))
+    found = {run.id: run for query in queries for run in _load(connection, query)}
+    return [found[id_] for id_ in order if id_ in found]
 
 
 def _load(connection: Connection, query: Select[Any]) -> list[Run]:

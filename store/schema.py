@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import Column, Connection, MetaData, String, Table, inspect, select
 
-from mvnlab.store import models
+from mvnlab.store import backfill, models, queries
 from mvnlab.store.backend import Backend, elsewhere
 from mvnlab.store.errors import StoreError
 
@@ -59,7 +59,15 @@ def migrate(backend: Backend) -> None:
             connection.execute(_VERSION.insert(), {"version_num": models.HEAD})
         else:
             backend.back_up(revision)
+            # A table cannot be altered under a view.
+            for name in queries.views():
+                connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
             upgrade(connection, backend.location)
+            if revision == "0001":
+                backfill.number_and_tidy(connection)
+        for name, query in queries.views().items():
+            text = query.compile(connection, compile_kwargs={"literal_binds": True})
+            connection.exec_driver_sql(f"CREATE VIEW {name} AS {text}")
 
 
 def upgrade(connection: Connection, location: str) -> None:

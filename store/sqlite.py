@@ -2,10 +2,12 @@
 
 import errno
 import functools
+import os
 import sqlite3
 from contextlib import closing
 from itertools import count
 from pathlib import Path
+from typing import cast
 
 from sqlalchemy import Connection, Engine, QueuePool, StaticPool, create_engine
 
@@ -91,6 +93,8 @@ class SqliteBackend(Backend):
         return str(error)
 
     def back_up(self, revision: str) -> None:
+        if self.path is None:
+            return
         names = (f"{self.path}.schema-{revision}{f'-{k}' if k else ''}.bak" for k in count())
         target = next(Path(name) for name in names if not Path(name).exists())
         partial = target.with_suffix(".partial")
@@ -104,6 +108,22 @@ class SqliteBackend(Backend):
                 f"Cannot back up the store {self.location} before upgrading it: "
                 f"{self.explain(error)}."
             ) from None
+
+    @property
+    def is_read_only(self) -> bool:
+        assert self.path is not None
+        return not all(os.access(each, os.W_OK) for each in (self.path, self.path.parent))
+
+    def in_memory(self) -> "SqliteBackend":
+        """A copy, which lasts until its engine is disposed of."""
+        copy = SqliteBackend(None, self.location)
+        with (
+            self.faults("read"),
+            closing(_connect(self.path)) as source,
+            copy.engine.connect() as target,
+        ):
+            source.backup(cast(sqlite3.Connection, target.connection.driver_connection))
+        return copy
 
     def reclaim(self) -> None:
         with self.engine.connect() as connection:

@@ -4,9 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import (
-    Boolean,
     Connection,
-    Double,
     Table,
     bindparam,
     delete,
@@ -16,8 +14,8 @@ from sqlalchemy import (
     update,
 )
 
-from mvnlab.store import models
-from mvnlab.store.columns import Whole
+from mvnlab.store import models, sources, tidy, versions
+from mvnlab.store.columns import plain_value
 from mvnlab.store.location import redact
 from mvnlab.store.models import batches, cells, components, run_cells, runs
 from mvnlab.store.pruning import prune
@@ -39,7 +37,7 @@ def status_of(connection: Connection, run_id: str) -> str | None:
 def write_run(
     connection: Connection,
     run: Run,
-    uses: Iterable[Use],
+    uses: Sequence[Use],
     rows: Sequence[Row] | None,
     critical_values: Sequence[Row] | None,
     *,
@@ -50,6 +48,8 @@ def write_run(
     if is_new:
         connection.execute(_INSERT[runs], values)
     else:
+        # Someone may have annotated it while it was under way.
+        del values["label"], values["note"]
         connection.execute(update(runs).where(runs.c.id == run.id).values(values))
     records = {components: [vars(part) for part in run.components]}
     for table, given in ((models.results, rows), (models.critical_values, critical_values)):
@@ -62,6 +62,15 @@ def write_run(
             placed = [{**each, "run_id": run.id, "position": k} for k, each in enumerate(own)]
             connection.execute(_INSERT[table], placed)
     _link(connection, run.id, uses, is_new)
+    if run.status == "finished":
+        tidy.write(connection, run, rows or (), critical_values or (), bool(uses) or not is_new)
+
+
+def annotate(connection: Connection, run_ids: Iterable[str], texts: Mapping[str, str]) -> None:
+    """Set the runs' label or note. Empty text removes one."""
+    values = {name: redact(text) or None for name, text in texts.items()}
+    for batch in batches(run_ids):
+        connection.execute(update(runs).where(runs.c.id.in_(batch)).values(values))
 
 
 def cell_ids_of(connection: Connection, run_ids: Iterable[str]) -> list[str]:
@@ -74,12 +83,14 @@ def cell_ids_of(connection: Connection, run_ids: Iterable[str]) -> list[str]:
 
 
 def delete_runs(connection: Connection, run_ids: Sequence[str]) -> None:
-    """Delete runs, and the cells that no run then uses."""
+    """Delete runs, and the cells and source that no run then uses."""
     used = cell_ids_of(connection, run_ids)
     for batch in batches(run_ids):
         connection.execute(delete(runs).where(runs.c.id.in_(batch)))
     delete_unused_cells(connection)
     prune(connection, used)
+    sources.delete_unused(connection)
+    versions.mark_latest(connection)
 
 
 def delete_unused_cells(connection: Connection) -> None:
@@ -107,22 +118,8 @@ def _link(connection: Connection, run_id: str, uses: Iterable[Use], is_new: bool
 
 
 def _with_plain_columns(table: Table, row: Row) -> Row:
-    plain = {column.name: _plain(row.get(column.name), column.type) for column in table.c}
+    plain = {column.name: plain_value(row.get(column.name), column.type) for column in table.c}
     return {**plain, "row_json": dict(row)}
-
-
-def _plain(value: Any, kind: Any) -> Any:
-    """The value as its column can hold it, else NULL: the row's JSON is the record."""
-    if value is None:
-        return None
-    if isinstance(kind, Boolean):
-        return value if isinstance(value, bool) else None
-    whole = type(value) is int and abs(value) < 2**63
-    if isinstance(kind, Whole):
-        return value if whole else None
-    if isinstance(kind, Double):
-        return float(value) if whole or isinstance(value, float) else None
-    return str(value)
 
 
 def _without_passwords(value: Any) -> Any:

@@ -15,14 +15,17 @@ if not Path(__file__).with_name("registry").is_dir():
     __path__.append(str(Path(__file__).parents[2]))
 
 from mvnlab import db
+from mvnlab.commands.annotate import annotate
 from mvnlab.commands.compare import compare
 from mvnlab.commands.critical import critical
 from mvnlab.commands.describe import describe
+from mvnlab.commands.extract import extract_plugins
 from mvnlab.commands.list import list_registered
 from mvnlab.commands.normality import test
 from mvnlab.commands.outliers import outliers
 from mvnlab.commands.plugins import check_plugin, new_plugin
 from mvnlab.commands.power import power
+from mvnlab.commands.query import query
 from mvnlab.commands.replay import replay
 from mvnlab.commands.reproduce import reproduce
 from mvnlab.commands.runs import runs
@@ -80,11 +83,13 @@ __all__ = [
     "Suite",
     "Term",
     "View",
+    "annotate",
     "check_plugin",
     "compare",
     "critical",
     "db",
     "describe",
+    "extract_plugins",
     "hookimpl",
     "labelled",
     "measure",
@@ -92,6 +97,7 @@ __all__ = [
     "outliers",
     "per_sample",
     "power",
+    "query",
     "read_cells",
     "replay",
     "reproduce",

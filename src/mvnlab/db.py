@@ -1,6 +1,6 @@
 """The store as a whole: where it is, and moving and deleting runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,8 @@ from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import RunNames, find_run, run_names
+from mvnlab.calls.tabulating import tabulate_all
+from mvnlab.calls.versions import listed
 from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, register
@@ -19,9 +21,11 @@ from mvnlab.output.tables import (
 from mvnlab.result import Result
 from mvnlab.results.outcome import Facts, Note
 from mvnlab.session import Session
+from mvnlab.spelling import option
 from mvnlab.store.location import redact as redact
 from mvnlab.store.location import resolve
-from mvnlab.store.records import RunFilter
+from mvnlab.store.records import Run, RunFilter
+from mvnlab.wording import joined
 
 
 class Location(Facts):
@@ -63,6 +67,7 @@ def path(
     out="The file to write.",
     runs="The runs to export. Default: all finished ones.",
     overwrite="Replace the file if it exists.",
+    source="Include plugins' source. Statistics' definitions go either way. Default: yes.",
     label="Export the finished runs with this label.",
 )
 def export(
@@ -70,6 +75,7 @@ def export(
     runs: RunNames | None = None,
     *,
     overwrite: bool = False,
+    source: bool | None = None,
     db: FilePath | None = None,
     store: bool = True,
     plugin: Any = None,
@@ -79,7 +85,7 @@ def export(
     command: str | None = None,
     context: Context | None = None,
 ) -> Result:
-    """Write runs and their draws to one file.
+    """Write runs to one file, with their draws and their statistics' definitions.
 
     Returns
     -------
@@ -100,8 +106,30 @@ def export(
         stored = {found.run.id for found in session.store.list_runs(RunFilter())}
         compared = [i for run in chosen for i in run.request.get("runs", ()) if i in stored]
         ids = distinct([*(run.id for run in chosen), *compared])
-        session.store.export_runs(ids, Path(out), overwrite=overwrite)
-        return unrecorded(session, Transfers(rows=_rows(ids, "exported")))
+        with_source = source is None or bool(source)
+        session.store.export_runs(ids, Path(out), overwrite, with_source)
+        said = _carried(session, session.store.get_runs(ids), with_source)
+        return unrecorded(session, Transfers(rows=_rows(ids, "exported"), remarks=said))
+
+
+def _carried(session: Session, runs: Sequence[Run], with_source: bool) -> list[Note]:
+    """What an export holds of an author's own."""
+    parts = [part for run in runs for part in run.components if part.package != "mvnlab"]
+    used = {(part.bare_name, part.statistic_version) for part in parts}
+    own = [each for each in session.store.versions() if (each.name, each.version) in used]
+    sets = map(session.store.source, distinct(part.source_id for part in parts))
+    files, said = distinct(path for each in sets for path in each), []
+    if defined := [each for each in own if each.definition]:
+        said.append(f"The file defines {listed(defined)}.")
+    if bare := [each for each in own if not each.definition]:
+        said.append(f"Only a fingerprint is known of {listed(bare)}.")
+    if files and with_source:
+        said.append(
+            f"It holds the source of {joined(files)}; {option('source', False)} leaves that out."
+        )
+    elif files:
+        said.append("It holds no source, so a replay needs your plugin.")
+    return [Note(" ".join(said))] if said else []
 
 
 @public(file="A file that `export` wrote.")
@@ -130,9 +158,14 @@ def import_(
     'imported'
     """
     with Session() as session:
-        added, present = session.store.import_runs(Path(file))
+        added, present, renumbered = session.store.import_runs(Path(file))
         rows = _rows(added, "imported") + _rows(present, "already there")
-        return unrecorded(session, Transfers(rows=rows))
+        tabulate_all(session)
+        said = [
+            Note(f"The file's {name}@{there} is {name}@{here} in this store.")
+            for name, there, here in renumbered
+        ]
+        return unrecorded(session, Transfers(rows=rows, remarks=said))
 
 
 @public(runs="The runs to delete.")

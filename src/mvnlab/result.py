@@ -151,6 +151,7 @@ class Result(PlainResult):
         if "findings" in self.details:
             document["findings"] = self.findings
             document["warnings"] = list(self.warnings)
+        document |= {k: self.details[k] for k in ("changes", "diff") if self.details.get(k)}
         if self.recalled and (run := self.provenance):
             document["provenance"] = {k: v for k, v in asdict(run).items() if k != "details"} | {
                 "started_at": run.started_at.isoformat(),

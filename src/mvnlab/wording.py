@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from mvnlab.digests import digest
+
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 row" or "1,200 rows"."""
@@ -33,6 +35,12 @@ def span(counts: Iterable[int | None]) -> str:
     """Such as "500" or "500 to 2,000"."""
     known = sorted(filter(None, counts))
     return " to ".join(f"{count:,}" for count in dict.fromkeys(known[:1] + known[-1:])) or "no"
+
+
+def covariance_text(covariance: float | list[list[float]]) -> str:
+    if isinstance(covariance, float):
+        return f"correlation {covariance!r}" if covariance else "identity"
+    return f"matrix {digest(repr(covariance))[:8]}"
 
 
 def has_words(text: str, query: str) -> bool:

@@ -38,8 +38,8 @@ def test_chosen_runs_move_with_their_cells_and_back(store, other, tmp_path, make
     other.save(run, [cell], ROWS, [{"alpha": 0.05, "upper": 1.5}])
     other.save(make_run(), [make_cell(n=99)])
     other.export_runs([run.id, run.id[:8]], tmp_path / "there")
-    assert store.import_runs(tmp_path / "there") == ([run.id], [])
-    assert store.import_runs(tmp_path / "there") == ([], [run.id])
+    assert store.import_runs(tmp_path / "there")[:2] == ([run.id], [])
+    assert store.import_runs(tmp_path / "there")[:2] == ([], [run.id])
     assert [found.run for found in store.list_runs(RunFilter())] == [run]
     assert ascii(store.rows(run.id)) == ascii(ROWS)
     assert store.critical_values(run.id) == [{"alpha": 0.05, "upper": 1.5}]
@@ -63,8 +63,8 @@ def test_a_run_shared_while_under_way_is_finished_by_a_later_import(
     for state, rows in ((replace(run, status="unfinished"), None), (run, ROWS)):
         other.save(state, rows=rows)
         other.export_runs([run.id], tmp_path / state.status)
-        assert store.import_runs(tmp_path / state.status) == ([run.id], [])
-    assert store.import_runs(tmp_path / "unfinished") == ([], [run.id])
+        assert store.import_runs(tmp_path / state.status)[:2] == ([run.id], [])
+    assert store.import_runs(tmp_path / "unfinished")[:2] == ([], [run.id])
     assert (store.get_run(run.id), store.rows(run.id)) == (run, ROWS)
 
 
@@ -136,7 +136,7 @@ def test_an_export_replaces_a_file_only_when_told_and_never_the_store(other, exp
         other.export_runs([], tmp_path / "absent" / "runs")
     assert export.read_bytes() == before
     other.export_runs([], export, overwrite=True)
-    assert other.import_runs(export) == ([], [])
+    assert other.import_runs(export)[:2] == ([], [])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["other.db", "runs.mvnlab"]
 
 
@@ -147,7 +147,7 @@ def test_damaged_content_does_not_travel(
     store.save(run := make_run(), [cell := make_cell(30_000)])
     sql(location, f"UPDATE {table} SET content = substr(content, 9)")
     store.export_runs([run.id], tmp_path / "runs")
-    assert other.import_runs(tmp_path / "runs") == ([run.id], [])
+    assert other.import_runs(tmp_path / "runs")[:2] == ([run.id], [])
     assert [found.summaries for found in other.find_cells([cell.key])[cell.key]] == left
 
 

@@ -6,10 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mvnlab.calls.tabulating import tabulate
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.plain import plain
 from mvnlab.session import Session
+from mvnlab.store.records import TABULATING, Run
 
 
 def recorded(
@@ -29,7 +31,18 @@ def recorded(
     details = {**result.details, "notes": [*result.notes], "warnings": [*result.warnings]}
     stored = recorder.finish(result.rows, result.critical_values, details)
     run = recorder.run.id if stored else None
+    if stored:
+        result = replace(result, notes=(*result.notes, *_versions(recorder.run)))
+        if kind.kind not in TABULATING:
+            tabulate(session, recorder.run)
     return _warned(session, replace(result, run=run, provenance=recorder.run))
+
+
+def _versions(run: Run) -> list[str]:
+    """A note of each statistic that has had another definition. Numbers differ between stores, so
+    it is not stored."""
+    later = {(c.bare_name, k) for c in run.components if (k := c.statistic_version or 0) > 1}
+    return [f"This version of {name} is {name}@{number}." for name, number in sorted(later)]
 
 
 def unrecorded(session: Session, outcome: Outcome) -> Result:
@@ -60,7 +73,8 @@ def _warned(session: Session, result: Result) -> Result:
 
 
 def _call_text(kind: str, request: Mapping[str, Any]) -> str:
-    # The version of the rules is recorded with the arguments, but is not one.
-    asked = {name: value for name, value in request.items() if name != "rules"}
+    # These are recorded with the arguments, but are none.
+    unasked = "rules", "picks", "headings", "versions", "filtered"
+    asked = {name: value for name, value in request.items() if name not in unasked}
     given = (f"{name}={value!r}" for name, value in asked.items() if value not in (None, [], {}))
     return f"mvnlab.{kind}({', '.join(given)})"

@@ -71,12 +71,28 @@ def stored_result(session: Session, run: Run) -> Result:
     if run.status != "finished":
         said = "so it has no results. Its command goes on from where it stopped."
         warnings += (f"This run is {run.status}, {said}",)
+    warnings += tuple(_renumbered(session, run))
     rows, bounds = session.store.rows(run.id), session.store.critical_values(run.id)
     if is_null_only(run, rows):
         claim = "Its numbers hold only for"
         notes = tuple(note.replace(claim, "Its null samples had") for note in notes)
         warnings += (NULL_ONLY,)
     return Result(run.kind, rows, run.id, notes, warnings, details, bounds, run, recalled=True)
+
+
+def _renumbered(session: Session, run: Run) -> list[str]:
+    """An imported comparison keeps the numbers that its versions had where it was made."""
+    then = run.request.get("versions")
+    if not isinstance(then, dict):
+        return []
+    said = (
+        f"What this run calls {name}@{there} is {name}@{part.statistic_version} in this store."
+        for each in session.store.get_runs(then)
+        for part in each.components
+        if part.statistic_version and (there := then[each.id].get(name := part.bare_name))
+        if there != part.statistic_version
+    )
+    return list(dict.fromkeys(said))
 
 
 def is_null_only(run: Run, rows: Sequence[Row]) -> bool:

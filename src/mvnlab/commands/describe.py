@@ -3,29 +3,35 @@
 from typing import Any
 
 from mvnlab.arguments import FilePath
+from mvnlab.calls.filters import facts_of
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.commands.list import alternatives, family_and_aliases, outline, papers
+from mvnlab.calls.versions import listed, one_version, split_version, versions_named
+from mvnlab.commands.list import alternatives, papers
 from mvnlab.context import Context
+from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, register
-from mvnlab.numerics.floats import number_text
 from mvnlab.output.tables import (
     Block,
     properties,
 )
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.statistic import Parameter
+from mvnlab.registry.description import description
 from mvnlab.result import Result
 from mvnlab.results.outcome import Facts
 from mvnlab.session import Session
-from mvnlab.store.records import Row
+from mvnlab.session.provenance import component, definition
+from mvnlab.store.records import BUILT_IN, Row, Version
 
 
 class Description(Facts):
     kind = "describe"
 
 
-@public(name="A statistic, with or without parameters, a paper or an alternative.")
+@public(
+    name="A statistic, with or without parameters; a stored version of one, such as mine@1; "
+    "a paper or an alternative."
+)
 def describe(
     name: str,
     *,
@@ -42,14 +48,15 @@ def describe(
 
     Returns
     -------
-    One row. A statistic's has its formula, citation, parameters, range and caveats.
+    One row. A statistic's has its formula, citation, parameters, range and caveats. An
+    author's also has its `version` in the store. A stored version needs no plugin.
 
     Examples
     --------
     >>> mvnlab.describe("hz")[0]["invariance"]
     'affine'
     """
-    with Session() as session:
+    with Session(store_optional=True, reads_only=True) as session:
         return unrecorded(session, Description(rows=[_facts(session, name)]))
 
 
@@ -62,50 +69,53 @@ def _facts(session: Session, name: str) -> Row:
             return row | {"errata": "\n".join(paper.errata)}
         if laws := [row for row in alternatives(session) if row["name"] == key]:
             return laws[0]
-    return _description(session.binder.bind(name))
+    is_loaded = key.partition(":")[0].strip() in catalog.statistics
+    if "@" in name or (not is_loaded and _versions(session, name)):
+        return _stored(session, name)
+    statistic = session.binder.bind(name)
+    if statistic.origin.kind == "built-in":
+        return description(statistic)
+    return description(statistic) | _loaded_version(session, session.at_defaults(statistic))
 
 
-def _description(statistic: BoundStatistic) -> Row:
-    declared = statistic.declaration
-    inner = [
-        statistic,
-        *filter(None, [statistic.base_statistic]),
-        *(part for part, _ in statistic.parts),
-    ]
-    least = max(each.declaration.min_n for each in inner)
-    limits = [f"n ≥ max(p + 2, {least})" if statistic.needs_whitening else f"n ≥ {least}"]
-    if declared.max_n:
-        limits.append(f"n ≤ {declared.max_n}")
-    if declared.min_p > 1:
-        limits.append(f"p ≥ {declared.min_p}")
-    if declared.max_p:
-        limits.append(f"p ≤ {declared.max_p}")
-    invariances = ["affine"] if "affine" in statistic.invariances else sorted(statistic.invariances)
-    return outline(statistic) | {
-        "formula": declared.formula,
-        "members": "\n".join(
-            member.name if terms.weight == 1 else f"{member.name} (weight {terms.weight:g})"
-            for member, terms in statistic.members
-        ),
-        "aliases": ", ".join(declared.aliases),
-        "parameters": "\n".join(
-            _parameter(each, statistic.arguments[each.name]) for each in declared.settings
-        ),
-        "range": ", ".join(limits),
-        "invariance": ", ".join(invariances) or "none declared",
-        "cost": statistic.cost(max(declared.min_n, 50), max(declared.min_p, 2)).growth,
-        "citation": declared.citation,
-        "caveats": "\n".join(filter(None, [declared.invalid_reference, *declared.caveats])),
-        **family_and_aliases(statistic),
+def _versions(session: Session, name: str) -> list[Version]:
+    """Empty if the store fails, which need not stop a description."""
+    with session.recorder.guarded():
+        return versions_named(session, name)
+    return []
+
+
+def _loaded_version(session: Session, statistic: BoundStatistic) -> Row:
+    stored, (own, _) = _versions(session, statistic.name), definition(statistic)
+    code = component("statistic", statistic.name, statistic.declaration, statistic.origin)
+    same = [each.written for each in stored if each.digest in (own.digest, code.fingerprint)]
+    return {"version": same[0] if same else "not yet run", "versions": listed(stored)}
+
+
+def _stored(session: Session, text: str) -> Row:
+    if ":" in split_version(text)[0]:
+        raise InputError(
+            f"A stored version is described at its defaults: leave out the parameters of {text}."
+        )
+    version = one_version(session, text)
+    facts = {k: v for k, v in facts_of(session, version).items() if k != "defaults"}
+    run, files = session.store.source_of(version)
+    if run:
+        source = f"{', '.join(files)}\nmvnlab plugins extract {run[:8]} DIR"
+    else:
+        source = "mvnlab's own" if version.digest == BUILT_IN else "not in the store"
+    unknown = {
+        "summary": "Its runs recorded no definition, only a fingerprint of its plugin's code.",
+        "fingerprint": version.fingerprint,
     }
-
-
-def _parameter(parameter: Parameter, value: float | str) -> str:
-    text = f"{parameter.name} = {value if isinstance(value, str) else number_text(value)}"
-    text += f": {parameter.description}" if parameter.description else ""
-    text += f" ({', '.join(parameter.choices)})" if parameter.choices else ""
-    return text + (
-        f" (above {number_text(parameter.above)})" if parameter.above is not None else ""
+    return (
+        {"name": version.name}
+        | (facts or unknown)
+        | {
+            "version": version.written,
+            "versions": listed(versions_named(session, text)),
+            "source": source,
+        }
     )
 
 

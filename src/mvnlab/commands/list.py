@@ -17,15 +17,13 @@ from mvnlab.output.tables import (
     flat,
     grouped,
 )
-from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.labels import label_of
+from mvnlab.registry.description import family_and_aliases, outline
 from mvnlab.result import Result
 from mvnlab.results.outcome import Facts
 from mvnlab.results.plain import optional
 from mvnlab.session import Session
 from mvnlab.spelling import option
 from mvnlab.store.records import Row
-from mvnlab.wording import has_words
 
 _LISTED = {
     "alternatives": ("written", "kind", "summary"),
@@ -91,41 +89,6 @@ def _statistics(session: Session, query: str | None = None) -> list[Row]:
         for each in session.every_statistic()
         if query is None or each.declaration.matches(query)
     ]
-
-
-def family_and_aliases(statistic: BoundStatistic, query: str | None = None) -> Row:
-    """Its family, and those of its names in other programs that match the query."""
-    declared = statistic.declaration
-    calls = (call for call in declared.known_as if query is None or has_words(call, query))
-    return {"family": declared.family or statistic.origin.name, "known_as": "; ".join(calls)}
-
-
-def outline(statistic: BoundStatistic) -> Row:
-    declared = statistic.declaration
-    limit = declared.reference or declared.asymptotic_p
-    validity = ", invalid" if declared.invalid_reference else ""
-    return {
-        "name": statistic.name,
-        "measure": _measure(statistic),
-        "transformation": declared.transformation and label_of(declared.transformation),
-        "reference": limit and label_of(limit) + validity,
-        "tail": statistic.tail,
-        "summary": declared.summary,
-        "plugin": statistic.origin.name,
-    }
-
-
-def _measure(statistic: BoundStatistic) -> str:
-    if statistic.base_statistic:
-        return _measure(statistic.base_statistic)
-    if statistic.measure:
-        return label_of(statistic.measure)
-    if statistic.members:
-        rule = "pooled" if statistic.declaration.ranked else "least"
-        return f"{rule} p of {len(statistic.members)} members"
-    return " + ".join(
-        f"{part.name}²" if is_squared else part.name for part, is_squared in statistic.parts
-    )
 
 
 def alternatives(session: Session) -> list[Row]:

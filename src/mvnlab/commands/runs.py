@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Integers, Texts
+from mvnlab.calls.filters import MEANINGS, moment
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import stored_name
+from mvnlab.calls.versions import EVERY, one_version, split_version
 from mvnlab.context import Context
-from mvnlab.errors import InputError
 from mvnlab.kinds import KINDS, Kind, register
 from mvnlab.output.tables import (
     Block,
@@ -40,6 +41,7 @@ class RunRow:
     p: str
     seed: int | None
     command: str
+    note: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +52,9 @@ class Runs(Outcome):
 
 @public(
     kind="Runs of these kinds, named as their commands are, such as test or power.",
-    statistic="Runs with these statistics.",
-    since="From this day or time on, such as 2026-03-01. It is local unless it names a zone.",
-    until="Up to and including this day or time.",
+    statistic="Runs with these statistics, of any version unless one is named, as in mine@1.",
+    since=MEANINGS["since"],
+    until=MEANINGS["until"],
     status=f"One of {', '.join(STATUSES)}.",
     limit="Only the newest so many.",
     label="Runs with this label.",
@@ -94,36 +96,41 @@ def runs(
         statistic_names(statistic),
         arguments.integers(n, "n", 1, arguments.MOST_ROWS),
         arguments.integers(p, "p", 1, arguments.MOST_COLUMNS),
-        _moment(since, "since", end=False),
-        _moment(until, "until", end=True),
+        moment(since, "since", end=False),
+        moment(until, "until", end=True),
         label,
         status and arguments.choice(status, "status", STATUSES),
         None if limit is None else arguments.integer(limit, "limit", 1, 2**31 - 1),
     )
     with Session(reads_only=True) as session:
-        names = tuple(stored_name(session, each) for each in wanted.statistics)
+        names = tuple(_stored_name(session, each) for each in wanted.statistics)
         found = session.store.list_runs(replace(wanted, statistics=names))
         return unrecorded(session, Runs(rows=[*map(_row, found)]))
+
+
+def _stored_name(session: Session, text: str) -> str:
+    name, number = split_version(text)
+    if number in (None, EVERY):
+        return stored_name(session, name)
+    return f"{stored_name(session, name)}@{one_version(session, text).version}"
 
 
 def _row(found: RunListing) -> RunRow:
     run, n, p = found.run, ",".join(map(str, found.n)), ",".join(map(str, found.p))
     started, names = run.started_at.isoformat(timespec="seconds"), " ".join(found.statistics)
     return RunRow(
-        run.id, run.kind, run.status, started, run.label, names, n, p, run.seed, run.command
+        run.id,
+        run.kind,
+        run.status,
+        started,
+        run.label,
+        names,
+        n,
+        p,
+        run.seed,
+        run.command,
+        run.note,
     )
-
-
-def _moment(value: str | date | None, name: str, end: bool) -> datetime | None:
-    if value is None:
-        return None
-    text = value.isoformat() if isinstance(value, date) else str(value)
-    try:
-        moment = datetime.fromisoformat(text)
-        length = timedelta(seconds=1) if any(mark in text for mark in "T :") else timedelta(days=1)
-        return (moment + length if end else moment).astimezone()
-    except (ValueError, OverflowError):
-        raise InputError(f"{name} is a date such as 2026-03-01, or a time, not {text!r}.") from None
 
 
 def _layout(found: Runs) -> list[Block]:
@@ -143,7 +150,7 @@ def _layout(found: Runs) -> list[Block]:
         "statistics": statistics,
         "n": lambda row: sizes(row.n),
         "p": lambda row: sizes(row.p),
-        **fields("label"),
+        **fields("label", "note"),
     }
     return [flat("", found.rows, {"run": lambda row: row.run[:8]}, columns)]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mvnlab.output import escaping
-from mvnlab.output.tables import Aside, Block, Strong, Table
+from mvnlab.output.tables import Aside, Block, Strong, Table, Verbatim
 
 _LATEX_ROWS = 42
 _LATEX_CHARACTERS = 100
@@ -28,6 +28,10 @@ def as_markdown(blocks: Sequence[Block]) -> str:
 
     pieces = []
     for block in map(_on_one_line, blocks):
+        if isinstance(block, Verbatim):
+            # Indented, since the code could close a fence.
+            pieces.append("\n".join(f"    {each}" for each in _code_lines(block)))
+            continue
         if isinstance(block, str):
             pieces.append(paragraph(block))
             continue
@@ -48,6 +52,10 @@ def as_latex(blocks: Sequence[Block]) -> str:
     for block in map(_on_one_line, blocks):
         if isinstance(block, Aside):
             pieces.append(f"% {escaping.visible(block)}")
+        elif isinstance(block, Verbatim):
+            lines = (escaping.latex(each).replace(" ", "~") for each in _code_lines(block))
+            body = "\\\\\n".join(rf"\mbox{{{each}}}" for each in lines)
+            pieces.append(f"\\begin{{flushleft}}\\small\\ttfamily\n{body}\n\\end{{flushleft}}")
         elif isinstance(block, str):
             pieces += [escaping.latex(line.strip()) for line in block.split("\n")]
         else:
@@ -71,7 +79,8 @@ def blocks_html(blocks: Sequence[Block]) -> str:
     pieces = []
     for block in blocks:
         if isinstance(block, str):
-            pieces.append(f"<p>{escaped(block)}</p>")
+            tag = "pre" if isinstance(block, Verbatim) else "p"
+            pieces.append(f"<{tag}>{escaped(block)}</{tag}>")
             continue
         body = "".join(line(block, "td", row) for row in block.rows)
         pieces.append(
@@ -81,6 +90,10 @@ def blocks_html(blocks: Sequence[Block]) -> str:
         )
     # These classes keep a notebook from reading $…$ as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'
+
+
+def _code_lines(code: str) -> list[str]:
+    return [escaping.visible(line.expandtabs(4)) for line in code.split("\n")]
 
 
 def _on_one_line(block: Block) -> Block:

@@ -20,6 +20,10 @@ class Aside(str):
     """A paragraph that a typeset page leaves out."""
 
 
+class Verbatim(str):
+    """Code, whose lines and spaces are kept as they are."""
+
+
 @dataclass(frozen=True)
 class Table:
     """The first `stubs` columns name the row, and are repeated if the table must be split.

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len
 
 from mvnlab.output.escaping import visible
-from mvnlab.output.tables import Block, Table
+from mvnlab.output.tables import Block, Table, Verbatim
 
 _GAP = 2
 _NARROWEST_PROSE = 10
@@ -17,11 +17,14 @@ _PARAMETERS = re.compile(r":(?=\w+=)")
 
 
 def as_terminal(blocks: Sequence[Block], width: int) -> str:
-    pieces = [
-        wrapped(block, width) if isinstance(block, str) else "\n\n".join(_tables(block, width))
-        for block in blocks
-    ]
-    return "\n\n".join(filter(None, pieces)) + "\n"
+    def piece(block: Block) -> str:
+        if isinstance(block, Verbatim):
+            return visible(block, keep="\n\t")
+        return (
+            wrapped(block, width) if isinstance(block, str) else "\n\n".join(_tables(block, width))
+        )
+
+    return "\n\n".join(filter(None, map(piece, blocks))) + "\n"
 
 
 def wrapped(paragraph: str, width: int) -> str:

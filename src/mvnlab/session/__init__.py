@@ -127,8 +127,14 @@ class Session:
             None, [used.base_statistic, *(s for s, _ in (*used.parts, *used.members))]
         ):
             self.uses(inner)
+        if self.context.store:
+            self.recorder.defines(self.at_defaults(used))
         self.recorder.uses("statistic", used.name, used.declaration, used.origin)
         self._packages.update(filter(None, [used.origin.module]))
+
+    def at_defaults(self, statistic: BoundStatistic) -> BoundStatistic:
+        """What a version is of: parameters set in a name make no new one."""
+        return self.binder.bind(statistic.declaration.name) if ":" in statistic.name else statistic
 
     @cached_property
     def _executor(self) -> Executor:

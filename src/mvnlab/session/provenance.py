@@ -5,11 +5,16 @@ import platform
 from importlib import metadata
 
 from mvnlab.engine.streams import generator_digest, samplers_digest
+from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.definition import Reading
+from mvnlab.registry.description import definition_facts
 from mvnlab.registry.fingerprint import declaration_digest, digest
 from mvnlab.registry.origin import Origin
-from mvnlab.store.records import Component
+from mvnlab.store.records import BUILT_IN, Component, Definition, Files
 
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
+# Ends the name of a stored file that has only some functions of a script or a notebook.
+EXCERPT = "-functions.txt"
 
 
 @functools.cache
@@ -36,6 +41,21 @@ def component(role: str, name: str, declaration: object, origin: Origin) -> Comp
     own = "" if origin.kind == "built-in" else declaration_digest(declaration)
     package = origin.package or origin.kind
     return Component(role, name, origin.name, package, origin.version, digest(origin.source, own))
+
+
+def definition(statistic: BoundStatistic) -> tuple[Definition, Files]:
+    """Of a statistic at its defaults. With it, its functions' text if its plugin has no file."""
+    facts = functools.partial(definition_facts, statistic)
+    if statistic.origin.kind == "built-in":
+        return Definition(BUILT_IN, facts), {}
+    reading = Reading(statistic)
+    excerpt = "" if statistic.origin.text.files else reading.excerpt()
+    return Definition(reading.digest, facts), {statistic.name + EXCERPT: excerpt} if excerpt else {}
+
+
+def files_of(origin: Origin) -> Files:
+    """Text from which the very bytes can be had again, whatever their encoding."""
+    return {path: text.decode(errors="surrogateescape") for path, text in origin.text.files}
 
 
 def _processor() -> str:

@@ -9,11 +9,21 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from mvnlab.engine.streams import SCHEME
+from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.origin import Origin
-from mvnlab.session.provenance import component, environment
+from mvnlab.session.provenance import component, definition, environment, files_of
 from mvnlab.store.errors import StoreError
 from mvnlab.store.location import redact
-from mvnlab.store.records import CellWrite, Component, Row, Run, Status
+from mvnlab.store.records import (
+    CellWrite,
+    Component,
+    Definition,
+    Files,
+    Row,
+    Run,
+    Status,
+    source_id,
+)
 
 if TYPE_CHECKING:
     from mvnlab.store.database import Store
@@ -44,6 +54,9 @@ class Recorder:
         self._interval = 0.0
         self._is_stored = False
         self._components: dict[tuple[str, str], Component] = {}
+        self._definitions: dict[str, Definition] = {}
+        self._excerpts: dict[str, Files] = {}
+        self._sources: dict[str, Files] = {}
         self.run = Run(
             uuid.uuid4().hex, "", "unfinished", "", {}, None, SCHEME, {}, datetime.now(UTC)
         )
@@ -76,7 +89,18 @@ class Recorder:
             self._on_fault(error)
 
     def uses(self, role: str, name: str, declaration: object, origin: Origin) -> None:
-        self._components[role, name] = component(role, name, declaration, origin)
+        part = component(role, name, declaration, origin)
+        if files := files_of(origin) or (
+            role == "statistic" and self._excerpts.get(part.bare_name)
+        ):
+            self._sources[id_ := source_id(files)] = files
+            part = replace(part, source_id=id_)
+        self._components[role, name] = part
+
+    def defines(self, statistic: BoundStatistic) -> None:
+        """Take the definition of a statistic at its defaults, before its use is recorded."""
+        if (name := statistic.name) not in self._definitions:
+            self._definitions[name], self._excerpts[name] = definition(statistic)
 
     def add(self, write: CellWrite) -> None:
         self._pending.append(write)
@@ -121,7 +145,13 @@ class Recorder:
         saved = False
         if store := self.store:
             with self.guarded():
-                store.save(self.run, self._pending, **results)
+                self.run = store.save(
+                    self.run,
+                    self._pending,
+                    definitions=self._definitions,
+                    files=self._sources.values(),
+                    **results,
+                )
                 self._is_stored = saved = True
         self._pending, self._pending_bytes = [], 0
         return saved

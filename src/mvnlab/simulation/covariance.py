@@ -10,7 +10,7 @@ from mvnlab.engine.null_laws import with_covariance
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.alternative import Law
-from mvnlab.registry.fingerprint import digest
+from mvnlab.wording import covariance_text as covariance_text
 
 # One correlation for all pairs of columns, or a whole matrix.
 Covariance = float | list[list[float]]
@@ -54,12 +54,6 @@ def covariance_law(covariance: Covariance, p: int) -> Law:
         return with_covariance(covariance_matrix(covariance, p))
     except np.linalg.LinAlgError:
         raise InputError(f"The covariance is not positive definite at p = {p}.") from None
-
-
-def covariance_text(covariance: Covariance) -> str:
-    if isinstance(covariance, float):
-        return f"correlation {covariance!r}" if covariance else "identity"
-    return f"matrix {digest(repr(covariance))[:8]}"
 
 
 def _from_file(path: Path) -> Any:

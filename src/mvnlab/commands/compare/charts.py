@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from mvnlab.calls.versions import with_version
 from mvnlab.commands.compare.outcome import Comparison
 from mvnlab.commands.critical.charts import styles as critical_styles
 from mvnlab.commands.normality.charts import p_value_dots
@@ -20,7 +21,9 @@ def styles(found: Comparison) -> Styles:
     rows = found.plain_rows()
     if found.of == "critical":
         for row in rows:
-            row["variant"] = row["name"].removeprefix(row["statistic"]).strip(" ()") or None
+            method = with_version(row["statistic"], row.get("version"))
+            marks = [method if row.get("version") else "", row["name"].removeprefix(method)]
+            row["variant"] = " ".join(filter(None, (each.strip(" ()") for each in marks))) or None
         return critical_styles(rows)
     rows = [row | {"statistic": row["name"]} for row in rows]
     if found.of == "size":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mvnlab.calls.versions import with_version
 from mvnlab.commands.compare.outcome import ComparedTest, Comparison, RankedPower
 from mvnlab.commands.critical.layout import sides
 from mvnlab.commands.normality.layout import p_value_text, true_size
@@ -13,6 +14,7 @@ from mvnlab.output.tables import (
     Block,
     Column,
     Strong,
+    Verbatim,
     fields,
     flat,
     grouped,
@@ -24,6 +26,10 @@ from mvnlab.wording import counted
 
 
 def compare_layout(found: Comparison) -> list[Block]:
+    return [*_tables(found), *found.changes, *([Verbatim(found.diff)] if found.diff else [])]
+
+
+def _tables(found: Comparison) -> list[Block]:
     if powers := [row for row in found.rows if isinstance(row, RankedPower)]:
         return _powers(powers, found.baseline, found.ranked_cells)
     if true_sizes := [row for row in found.rows if isinstance(row, SizeRow)]:
@@ -34,7 +40,7 @@ def compare_layout(found: Comparison) -> list[Block]:
             pivot("Critical values", bounds, stubs, lambda s: s.statistic, lambda s: s.text, ERRORS)
         ]
     columns: dict[str, Column[ComparedTest]] = {
-        "run": lambda row: row.run[:8],
+        "run": lambda row: found.headings.get(row.run, row.run[:8]),
         **fields("n"),
         "value": lambda row: value_text(row.whole_value),
         "p-value": p_value_text,
@@ -48,7 +54,8 @@ def compare_layout(found: Comparison) -> list[Block]:
         for alike in grouped(group, lambda row: row.statistic).values()
         for row in alike
     ]
-    return [flat("Statistics and p-values", together, fields("group", "statistic"), columns)]
+    stubs = {**fields("group"), "statistic": lambda row: row.method_name}
+    return [flat("Statistics and p-values", together, stubs, columns)]
 
 
 def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int) -> list[Block]:
@@ -61,7 +68,11 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
         f"errors of power are at most {max(row.power_se for row in rows):.3f}."
     ) + covariance_basis(rows)
     blocks = power_tables("Power", rows, marked, footnote, "method")
-    others = [r for r in rows if r.difference is not None and (r.se or r.statistic != r.baseline)]
+    others = [
+        r
+        for r in rows
+        if r.difference is not None and (r.se or with_version(r.statistic, r.version) != r.baseline)
+    ]
     if baseline and others:
         where = "" if all(row.paired for row in others) else " where the samples were the same"
         blocks += power_tables(

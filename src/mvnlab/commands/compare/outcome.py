@@ -1,13 +1,15 @@
 """What `compare` finds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+from mvnlab.calls.versions import with_version
 from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.commands.power.outcome import PowerRow
 from mvnlab.commands.size.outcome import SizeRow
 from mvnlab.results.outcome import CriticalRow, Outcome
 from mvnlab.results.plain import optional
+from mvnlab.store.records import Row
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +20,12 @@ class FromRun:
     name: str
     step: int | None = optional()
     kind: str | None = optional()
+    version: int | None = optional()
+
+    @property
+    def method_name(self) -> str:
+        """The statistic, with its version where the store had several."""
+        return with_version(vars(self)["statistic"], self.version)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,11 +78,16 @@ class RankedPower:
     worst_shortfall_se: float | None = None
     rank: int | None = None
     shortfall_rank: int | None = None
+    version: int | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Outcome):
-    """`of` is the kind of result that is compared."""
+    """`of` is the kind of result that is compared.
+
+    `changes` says what changed between versions, and `diff` is the difference in their source.
+    `headings` are what the runs that have labels are called.
+    """
 
     kind = "compare"
     rows: Sequence[RankedPower | ComparedTest | ComparedSize | ComparedCritical]
@@ -83,3 +96,11 @@ class Comparison(Outcome):
     baseline: str | None
     ranked_cells: int = 0
     seeds: Sequence[int] = ()
+    changes: Sequence[str] = ()
+    headings: Mapping[str, str] = field(default_factory=dict)
+    diff: str | None = optional()
+
+    def plain_rows(self) -> list[Row]:
+        """With any `version` last, whichever fields only later rows have."""
+        rows = super().plain_rows()
+        return [dict(sorted(row.items(), key=lambda item: item[0] == "version")) for row in rows]

@@ -115,17 +115,17 @@ def _placed(
 ) -> RankedPower:
     best = _best(cell)
     bases = (
-        [each for each in cell if baseline in (each.statistic, each.name)] if baseline else [best]
+        [each for each in cell if baseline in (each.method_name, each.name)] if baseline else [best]
     )
     # Of several runs' copies of the baseline, the one that shares this row's samples.
     base = min(bases, key=lambda each: (each.seed != row.seed, each.run != row.run), default=None)
     se, paired = draws.difference_se(row, base) if base else (None, None)
-    same = "statistic name run alternative n p alpha power critical replications"
+    same = "statistic name run alternative n p alpha power critical replications version"
     return RankedPower(
         **{name: getattr(row, name) for name in same.split()},
         power_se=row.se,
         alternative_covariance=row.alternative_covariance,
-        baseline=base.statistic if base else baseline,
+        baseline=base.method_name if base else baseline,
         difference=row.power - base.power if base else None,
         se=se,
         paired=paired,

@@ -12,7 +12,8 @@ from mvnlab.calls.recording import recorded, unrecorded
 from mvnlab.commands.critical.journal import critical_tables
 from mvnlab.commands.critical.layout import critical_layout
 from mvnlab.commands.critical.outcome import CriticalValues, SourcedCriticalRow
-from mvnlab.commands.critical.unchecked import stored_uses, unchecked_rows
+from mvnlab.commands.critical.unchecked import stored_uses
+from mvnlab.commands.critical.versions import rows_of_version
 from mvnlab.context import Context
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.distribution import Distribution
@@ -101,9 +102,11 @@ def critical(
         )
     with Session(reads_only=stored_only or is_listing) as session:
         absent = [name for name in design.statistic if _is_only_stored(session, name)]
-        if absent and not (stored_only or is_listing):
+        if (unloaded := [name for name in absent if "@" not in name]) and not (
+            stored_only or is_listing
+        ):
             raise InputError(
-                f"The plugin of {absent[0]} is not loaded, but the store has values of it.",
+                f"The plugin of {unloaded[0]} is not loaded, but the store has values of it.",
                 advice=f"Give the plugin with {option('plugin')}, or read them unchecked with "
                 f"{option('stored_only', True)}.",
             )
@@ -127,6 +130,8 @@ def critical(
 
 
 def _is_only_stored(session: Session, name: str) -> bool:
+    if "@" in name:
+        return True
     known = name.partition(":")[0].strip().casefold() in session.catalog.statistics
     return (
         not known
@@ -151,9 +156,9 @@ def _stored(session: Session, design: Design, absent: list[str], any_seed: bool)
                     remarks.append(Note(f"Left out {statistic.name} at n = {n}, p = {p}: {said}."))
         remarks += grid.remarks
     for name in absent:
-        rows += unchecked_rows(session, stored_uses(session, name, design, any_seed), design)
-        said = "so its values are as they were last stored, and are not rechecked against its code"
-        remarks.append(Caution(f"The plugin of {name} is not loaded, {said}."))
+        own, said_of_it = rows_of_version(session, name, design, any_seed)
+        rows += own
+        remarks += said_of_it
     places = {(row.statistic, row.n, row.p) for row in rows}
     names = [*absent, *(session.binder.bind(name).name for name in present.statistic)]
     for name, (n, p) in itertools.product(names, design.sizes):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from mvnlab.calls.tabulating import tail_of
 from mvnlab.commands.critical.outcome import SourcedCriticalRow
 from mvnlab.commands.power.outcome import Pairing
 from mvnlab.engine.distribution import Distribution
@@ -77,14 +78,10 @@ def _rows(session: Session, use: CellUse, run: Run, design: Design) -> list[Sour
     return [SourcedCriticalRow(**vars(row), run=run.id, rechecked=False) for row in rows]
 
 
-def _tail(lower: object, upper: object) -> Tail:
-    return "upper" if lower is None else "lower" if upper is None else "both"
-
-
 def _as_tabled(recorded: Sequence[CriticalRow], null: Distribution) -> tuple[Tail, float] | None:
     """The statistic's tail and offset, as a recorded critical value shows them."""
     for row in recorded[:1]:
-        tail = _tail(*(side.log or side.number for side in (row.lower, row.upper)))
+        tail = tail_of(*(side.log or side.number for side in (row.lower, row.upper)))
         region = simulated_region(null, row.alpha, tail)
         shown, bound = (row.lower, region.lower) if region.lower else (row.upper, region.upper)
         assert bound
@@ -99,5 +96,5 @@ def _as_paired(use: CellUse, run: Run) -> tuple[Tail, float] | None:
         name, _, n, p, *_ = place.split("|")
         pairing = typed(Pairing, stored)
         if (name, int(n), int(p)) == (key.statistic, key.n, key.p) and pairing.offset is not None:
-            return _tail(*pairing.power.bounds), pairing.offset
+            return tail_of(*pairing.power.bounds), pairing.offset
     return None

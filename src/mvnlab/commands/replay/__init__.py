@@ -105,9 +105,11 @@ def _require_plugins(session: Session, run: Run) -> None:
                 if is_package
                 else f"Give it with {option('plugin')}"
             )
+            stored = not is_package and session.store.source(used.source_id)
             raise InputError(
                 f"Run {run.id[:8]} used the {used.role} {used.name} from the plugin {used.plugin}, "
                 f"which is not loaded. {remedy}: a replay runs no code that you have not named."
+                + (f" `mvnlab plugins extract {run.id[:8]} DIR` writes it." if stored else "")
             )
 
 

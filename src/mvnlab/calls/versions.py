@@ -1,0 +1,63 @@
+"""Versions of a statistic as users write them, such as `mine@2`."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from mvnlab.errors import InputError
+from mvnlab.registry.notation import canonical_name
+from mvnlab.session import Session
+from mvnlab.store.records import Version
+from mvnlab.wording import joined
+
+EVERY = "*"
+_NUMBERED = re.compile(r"([^@]*)@\s*(\*|\d{1,12})\s*((?::[^@]*)?)")
+
+
+def split_version(text: str) -> tuple[str, str | None]:
+    """`mine@2:k=3` is the name `mine:k=3` and the version "2". So is `mine:k=3@2`."""
+    if "@" not in text:
+        return text, None
+    if not (found := _NUMBERED.fullmatch(text.strip())):
+        raise InputError(f"Cannot read {text!r}. A version is a number after @, such as mine@2.")
+    return found[1] + found[3], found[2]
+
+
+def with_version(statistic: str, version: int | None) -> str:
+    name, colon, settings = statistic.partition(":")
+    return statistic if version is None else f"{name}@{version}{colon}{settings}"
+
+
+def versions_named(session: Session, text: str) -> list[Version]:
+    """All that the store has of a statistic, whatever its parameters, version and letter case."""
+    name = canonical_name(split_version(text)[0]).partition(":")[0]
+    store = session.recorder.store
+    return [each for each in store.versions() if each.name.casefold() == name] if store else []
+
+
+def chosen_versions(stored: Sequence[Version], number: str | None) -> list[Version]:
+    """Of one statistic's versions: the latest, the one with a number, or `EVERY` one."""
+    if number is None:
+        return [each for each in stored if each.latest]
+    return [each for each in stored if number == EVERY or int(number) == each.version]
+
+
+def one_version(session: Session, text: str) -> Version:
+    name, number = split_version(text)
+    if not (stored := versions_named(session, text)):
+        raise InputError(
+            f"The store has no version of {name!r}, as no run in it used that name. "
+            "`mvnlab query` shows what it holds."
+        )
+    found = chosen_versions(stored, number) if number else chosen_versions(stored, None) or stored
+    if not found or number == EVERY:
+        raise InputError(f"{text} is not a version in the store, which has {listed(stored)}.")
+    return found[-1]
+
+
+def listed(versions: Iterable[Version]) -> str:
+    return joined((each.written for each in versions), 8)
+
+
+def ambiguous(versions: Iterable[Version]) -> set[str]:
+    """The names that are to be written with their versions."""
+    return {each.name for each in versions if each.version > 1}
