@@ -16,6 +16,7 @@ PARTS = (
     "startup",
     "answer",
     "calls",
+    "queries",
     "large",
     "growth",
     "cluster",

@@ -34,7 +34,8 @@ def gather(module: types.ModuleType, text: bytes | None = None, also: Iterable[s
         for parts in (name.split(".") for name in names if not is_library(name)):
             for length in range(1, len(parts) + 1) if package in (None, parts[0]) else ():
                 stem = root.joinpath(*parts[:length])
-                read(stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py"))
+                read(stem / "__init__.py")
+                read(stem.with_suffix(".py"))
 
     read(file, text)
     follow([module.__name__, *also])

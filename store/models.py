@@ -128,7 +128,7 @@ tidy_results = Table(
     Column("reject", Boolean),
     Index(
         "tidy_results_by_subject",
-        *("kind", "name", "version", "statistic", "n", "p", "alternative", "alpha"),
+        *("kind", "name", "version", "statistic", "n", "p", "alternative", "alpha", "run_id"),
     ),
 )
 

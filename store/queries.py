@@ -92,7 +92,6 @@ def labels(connection: Connection) -> list[str]:
 
 def _conditions(kinds: Sequence[str], wanted: ResultFilter) -> list[ColumnElement[bool]]:
     among: dict[str, Sequence[object] | None] = {
-        "kind": kinds,
         "name": wanted.names,
         "alternative": wanted.alternatives,
         "n": wanted.n,
@@ -103,6 +102,8 @@ def _conditions(kinds: Sequence[str], wanted: ResultFilter) -> list[ColumnElemen
     found: list[ColumnElement[bool]] = [
         tidy.c[name].in_(given) for name, given in among.items() if given is not None
     ]
+    # As an expression, it keeps SQLite from reading the whole index for a few named runs.
+    found.append((tidy.c.kind if wanted.runs is None else tidy.c.kind + "").in_(kinds))
     if wanted.statistics is not None:
         found.append(tuple_(tidy.c.statistic, tidy.c.version).in_(wanted.statistics))
     of_run: list[ColumnElement[bool]] = []

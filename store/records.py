@@ -16,7 +16,7 @@ BUILT_IN = "built-in"
 # The text of a plugin's files by their relative paths, its own file first.
 Files = Mapping[str, str]
 # These kinds of run record the critical values of all the null draws that they use.
-TABULATING = "test", "simulate", "critical"
+TABULATING = "test", "simulate", "critical", "compare"
 
 _SUBJECT = "run label started_at statistic version latest"
 # The kinds of result that can be queried, and the fields of each one's rows.

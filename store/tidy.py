@@ -22,6 +22,9 @@ _NOT_OF_THE_DATA = "statistic", "all", "selected", "method", "alpha", "replicati
 def write(
     connection: Connection, run: Run, rows: Sequence[Row], bounds: Sequence[Row], has_cells: bool
 ) -> None:
+    if run.kind == "compare":
+        # Its rows are those of other runs.
+        return
     _insert(connection, run, [*_results(run, rows), *_critical_values(run, rows, bounds)])
     if has_cells and run.kind not in TABULATING:
         connection.execute(insert(untabulated_runs), {"run_id": run.id})
@@ -57,8 +60,6 @@ def _results(run: Run, rows: Sequence[Row]) -> Iterator[Row]:
     for position, row in enumerate(rows):
         kind = row.get("kind") or run.kind
         placed = row | {"kind": kind, "position": position}
-        if run.kind == "compare":
-            return
         if kind == "test" and row.get("method") != "skipped":
             yield placed | {"setting": tested}
         elif kind == "size":

@@ -22,7 +22,7 @@ down_revision = "{present}"
 def upgrade():
     # SQLite can do this only by rebuilding the table, which its children must survive.
     with op.batch_alter_table("runs") as runs:
-        runs.add_column(sa.Column("note", sa.Text))
+        runs.add_column(sa.Column("later", sa.Text))
         runs.alter_column("kind", nullable=True)
     op.execute("{statement}")
 """
@@ -32,7 +32,7 @@ def upgrade():
 def release(tmp_path, monkeypatch):
     """Become a later mvnlab, whose one new revision ends with a given statement."""
 
-    def install(statement="UPDATE runs SET note = 'upgraded'"):
+    def install(statement="UPDATE runs SET later = 'upgraded'"):
         scripts = shutil.copytree(schema.SCRIPTS, tmp_path / "100% later")
         source = LATER.format(present=PRESENT, statement=statement)
         (scripts / "versions" / "v9000_later.py").write_text(source)
@@ -63,7 +63,7 @@ def test_opening_migrates_and_keeps_everything(store, location, sql, release, ma
     with Store.open(location, create=False) as later:
         assert (later.get_run(run.id), later.rows(run.id)) == (run, [{"value": 1.5}])
         assert len(later.cells_of(run.id)) == 1
-        assert sql(location, "SELECT note FROM runs") == [("upgraded",)]
+        assert sql(location, "SELECT later FROM runs") == [("upgraded",)]
         later.delete_runs([run.id])
     assert sql(location, "SELECT count(*) FROM results") == [(0,)]
 
@@ -87,4 +87,4 @@ def test_a_failed_migration_changes_nothing(store, location, sql, engine, releas
     with pytest.raises(StoreError, match="absent"):
         Store.open(location)
     assert sql(location, "SELECT version_num FROM mvnlab_version") == [(PRESENT,)]
-    assert "note" not in [column["name"] for column in inspect(engine).get_columns("runs")]
+    assert "later" not in [column["name"] for column in inspect(engine).get_columns("runs")]

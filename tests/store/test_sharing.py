@@ -101,7 +101,7 @@ def test_a_malformed_record_undoes_the_whole_import(store, export, make_cell, ol
 
 
 def test_an_export_from_a_newer_mvnlab_says_so(other, export):
-    export.write_bytes(resealed(export.read_bytes().replace(b": 1}", b": 2}", 1)))
+    export.write_bytes(resealed(export.read_bytes().replace(b": 2}", b": 3}", 1)))
     with pytest.raises(StoreInputError, match="newer mvnlab"):
         other.import_runs(export)
 

@@ -22,7 +22,7 @@ from mvnlab.store.records import BUILT_IN, ResultFilter, Version
 from mvnlab.wording import joined
 
 MEANINGS = {
-    "statistic": "Only these statistics, such as hz, 'rjb*' or bhep:beta=0.5. A bare name is its "
+    "statistic": "Only these statistics, such as hz, 'mjb*' or bhep:beta=0.5. A bare name is its "
     "latest version, mine@1 is the first, and 'mine@*' is every one.",
     "alternative": "Only these alternatives or suites, such as 't(5)' or 't(*)'.",
     "n": "Only these numbers of rows. 20:60:20 means 20, 40 and 60.",

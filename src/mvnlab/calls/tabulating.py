@@ -17,6 +17,7 @@ from mvnlab.registry.statistic import Tail
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.results.plain import plain
 from mvnlab.session import Session
+from mvnlab.session.cache import Cache
 from mvnlab.simulation.covariance import covariance_law
 from mvnlab.simulation.null_summaries import critical_rows, region_row
 from mvnlab.store.errors import StoreError
@@ -33,13 +34,14 @@ def tabulate_all(session: Session) -> None:
 
 
 def tabulate(session: Session, run: Run) -> None:
-    # The run is whole without them, so a store that cannot be written still serves.
-    with contextlib.suppress(StoreError):
-        session.store.tabulate(run, [*_rows(session, run)])
+    if cache := session.simulator.cache:
+        # The run is whole without them, so a store that cannot be written still serves.
+        with contextlib.suppress(StoreError):
+            session.store.tabulate(run, [*_rows(session, cache, run)])
 
 
-def _rows(session: Session, run: Run) -> Iterator[Row]:
-    store, cache = session.store, session.simulator.cache
+def _rows(session: Session, cache: Cache, run: Run) -> Iterator[Row]:
+    store = session.store
     steps = run.request.get("steps", [run.request])
     asked = (alpha for step in steps for alpha in as_list(step.get("alpha")))
     levels = sorted({_LISTED_LEVEL, *asked}, reverse=True)
@@ -50,7 +52,7 @@ def _rows(session: Session, run: Run) -> Iterator[Row]:
         covariances = {NULL.name: None} if key.law == NULL.name else _covariances(steps, key)
         is_new = (key.statistic, key.n, key.p, key.seed, use.replications) not in printed
         # A name with brackets is that of a statistic's p-values.
-        if cache and is_new and key.law in covariances and "[" not in key.statistic:
+        if is_new and key.law in covariances and "[" not in key.statistic:
             null = Distribution(tally := cache.load(use.cell, use.replications))
             if tally.count == use.replications:
                 for row in _at_levels(session, run, key, null, levels):

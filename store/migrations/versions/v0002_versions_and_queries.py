@@ -59,5 +59,5 @@ def upgrade() -> None:
     op.create_index(
         "tidy_results_by_subject",
         "tidy_results",
-        ["kind", "name", "version", "statistic", "n", "p", "alternative", "alpha"],
+        ["kind", "name", "version", "statistic", "n", "p", "alternative", "alpha", "run_id"],
     )

@@ -116,7 +116,7 @@ def compare(
             # Named in full, so that a later version does not change what it means.
             of, rows = requested_rows(session, session.store.get_runs(request["runs"]), request)
             baseline = _baseline(session, baseline, _named(rows, of, request["headings"]))
-        request |= {"baseline": baseline, "filtered": bool(filters)}
+        request["baseline"] = baseline
         result = recorded(session, Comparison, request, lambda: comparison(session, request, notes))
         return _with_diff(session, result) if diff else result
 

@@ -41,6 +41,7 @@ def gather(
     session: Session, named: Sequence[Run], filters: Filters, kind: str | None, keep_all: bool
 ) -> tuple[Row, list[Note]]:
     """The request for the results that match, in the `named` runs or in any."""
+    is_filtered = bool(filters)
     if named:
         filters = replace(filters, exact=replace(filters.exact, runs=[run.id for run in named]))
         kind = kind or _shared_kind(session, named)
@@ -56,6 +57,7 @@ def gather(
     request = {
         "runs": [run.id for run in runs],
         "kind": of,
+        "filtered": is_filtered,
         "picks": {id_: sorted(row["position"] for row in own) for id_, own in picks.items()},
         "headings": _headings([run for run in runs if run.id in picks]),
         "versions": {
@@ -125,6 +127,8 @@ def requested_rows(
             stored = dict(enumerate(session.store.rows(run.id)))
         versions = request["versions"].get(run.id, {})
         rows += [_typed(of, stored[at], run, versions) for at in request["picks"][run.id]]
+    if request.get("filtered"):
+        rows.sort(key=lambda row: (row.p, row.n))
     return of, rows
 
 

@@ -61,9 +61,9 @@ def query(
 
     Examples
     --------
-    >>> _ = mvnlab.power(["rjb-m", "hz"], alternative="t(5)", n=[20, 30], p=2, replications=500)
-    >>> [row["statistic"] for row in mvnlab.query("power", statistic="rjb*", n=30)]
-    ['rjb-m']
+    >>> _ = mvnlab.power(["mjb-m", "hz"], alternative="t(5)", n=[20, 30], p=2, replications=500)
+    >>> [row["statistic"] for row in mvnlab.query("power", statistic="mjb*", n=30)]
+    ['mjb-m']
     """
     kinds = [*RESULT_FIELDS] if kind is None else [arguments.choice(kind, "kind", RESULT_FIELDS)]
     filters = Filters.of(
