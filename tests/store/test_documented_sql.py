@@ -16,10 +16,10 @@ def test_each_documented_query_finds_the_finished_runs_alone(store, location, sq
         store.save(run, rows=tested, critical_values=critical)
     store.save(make_run(kind="power"), rows=powers)
     assert [sql(location, query) for query in re.findall(r"```sql\n(.*?)```", PAGE, re.S)] == [
-        [("a.csv", None, "hz", 0.01, "m")],
-        [(20, 2, 0.7, 0.02, 100, finished.id)],
-        [("t", 20, 2, 0.05, "hz", 0.8, 0.01)],
-        [("hz", "mvnlab", "0.1.0", "f1", 3)],
+        [("a.csv", None, "hz", 1, 0.01, "m")],
+        [(20, 2, None, 0.7, 0.02, 100, finished.id)],
+        [("t", 20, 2, 0.05, "hz", 1, 0.8, 0.01)],
+        [("hz", 1, 3)],
     ]
 
 
