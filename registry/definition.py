@@ -20,7 +20,7 @@ import numpy as np
 
 from mvnlab.digests import digest
 from mvnlab.errors import MvnlabError
-from mvnlab.numerics.modes import kernel_mode
+from mvnlab.numerics.modes import using_kernels
 from mvnlab.registry import fingerprint
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.origin import is_installed, is_library
@@ -115,7 +115,7 @@ class Reading:
 def _trial(statistic: BoundStatistic) -> list[str]:
     """A few values, to six digits. They show a change that no source does, as in a data file."""
     if statistic.measure is not None:
-        with contextlib.suppress(MvnlabError), kernel_mode("numpy"), np.errstate(all="ignore"):
+        with contextlib.suppress(MvnlabError), using_kernels(False), np.errstate(all="ignore"):
             for size in _TRIAL_SIZES:
                 if not statistic.obstacle(*size):
                     values = statistic.evaluate(Sample(trial_samples(*size))).value
