@@ -130,10 +130,12 @@ class Store:
         critical_values: Sequence[Row] | None = None,
         definitions: Mapping[str, Definition] | None = None,
         files: Iterable[Files] = (),
+        tabulated: Sequence[Row] | None = None,
     ) -> Run:
         """Record a run's state and its progress. Does nothing once the run is finished.
 
-        `definitions` are those of its statistics, by bare name. Gives the run with their numbers.
+        `definitions` are those of its statistics, by bare name, and `tabulated` is as for
+        `tabulate`. Gives the run with the numbers of its versions.
         """
         writes = list(cells)
         with self._writing() as connection:
@@ -152,6 +154,8 @@ class Store:
                 pruning.prune(connection, writing.cell_ids_of(connection, [run.id]))
             if run.status == "finished":
                 numbering.settle()
+            if tabulated is not None:
+                tidy.tabulate(connection, run, tabulated)
         return run
 
     def annotate(self, ids: Iterable[str], texts: Mapping[str, str]) -> None:

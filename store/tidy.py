@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from mvnlab.digests import digest
 from mvnlab.store.columns import plain_value
@@ -13,6 +13,8 @@ from mvnlab.store.records import TABULATING, Row, Run
 from mvnlab.wording import covariance_text
 
 _INSERT = insert(tidy_results)
+_WAIT = insert(untabulated_runs)
+_DONE = delete(untabulated_runs).where(untabulated_runs.c.run_id == bindparam("run"))
 _TYPES = {column.name: column.type for column in tidy_results.c}
 _BLANK = dict.fromkeys(_TYPES)
 # The options of a test that do not say what was tested.
@@ -27,7 +29,7 @@ def write(
         return
     _insert(connection, run, [*_results(run, rows), *_critical_values(run, rows, bounds)])
     if has_cells and run.kind not in TABULATING:
-        connection.execute(insert(untabulated_runs), {"run_id": run.id})
+        connection.execute(_WAIT, {"run_id": run.id})
 
 
 def untabulated(connection: Connection) -> list[str]:
@@ -40,8 +42,7 @@ def tabulate(connection: Connection, run: Run, bounds: Sequence[Row]) -> None:
 
     They are not among the run's own rows, and so have negative positions.
     """
-    waiting = delete(untabulated_runs).where(untabulated_runs.c.run_id == run.id)
-    if connection.execute(waiting).rowcount:
+    if connection.execute(_DONE, {"run": run.id}).rowcount:
         places = enumerate(bounds, -len(bounds))
         _insert(connection, run, (row | {"kind": "critical", "position": k} for k, row in places))
 

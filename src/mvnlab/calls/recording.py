@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mvnlab.calls.tabulating import tabulate
+from mvnlab.calls.tabulating import Tabulation
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.results.plain import plain
@@ -21,6 +21,8 @@ def recorded(
     recorder, request = session.recorder, plain(request)
     command = session.context.command or _call_text(kind.kind, request)
     recorder.begin(kind.kind, request, command, label=session.context.label, **data)
+    tabulation = None if kind.kind in TABULATING else Tabulation(request)
+    session.simulator.on_stored = tabulation.take if tabulation else None
     try:
         outcome = compute()
     except BaseException as error:
@@ -29,12 +31,11 @@ def recorded(
         raise
     result = _result(session, outcome)
     details = {**result.details, "notes": [*result.notes], "warnings": [*result.warnings]}
-    stored = recorder.finish(result.rows, result.critical_values, details)
+    tabulated = tabulation.rows(result.critical_values) if tabulation else None
+    stored = recorder.finish(result.rows, result.critical_values, details, tabulated)
     run = recorder.run.id if stored else None
     if stored:
         result = replace(result, notes=(*result.notes, *_versions(recorder.run)))
-        if kind.kind not in TABULATING:
-            tabulate(session, recorder.run)
     return _warned(session, replace(result, run=run, provenance=recorder.run))
 
 

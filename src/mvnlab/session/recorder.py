@@ -124,11 +124,15 @@ class Recorder:
         self._saved_at = time.monotonic()
 
     def finish(
-        self, rows: list[Row], critical_values: Sequence[Row], details: Mapping[str, Any]
+        self,
+        rows: list[Row],
+        critical_values: Sequence[Row],
+        details: Mapping[str, Any],
+        tabulated: Sequence[Row] | None = None,
     ) -> bool:
         """Returns whether the run is in the store."""
         self._end("finished", details=details)
-        return self._save(rows=rows, critical_values=list(critical_values))
+        return self._save(rows=rows, critical_values=list(critical_values), tabulated=tabulated)
 
     def abandon(self, status: Status) -> None:
         """Keep what was computed, without hiding the error that ended the run."""

@@ -64,6 +64,8 @@ class Simulator:
     ) -> None:
         self._recorder, self._executor, self._progress = recorder, executor, progress
         self._warn, self._workers = warn, workers
+        # Hears of each finished tally that goes to the store.
+        self.on_stored: Callable[[Stream, Quantity, Tally], None] | None = None
         self._cache: Cache | None = None
         self._memory = Memory(workers) if remembers else None
         self._open: dict[runner.Job, _Open] = {}
@@ -177,6 +179,9 @@ class Simulator:
         tallies = {names[i]: tally for i, tally in enumerate(job.tallies) if i not in job.faults}
         faults = {names[i]: fault for i, fault in job.faults.items()}
         delivery = Delivery(entry.order, tallies, faults)
+        if self.on_stored and entry.slots:
+            for quantity, tally in delivery.found:
+                self.on_stored(entry.order.stream, quantity, tally)
         if self._memory and not entry.slots:
             for quantity, tally in delivery.found:
                 self._memory.keep(entry.order.stream, quantity, tally)
