@@ -14,6 +14,7 @@ import numpy as np
 
 from mvnlab.digests import digest as digest
 from mvnlab.registry.origin import is_library
+from mvnlab.registry.statistic import Statistic
 
 _DEEPEST = 60
 # These tell where a class was defined, or that it was once pickled, and not what it does.
@@ -100,13 +101,23 @@ def contents(thing: Any) -> list[Any]:
     if isinstance(thing, property):
         return [thing.fget]
     if dataclasses.is_dataclass(thing):
-        return [type(thing), *(getattr(thing, field.name) for field in dataclasses.fields(thing))]
+        return [type(thing), *(getattr(thing, field.name) for field in _counted_fields(thing))]
     if hasattr(thing, "__wrapped__"):
         return [thing.__wrapped__]
     if is_library(type(thing).__module__):
         # The last three are the family and parameters of a frozen SciPy distribution.
         return [getattr(thing, name, None) for name in ("__name__", "dist", "args", "kwds")]
     return [type(thing), getattr(thing, "__dict__", None)]
+
+
+def _counted_fields(thing: Any) -> list[dataclasses.Field[Any]]:
+    """A statistic's fields after `known_as` count only if they are set. Stores know some versions
+    by fingerprint alone, and those fingerprints were taken before there were such fields."""
+    every = list(dataclasses.fields(thing))
+    if not isinstance(thing, Statistic):
+        return every
+    end = [field.name for field in every].index("known_as") + 1
+    return every[:end] + [f for f in every[end:] if getattr(thing, f.name) != f.default]
 
 
 def _function_contents(function: types.FunctionType) -> list[Any]:

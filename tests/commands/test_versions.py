@@ -160,6 +160,7 @@ def test_versions_are_compared_with_what_changed(two):
     line = PLUGIN.splitlines()[-1]
     assert edits == [f"-{line}", f"+{line.replace('2.0', '3.0')}"]
     assert all(edits[1] in result.to_text(format) for format in ("table", "markdown"))
+    assert "<pre><code>--- mine@1/plugin.py\n" in result.report()
     assert "diff" not in mvnlab.show(result).details
     assert mvnlab.compare(two[1], two[3], baseline="mine")[0]["baseline"] == "mine@2"
 

@@ -135,6 +135,20 @@ def test_a_released_export_imports_with_its_versions_in_order(location):
     assert rows[1]["upper"] == mvnlab.critical("mine", db=location)[0]["upper"]
 
 
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the export was made by Python 3.11")
+def test_a_plugin_that_a_release_ran_keeps_its_version(tmp_path):
+    mvnlab.db.import_(RELEASES / "20b638a" / "plugin.mvnlab")
+    (tmp_path / "mine.py").write_text(
+        "import mvnlab\n@mvnlab.hookimpl\ndef mvnlab_statistics():\n"
+        '    return [mvnlab.Statistic("mine", lambda s, k: (s.squared_radii**k).max(axis=1), '
+        'parameters={"k": 1})]\n'
+    )
+    assert mvnlab.replay("first", plugin=tmp_path / "mine.py")[0]["outcome"] != "differs"
+    mvnlab.simulate("mine", n=9, p=2, replications=99, plugin=tmp_path / "mine.py")
+    (facts,) = mvnlab.describe("mine")
+    assert (facts["version"], facts["parameters"]) == ("mine@1", "k = 1")
+
+
 def mine(make_run, fingerprint):
     return make_run(components=(Component("statistic", "mine", "a.py", "a.py", "", fingerprint),))
 

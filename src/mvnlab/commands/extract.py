@@ -161,10 +161,15 @@ def _obstacle(root: Path, path: Path, text: bytes, overwrite: bool) -> str | Non
 
 def _layout(found: Extracted) -> list[Block]:
     blocks: list[Block] = [flat("Wrote", found.rows, fields("file"), fields("plugin"))]
-    if loaded := [word for row in found.rows if row.load for word in ("--plugin", row.file)]:
-        replay = shlex.join(["mvnlab", "replay", found.run[:8], *loaded])
+    if loaded := [row.file for row in found.rows if row.load]:
+        replay = _replay_command(found.run, loaded)
         blocks += ["Read the code first, since a replay runs it:", Verbatim(replay)]
     return blocks
+
+
+def _replay_command(run: str, files: Sequence[str]) -> str:
+    plugins = (word for file in files for word in ("--plugin", file))
+    return shlex.join(["mvnlab", "replay", run[:8], *plugins])
 
 
 register(Kind(Extracted, _layout))

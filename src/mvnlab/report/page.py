@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 
-from mvnlab.output.tables import Strong, Table
+from mvnlab.output.tables import Strong, Table, Verbatim
 from mvnlab.report.blocks import Block, Section, figure_block
 from mvnlab.report.panel import Chart
 from mvnlab.store.records import Run
@@ -91,6 +91,7 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["verbatim"] = lambda text: isinstance(text, Verbatim)
     environment.tests["strong"] = lambda text: isinstance(text, Strong)
     return environment.get_template("page.html")
 
@@ -99,6 +100,8 @@ def _block(content: Table | str) -> Block:
     """The first of a paragraph's several lines is its heading."""
     if isinstance(content, Table):
         return Block(content.title, table=content)
+    if isinstance(content, Verbatim):
+        return Block("", content)
     title, _, text = content.partition("\n")
     return Block(title, text) if text else Block("", title)
 

@@ -87,7 +87,9 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
         columns: dict[str, Column[RankedPower]] = {
             "mean power": lambda row: with_error(row.mean_power, row.mean_power_se),
             **fields("rank"),
-            "worst shortfall": lambda row: with_error(row.worst_shortfall, row.worst_shortfall_se),
+            "worst shortfall": lambda row: with_error(
+                row.worst_shortfall, round(row.worst_shortfall_se or 0, 6)
+            ),
             "rank ": lambda row: str(row.shortfall_rank),
         }
         title = f"Ranks over the {counted(ranked_cells, 'non-normal cell')} with every method"

@@ -77,8 +77,8 @@ def holdings_layout(found: Holdings) -> list[Block]:
     }
     first = found.rows[0]
     footnote = (
-        "The counts include duplicates. A kind and a filter give the results themselves, such as: "
-        f"mvnlab query {first.kind} -n {first.min_n}"
+        "The counts include duplicates. A kind and a filter give the results themselves, such as "
+        f"`mvnlab query {first.kind} -n {first.min_n}`."
     )
     newest = {stubs["statistic"](row).partition(":")[0] for row in found.rows if row.latest}
     if latest := sorted(name for name in newest if "@" in name):
