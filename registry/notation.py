@@ -18,7 +18,22 @@ from mvnlab.spelling import option
 Families = Mapping[str, tuple[Alternative, Origin]]
 
 ROTATED = re.compile(r"rotated\s*\((.*)\)", re.IGNORECASE)
+_NUMBERED = re.compile(r"([^@]*)@\s*(\*|\d{1,12})\s*((?::[^@]*)?)")
 _TERM = re.compile(rf"({NAME.pattern})(?:\(([^()]*)\))?")
+
+
+def split_version(text: str) -> tuple[str, str | None]:
+    """`mine@2:k=3` is the name `mine:k=3` and the version "2". So is `mine:k=3@2`."""
+    if "@" not in text:
+        return text, None
+    if not (found := _NUMBERED.fullmatch(text.strip())):
+        raise InputError(f"Cannot read {text!r}. A version is a number after @, such as mine@2.")
+    return found[1] + found[3], found[2]
+
+
+def with_version(statistic: str, version: int | str | None) -> str:
+    name, colon, settings = statistic.partition(":")
+    return statistic if version is None else f"{name}@{version}{colon}{settings}"
 
 
 def canonical_name(text: str) -> str:

@@ -25,6 +25,7 @@ from mvnlab.commands.normality import test
 from mvnlab.commands.outliers import outliers
 from mvnlab.commands.plugins import check_plugin, new_plugin
 from mvnlab.commands.power import power
+from mvnlab.commands.pvalue import pvalue
 from mvnlab.commands.query import query
 from mvnlab.commands.replay import replay
 from mvnlab.commands.reproduce import reproduce
@@ -33,6 +34,7 @@ from mvnlab.commands.show import show
 from mvnlab.commands.simulate import simulate
 from mvnlab.commands.size import size
 from mvnlab.commands.study import study
+from mvnlab.commands.surface import surface
 from mvnlab.context import Context, Progress
 from mvnlab.errors import CancelledError, InputError, MvnlabError, NotApplicableError, PluginError
 from mvnlab.numerics.floats import Floats, times_exp
@@ -97,6 +99,7 @@ __all__ = [
     "outliers",
     "per_sample",
     "power",
+    "pvalue",
     "query",
     "read_cells",
     "replay",
@@ -107,6 +110,7 @@ __all__ = [
     "size",
     "squared",
     "study",
+    "surface",
     "test",
     "times_exp",
     "whitening_parameter",

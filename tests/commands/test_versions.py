@@ -126,6 +126,9 @@ def test_critical_values_are_of_one_version(two, plugin):
     assert listed("mine@1") == listed("mine", plugin=plugin()) == first
     assert listed("mine") == listed("mine@2") == second
     assert "mine@2" in mvnlab.critical("mine").notes[0]
+    tails = mvnlab.pvalue(["MINE@1", "mine@2"], value=first[14], n=14, p=2)
+    assert [row["statistic"] for row in tails] == ["mine@1", "mine@2"]
+    assert [row["p_value"] for row in tails] == pytest.approx([0.05, 1], abs=2 / 400)
     both = mvnlab.critical(["mine@1", "mine@2"], n=14, p=2)
     assert [row["upper"] for row in both] == [first[14], second[14]]
     assert all(name in both.to_text("latex") for name in ("mine@1", "mine@2"))

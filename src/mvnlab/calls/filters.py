@@ -10,14 +10,14 @@ from typing import Any, Self
 
 from mvnlab import arguments
 from mvnlab.calls.stored_runs import stored_name
-from mvnlab.calls.versions import chosen_versions, listed, split_version
+from mvnlab.calls.versions import chosen_versions, listed
 from mvnlab.errors import InputError, suggestion
 from mvnlab.output.tables import distinct, grouped
 from mvnlab.registry.description import definition_facts
-from mvnlab.registry.notation import canonical_name
+from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
-from mvnlab.session.selection import statistic_names
+from mvnlab.session.selection import statistic_names, with_papers
 from mvnlab.store.records import BUILT_IN, ResultFilter, Version
 from mvnlab.wording import joined
 
@@ -110,7 +110,8 @@ class Search:
         by_name = grouped(self.versions.values(), lambda each: each.name)
         names = [name for name in by_name if matches(pattern, name.casefold())]
         if not names:
-            names = [name for name in [stored_name(self._session, pattern)] if name in by_name]
+            meant = (stored_name(self._session, s) for s in with_papers(self._session, [pattern]))
+            names = distinct(name for s in meant if (name := s.partition(":")[0]) in by_name)
         if not names:
             said = f"The store has no statistic {pattern!r}.{suggestion(pattern, by_name)}"
             self.notes.append(Note(said))

@@ -1,30 +1,14 @@
 """Versions of a statistic as users write them, such as `mine@2`."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 from mvnlab.errors import InputError
-from mvnlab.registry.notation import canonical_name
+from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.session import Session
 from mvnlab.store.records import Version
 from mvnlab.wording import joined
 
 EVERY = "*"
-_NUMBERED = re.compile(r"([^@]*)@\s*(\*|\d{1,12})\s*((?::[^@]*)?)")
-
-
-def split_version(text: str) -> tuple[str, str | None]:
-    """`mine@2:k=3` is the name `mine:k=3` and the version "2". So is `mine:k=3@2`."""
-    if "@" not in text:
-        return text, None
-    if not (found := _NUMBERED.fullmatch(text.strip())):
-        raise InputError(f"Cannot read {text!r}. A version is a number after @, such as mine@2.")
-    return found[1] + found[3], found[2]
-
-
-def with_version(statistic: str, version: int | None) -> str:
-    name, colon, settings = statistic.partition(":")
-    return statistic if version is None else f"{name}@{version}{colon}{settings}"
 
 
 def versions_named(session: Session, text: str) -> list[Version]:

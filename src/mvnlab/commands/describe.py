@@ -6,7 +6,7 @@ from mvnlab.arguments import FilePath
 from mvnlab.calls.filters import facts_of
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.calls.versions import listed, one_version, split_version, versions_named
+from mvnlab.calls.versions import listed, one_version, versions_named
 from mvnlab.commands.list import alternatives, papers
 from mvnlab.context import Context
 from mvnlab.errors import InputError
@@ -17,6 +17,7 @@ from mvnlab.output.tables import (
 )
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.description import description
+from mvnlab.registry.notation import split_version
 from mvnlab.result import Result
 from mvnlab.results.outcome import Facts
 from mvnlab.session import Session

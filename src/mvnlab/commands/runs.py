@@ -11,7 +11,7 @@ from mvnlab.calls.filters import MEANINGS, moment
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import stored_name
-from mvnlab.calls.versions import EVERY, one_version, split_version
+from mvnlab.calls.versions import EVERY, one_version
 from mvnlab.context import Context
 from mvnlab.kinds import KINDS, Kind, register
 from mvnlab.output.tables import (
@@ -20,10 +20,11 @@ from mvnlab.output.tables import (
     fields,
     flat,
 )
+from mvnlab.registry.notation import split_version
 from mvnlab.result import Result
 from mvnlab.results.outcome import Outcome
 from mvnlab.session import Session
-from mvnlab.session.selection import statistic_names
+from mvnlab.session.selection import statistic_names, with_papers
 from mvnlab.store.records import RunFilter, RunListing
 
 STATUSES = ("finished", "unfinished", "interrupted", "failed")
@@ -103,7 +104,9 @@ def runs(
         None if limit is None else arguments.integer(limit, "limit", 1, 2**31 - 1),
     )
     with Session(reads_only=True) as session:
-        names = tuple(_stored_name(session, each) for each in wanted.statistics)
+        names = tuple(
+            _stored_name(session, each) for each in with_papers(session, wanted.statistics)
+        )
         found = session.store.list_runs(replace(wanted, statistics=names))
         return unrecorded(session, Runs(rows=[*map(_row, found)]))
 

@@ -17,7 +17,6 @@ from mvnlab.calls.stored_runs import (
     run_names,
     stored_name,
 )
-from mvnlab.calls.versions import split_version
 from mvnlab.commands.compare.changes import change, difference, successive
 from mvnlab.commands.compare.gathering import COMPARABLE, gather, requested_rows, versions_of
 from mvnlab.commands.compare.journal import comparison_tables
@@ -33,7 +32,7 @@ from mvnlab.context import Context
 from mvnlab.errors import InputError, suggestion
 from mvnlab.kinds import Kind, register
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.registry.notation import canonical_name
+from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note

@@ -10,7 +10,7 @@ from typing import Any
 
 from mvnlab.calls.filters import Filters, Search
 from mvnlab.calls.tabulating import tabulate_all
-from mvnlab.calls.versions import ambiguous, with_version
+from mvnlab.calls.versions import ambiguous
 from mvnlab.commands.compare.outcome import (
     Compared,
     ComparedCritical,
@@ -21,6 +21,7 @@ from mvnlab.commands.compare.outcome import (
 )
 from mvnlab.errors import InputError
 from mvnlab.output.tables import distinct, grouped
+from mvnlab.registry.notation import with_version
 from mvnlab.results.outcome import Note
 from mvnlab.results.plain import typed
 from mvnlab.session import Session

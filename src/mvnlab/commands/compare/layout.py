@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from mvnlab.calls.versions import with_version
 from mvnlab.commands.compare.outcome import ComparedTest, Comparison, RankedPower
 from mvnlab.commands.critical.layout import sides
 from mvnlab.commands.normality.layout import p_value_text, true_size
@@ -20,6 +19,7 @@ from mvnlab.output.tables import (
     grouped,
     pivot,
 )
+from mvnlab.registry.notation import with_version
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.simulation.rows import ERRORS
 from mvnlab.wording import counted

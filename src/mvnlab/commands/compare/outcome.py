@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from mvnlab.calls.versions import with_version
 from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.commands.power.outcome import PowerRow
 from mvnlab.commands.size.outcome import SizeRow
+from mvnlab.registry.notation import with_version
 from mvnlab.results.outcome import CriticalRow, Outcome
 from mvnlab.results.plain import optional
 from mvnlab.store.records import Row

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from mvnlab.calls.versions import with_version
 from mvnlab.commands.query.outcome import Answers, Holding, Holdings
 from mvnlab.output.numbers import p_text, rate_text, value_text, with_error
 from mvnlab.output.tables import Block, Column, fields, flat, text
+from mvnlab.registry.notation import with_version
 from mvnlab.results.plain import Value
 from mvnlab.simulation.rows import ERRORS
 from mvnlab.store.records import Row
