@@ -190,6 +190,10 @@ class Store:
         with self._backend.transaction() as connection:
             return queries.values(connection, kinds, names, wanted)
 
+    def has_any(self, kinds: Sequence[str], wanted: ResultFilter) -> bool:
+        with self._backend.transaction() as connection:
+            return queries.has_any(connection, kinds, wanted)
+
     def summary(self, kinds: Sequence[str], wanted: ResultFilter) -> list[Row]:
         """How many results match, by kind, statistic and version."""
         with self._backend.transaction() as connection:

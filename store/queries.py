@@ -70,6 +70,11 @@ def values(
     return [tuple(row) for row in connection.execute(query.distinct())]
 
 
+def has_any(connection: Connection, kinds: Sequence[str], wanted: ResultFilter) -> bool:
+    first = select(tidy.c.kind).where(*_conditions(kinds, wanted)).limit(1)
+    return connection.scalar(first) is not None
+
+
 def summary(connection: Connection, kinds: Sequence[str], wanted: ResultFilter) -> list[Row]:
     """How much there is of each kind, statistic and version, duplicates included."""
     subject = tidy.c.kind, tidy.c.name, tidy.c.version, tidy.c.statistic

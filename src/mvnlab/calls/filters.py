@@ -81,9 +81,7 @@ class Search:
             names = distinct(statistic.partition(":")[0] for statistic, _ in found)
             self.wanted = replace(self.wanted, names=names, statistics=found)
         if filters.alternatives:
-            stored = session.store.values(kinds, ["alternative"], self.wanted)
-            known = distinct(name for (name,) in stored)
-            laws = [law for text in filters.alternatives for law in self._laws(text, known)]
+            laws = [law for text in filters.alternatives for law in self._laws(text)]
             self.wanted = replace(self.wanted, alternatives=laws)
 
     def parameters(self, statistic: str, number: int | None) -> dict[str, Any]:
@@ -145,7 +143,13 @@ class Search:
         resolved = canonical_name(f":{own}")[1:].split(",")
         return all(any(matches(each, one) for one in resolved) for each in settings.split(","))
 
-    def _laws(self, text: str, known: Sequence[str]) -> list[str]:
+    def _laws(self, text: str) -> list[str]:
+        # A name written as it is stored saves a pass through all the results.
+        as_written = replace(self.wanted, alternatives=[text])
+        if self._session.store.has_any(self._kinds, as_written):
+            return [text]
+        stored = self._session.store.values(self._kinds, ["alternative"], self.wanted)
+        known = distinct(name for (name,) in stored)
         pattern = _canonical_law(text)
         if found := [name for name in known if matches(pattern, _canonical_law(name))]:
             return found
