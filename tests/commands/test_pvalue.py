@@ -59,9 +59,9 @@ def test_an_older_definition_is_never_used_silently():
     old, new = mvnlab.Statistic("mine", "b2"), mvnlab.Statistic("mine", "b1")
     first = mvnlab.pvalue("mine", value=3, **AT, plugin=old)
     mvnlab.simulate("mine", n=13, p=2, replications=100, plugin=new)
-    with pytest.warns(mvnlab.MvnlabWarning) as warned:
-        assert mvnlab.pvalue("mine", value=3, **AT)[0]["run"] == first.run
-    assert any("older definition" in str(each.message) for each in warned)
+    with pytest.raises(mvnlab.MvnlabError, match="also has mine@1"):
+        mvnlab.pvalue("mine", value=3, **AT)
+    assert mvnlab.pvalue("mine@1", value=3, **AT)[0]["run"] == first.run
     second = mvnlab.pvalue("mine", value=3, **AT, plugin=new)
     assert second[0]["p_value"] < 0.5 < first[0]["p_value"]
 

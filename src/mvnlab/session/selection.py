@@ -8,7 +8,7 @@ from mvnlab.arguments import as_list
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import InputError, MvnlabError, NoReferenceError, NotApplicableError
 from mvnlab.registry.bound import BoundStatistic
-from mvnlab.registry.notation import canonical_name
+from mvnlab.registry.notation import canonical_name, split_version, with_version
 from mvnlab.registry.vetting import vet_statistic
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
@@ -69,7 +69,12 @@ def loaded_and_absent(session: Session, names: Sequence[str]) -> tuple[list[str]
     """The names as runs record them: those that a plugin gives, and those only the store has."""
     loaded, absent = list[str](), list[str]()
     for name in with_papers(session, names):
-        if _family(name) not in session.catalog.statistics and (found := _as_stored(session, name)):
+        bare, number = split_version(name)
+        if number:
+            absent.append(with_version(_as_stored(session, bare) or bare, number))
+        elif _family(name) not in session.catalog.statistics and (
+            found := _as_stored(session, name)
+        ):
             absent.append(found)
         else:
             loaded.append(session.binder.bind(name).name)

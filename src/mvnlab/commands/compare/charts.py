@@ -9,6 +9,7 @@ from mvnlab.commands.critical.charts import styles as critical_styles
 from mvnlab.commands.normality.charts import p_value_dots
 from mvnlab.commands.power.charts import styles as power_styles
 from mvnlab.commands.size.charts import styles as size_styles
+from mvnlab.registry.notation import with_version
 from mvnlab.report import curves, dots
 from mvnlab.report.facets import SETTINGS, Rows, column, distinct, having
 from mvnlab.report.panel import SERIES, Z95, Chart
@@ -20,7 +21,9 @@ def styles(found: Comparison) -> Styles:
     rows = found.plain_rows()
     if found.of == "critical":
         for row in rows:
-            row["variant"] = row["name"].removeprefix(row["statistic"]).strip(" ()") or None
+            method = with_version(row["statistic"], row.get("version"))
+            marks = [method if row.get("version") else "", row["name"].removeprefix(method)]
+            row["variant"] = " ".join(filter(None, (each.strip(" ()") for each in marks))) or None
         return critical_styles(rows)
     rows = [row | {"statistic": row["name"]} for row in rows]
     if found.of == "size":

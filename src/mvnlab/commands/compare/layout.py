@@ -13,17 +13,23 @@ from mvnlab.output.tables import (
     Block,
     Column,
     Strong,
+    Verbatim,
     fields,
     flat,
     grouped,
     pivot,
 )
+from mvnlab.registry.notation import with_version
 from mvnlab.results.outcome import CriticalRow
 from mvnlab.simulation.rows import ERRORS
 from mvnlab.wording import counted
 
 
 def compare_layout(found: Comparison) -> list[Block]:
+    return [*_tables(found), *found.changes, *([Verbatim(found.diff)] if found.diff else [])]
+
+
+def _tables(found: Comparison) -> list[Block]:
     if powers := [row for row in found.rows if isinstance(row, RankedPower)]:
         return _powers(powers, found.baseline, found.ranked_cells)
     if true_sizes := [row for row in found.rows if isinstance(row, SizeRow)]:
@@ -34,7 +40,7 @@ def compare_layout(found: Comparison) -> list[Block]:
             pivot("Critical values", bounds, stubs, lambda s: s.statistic, lambda s: s.text, ERRORS)
         ]
     columns: dict[str, Column[ComparedTest]] = {
-        "run": lambda row: row.run[:8],
+        "run": lambda row: found.headings.get(row.run, row.run[:8]),
         **fields("n"),
         "value": lambda row: value_text(row.whole_value),
         "p-value": p_value_text,
@@ -48,7 +54,8 @@ def compare_layout(found: Comparison) -> list[Block]:
         for alike in grouped(group, lambda row: row.statistic).values()
         for row in alike
     ]
-    return [flat("Statistics and p-values", together, fields("group", "statistic"), columns)]
+    stubs = {**fields("group"), "statistic": lambda row: row.method_name}
+    return [flat("Statistics and p-values", together, stubs, columns)]
 
 
 def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int) -> list[Block]:
@@ -61,7 +68,11 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
         f"errors of power are at most {max(row.power_se for row in rows):.3f}."
     ) + covariance_basis(rows)
     blocks = power_tables("Power", rows, marked, footnote, "method")
-    others = [r for r in rows if r.difference is not None and (r.se or r.statistic != r.baseline)]
+    others = [
+        r
+        for r in rows
+        if r.difference is not None and (r.se or with_version(r.statistic, r.version) != r.baseline)
+    ]
     if baseline and others:
         where = "" if all(row.paired for row in others) else " where the samples were the same"
         blocks += power_tables(
@@ -76,7 +87,9 @@ def _powers(rows: Sequence[RankedPower], baseline: str | None, ranked_cells: int
         columns: dict[str, Column[RankedPower]] = {
             "mean power": lambda row: with_error(row.mean_power, row.mean_power_se),
             **fields("rank"),
-            "worst shortfall": lambda row: with_error(row.worst_shortfall, row.worst_shortfall_se),
+            "worst shortfall": lambda row: with_error(
+                row.worst_shortfall, round(row.worst_shortfall_se or 0, 6)
+            ),
             "rank ": lambda row: str(row.shortfall_rank),
         }
         title = f"Ranks over the {counted(ranked_cells, 'non-normal cell')} with every method"

@@ -98,9 +98,10 @@ def critical(
         )
     with Session(reads_only=stored_only or is_listing) as session:
         search = Search(session, design, any_seed=seed is None, stored_only=stored_only)
-        if search.absent and not (stored_only or is_listing):
+        unloaded = [name for name in search.absent if "@" not in name]
+        if unloaded and not (stored_only or is_listing):
             raise InputError(
-                f"The plugin of {search.absent[0]} is not loaded, but the store has values of it.",
+                f"The plugin of {unloaded[0]} is not loaded, but the store has values of it.",
                 advice=f"Give the plugin with {option('plugin')}, or read them unchecked with "
                 f"{option('stored_only', True)}.",
             )

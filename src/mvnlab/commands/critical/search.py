@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mvnlab.commands.critical.nulls import Found, Null, Place, read_at
 from mvnlab.commands.critical.unchecked import stored_uses, unchecked_nulls
-from mvnlab.commands.surface.definition import superseded
+from mvnlab.commands.critical.versions import uses_of_version
 from mvnlab.engine.blocks import Quantity
 from mvnlab.engine.inference import LEAST_BEYOND, replications_needed
 from mvnlab.engine.streams import SCHEME, Stream
@@ -103,8 +103,10 @@ class Search:
             yield null
         for name, (n, p) in itertools.product(names, self._design.sizes):
             if (name, n, p) not in places:
+                others = "".join(f"{each} " for each in self.remarks if f"{name}@" in each)
                 raise MvnlabError(
                     f"Nothing is stored for {name} at n = {n}, p = {p} that serves this request. "
+                    f"{others}"
                     f"`mvnlab critical -s {name}` lists what is. Nothing is simulated unless "
                     "every statistic's plugin is loaded."
                 )
@@ -130,13 +132,12 @@ class Search:
         self.remarks += grid.remarks
 
     def _of_absent(self, name: str) -> Iterator[Null]:
-        said = "so its values are as they were last stored, and are not rechecked against its code"
-        self.remarks.append(Caution(f"The plugin of {name} is not loaded, {said}."))
-        uses, runs = stored_uses(self._session, name, self._design, self._any_seed), set[str]()
+        uses, remarks = uses_of_version(self._session, name, self._design, self._any_seed)
+        self.remarks += remarks
         for null in unchecked_nulls(self._session, uses, self._design, self._needed):
-            runs.add(str(null.run))
-            yield null
-        self.remarks += superseded(self._session, name, runs)
+            yield replace(
+                null, name=name, recorded=[replace(r, statistic=name) for r in null.recorded]
+            )
 
     def _checked(self, grid: Grid, quantity: Quantity, size: tuple[int, int]) -> Null | None:
         session, design = self._session, self._design

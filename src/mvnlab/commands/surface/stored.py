@@ -77,6 +77,11 @@ class SurfaceSearch:
             raise InputError(f"Surfaces are in the store, so leave out {option('store', False)}.")
         self._session, self._design, self._any_seed = session, design, any_seed
         self._loaded, self._absent = loaded_and_absent(session, design.statistic)
+        if numbered := [name for name in self._absent if "@" in name]:
+            raise InputError(
+                f"A surface is not chosen by its version, as in {numbered[0]}. Give the bare name "
+                "and that version's plugin, which `mvnlab plugins extract RUN DIR` writes."
+            )
         self.remarks = list[Note | Caution]()
         if session.context.label:
             self.remarks.append(Note("Reading a surface makes no run, so the label is not used."))
