@@ -103,15 +103,19 @@ _HELP = {
         "A step's keys are the options of its command, such as n = [20, 50]. Keys at the top of "
         "the file serve every step. An interrupted study resumes.",
         "study design.toml --dry-run",
+        "study paper.toml --plugin mine.py --out package",
     ),
     "reproduce": _help("", "reproduce kim-2020 --table 2", "reproduce kurita-seo-hanusz -r 10000"),
     "runs": _help("", "runs --limit 10", "runs --kind power -s hz -n 50 --since 2026-01-01"),
     "show": _help(_A_RUN, "show last", "show 3f2a --report report.html"),
     "replay": _help(
         "The outcome is identical, close (to rounding) or differs, which exits 1 and names what "
-        f"changed. A plugin file is loaded only if you give it with --plugin. {_A_RUN}",
+        f"changed. A plugin file is loaded only if you give it with --plugin. {_A_RUN} A label "
+        "stands for all its finished runs.",
         "replay last",
         "replay 3f2a --data moved/data.csv --plugin radius.py",
+        "replay table-1 table-2",
+        "replay --package . --plugin code/radius.py",
     ),
     "compare": _help(
         f"{_A_RUN} Without one, the filters gather results from all runs.",
@@ -134,13 +138,13 @@ _HELP = {
 }
 
 COMMANDS = [
-    command("test", mvnlab.test, SIMULATING, _TABLE),
+    command("test", mvnlab.test, f"{SIMULATING} digits name tex_name", _TABLE),
     command("outliers", mvnlab.outliers, f"{PICTURES} db", _TABLE),
     command(
         "list", mvnlab.list, "plugin db", Argument(["topic"], type=_TOPICS, default="statistics")
     ),
     command("describe", mvnlab.describe, "plugin db", _STATISTIC),
-    command("simulate", mvnlab.simulate, SIMULATING),
+    command("simulate", mvnlab.simulate, f"{SIMULATING} digits name tex_name table"),
     command("critical", mvnlab.critical, _TABULATING),
     command("pvalue", mvnlab.pvalue, "workers scheduler plugin label db store"),
     command("surface", mvnlab.surface, SIMULATING),
@@ -160,8 +164,8 @@ COMMANDS = [
         "replay",
         mvnlab.replay,
         "plugin workers scheduler db",
-        _RUN,
-        fails=lambda result: result[0]["outcome"] == "differs",
+        Argument(["run"], metavar="[RUN]...", nargs=-1, shell_complete=completion.runs),
+        fails=lambda result: any(row["outcome"] == "differs" for row in result),
     ),
     command("compare", mvnlab.compare, f"{PICTURES} plugin label db store {JOURNAL}", _ANY_RUNS),
     command("annotate", mvnlab.annotate, "label db", _RUNS),

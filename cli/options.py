@@ -43,6 +43,7 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     "data": "FILE",
     "db": "PATH_OR_URL",
     "folder": "PATH",
+    **dict.fromkeys(["out", "package"], "DIR"),
     "report": "OUT.html",
     "plot": "OUT.png|svg|pdf",
     "export": "OUT.py|R|tex…",
@@ -83,9 +84,10 @@ _JOURNAL = {
     "percent": "For LaTeX: rates in percent.",
     "name": "For LaTeX: the text to show for a statistic or an alternative, such as hz=HZ.",
     "tex_name": "The same, written in LaTeX, such as 'znt=$Z_{NT}$'.",
-    "table": "For LaTeX: power, differences or ranks of a comparison; size or delta of sizes.",
+    "table": "For LaTeX: power, differences or ranks of a comparison; size or delta of sizes; "
+    "moments or critical of a simulation.",
 }
-_JOURNAL_TABLES = ("power", "differences", "ranks", "size", "delta")
+_JOURNAL_TABLES = ("power", "differences", "ranks", "size", "delta", "moments", "critical")
 
 # The keywords that every function takes. A command offers only those that bear on it.
 PICTURES = "report plot plot_style"

@@ -71,7 +71,7 @@ def run(function: Callable[..., Result], /, **options: Any) -> Result:
     for path, suffixes in ((plot, PLOT_SUFFIXES), (report, REPORT_SUFFIXES)):
         if path is not None:
             check_destination(path, suffixes)
-    journal = {each: options[each] for each in _JOURNAL if "tex_name" in options}
+    journal = {each: options[each] for each in _JOURNAL if {each, "tex_name"} <= {*options}}
     # Checked now, so that a slip does not come after a long simulation.
     if journal and Style.of(**journal) != Style() and format != "latex":
         raise InputError(f"{STYLE_IS_FOR_LATEX} Add --format latex.")

@@ -1,7 +1,7 @@
 """What goes into the store and comes out of it, as plain values."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +11,7 @@ Row = dict[str, Any]
 Status = Literal["unfinished", "interrupted", "failed", "finished"]
 # The entry of a run's `data_reading` that is kept for a replay, and is not shown.
 DECISIONS = "decisions"
+DATA_FIELDS = "data_sha256", "data_path", "data_reading"
 # The digest of every built-in statistic's definition, which no upgrade changes.
 BUILT_IN = "built-in"
 # The text of a plugin's files by their relative paths, its own file first.
@@ -109,6 +110,20 @@ class Run:
     @property
     def shown_reading(self) -> dict[str, Any]:
         return {name: each for name, each in (self.data_reading or {}).items() if name != DECISIONS}
+
+    def step(self, number: int | None) -> "Run":
+        """A study's step, counted from 1, as if it were the whole run. Any other run is itself."""
+        requests, kept = self.request.get("steps", ()), self.details.get("steps", ())
+        if not number or number > len(requests):
+            return self
+        request = requests[number - 1]
+        return replace(
+            self,
+            kind=request["kind"],
+            request=request,
+            details={**self.details, **(kept[number - 1]["details"] if kept else {})},
+            **{name: request.get(name) for name in DATA_FIELDS},
+        )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 from mvnlab.digests import digest
 from mvnlab.store.columns import plain_value
 from mvnlab.store.models import tidy_results, untabulated_runs
-from mvnlab.store.records import TABULATING, Row, Run
+from mvnlab.store.records import DATA_FIELDS, TABULATING, Row, Run
 from mvnlab.wording import covariance_text
 
 _INSERT = insert(tidy_results)
@@ -19,6 +19,7 @@ _TYPES = {column.name: column.type for column in tidy_results.c}
 _BLANK = dict.fromkeys(_TYPES)
 # The options of a test that do not say what was tested.
 _NOT_OF_THE_DATA = "statistic", "all", "selected", "method", "alpha", "replications", "seed"
+_OF_A_STEP = "kind", "name", "shown", "data", *DATA_FIELDS
 
 
 def write(
@@ -55,27 +56,39 @@ def tabulated(connection: Connection, run_id: str) -> list[Row]:
 
 
 def _results(run: Run, rows: Sequence[Row]) -> Iterator[Row]:
-    asked = {k: v for k, v in run.request.items() if v and k not in _NOT_OF_THE_DATA}
-    tested = digest(run.data_sha256 or "", json.dumps(asked, sort_keys=True))
     own_laws = [c for c in run.components if c.role == "alternative" and c.package != "mvnlab"]
     for position, row in enumerate(rows):
         kind = row.get("kind") or run.kind
         placed = row | {"kind": kind, "position": position}
         if kind == "test" and row.get("method") != "skipped":
-            yield placed | {"setting": tested}
+            yield placed | {"setting": _tested(run.step(row.get("step")))}
         elif kind == "size":
-            yield placed | {"covariance": _covariance(_step(run, row))}
+            yield placed | {"covariance": _covariance(run.step(row.get("step")).request)}
         elif kind == "power":
             code = [c.fingerprint for c in own_laws if c.name in str(row.get("alternative"))]
             yield placed | {"setting": " ".join(code) or None}
 
 
+def _tested(run: Run) -> str:
+    left_out = (*_NOT_OF_THE_DATA, *_OF_A_STEP)
+    asked = {k: v for k, v in run.request.items() if v and k not in left_out}
+    return digest(run.data_sha256 or "", json.dumps(asked, sort_keys=True))
+
+
 def _critical_values(run: Run, rows: Sequence[Row], bounds: Sequence[Row]) -> Iterator[Row]:
-    # A study's critical values do not name their steps, but each step has a row for their draws.
+    if kept := run.details.get("steps"):
+        steps = (k for k, step in enumerate(kept, 1) for _ in range(step["critical_values"]))
+        for position, (row, step) in enumerate(zip(bounds, steps, strict=True)):
+            covariance = _covariance(run.step(step).request)
+            yield row | {"kind": "critical", "position": position, "covariance": covariance}
+        return
+    # An older study does not say whose they are, but each step has a row for their draws.
     stated: dict[object, set[str | None]] = {}
     for row in rows:
         if row.get("kind") in TABULATING:
-            stated.setdefault(_draws(row), set()).add(_covariance(_step(run, row)))
+            stated.setdefault(_draws(row), set()).add(
+                _covariance(run.step(row.get("step")).request)
+            )
     for position, row in enumerate(bounds):
         covariance, *others = stated.get(_draws(row)) or [_covariance(run.request)]
         placed = row | {"kind": "critical", "position": position, "covariance": covariance}
@@ -86,11 +99,6 @@ def _critical_values(run: Run, rows: Sequence[Row], bounds: Sequence[Row]) -> It
 
 def _draws(row: Row) -> object:
     return tuple(row.get(name) for name in ("statistic", "n", "p", "seed", "replications"))
-
-
-def _step(run: Run, row: Row) -> Any:
-    steps = dict(enumerate(run.request.get("steps", ()), 1))
-    return steps.get(row.get("step", 0), run.request)
 
 
 def _covariance(request: Mapping[str, Any]) -> str | None:

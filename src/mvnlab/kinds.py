@@ -40,11 +40,31 @@ class PlainResult:
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked request: the simulations that it takes, and the way from them to its outcome."""
+    """A checked request: the simulations that it takes, and the way from them to its outcome.
+
+    `data` identifies any table that it has read, in the fields of a `Run`.
+    """
 
     orders: list[Order]
     compute: Callable[[], Outcome]
     remarks: Remarks
+    data: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class InStudy:
+    """What a step knows of its study.
+
+    `steps` are the requests of them all, and `done` gains each outcome as it is computed.
+    In a replay, `run` is the step as a run of its own, with the study's id; `stored` is its
+    outcome, and `data` is what the user gave.
+    """
+
+    steps: Sequence[Row]
+    done: Sequence[Outcome]
+    run: Run | None = None
+    stored: Outcome | None = None
+    data: Any = None
 
 
 @dataclass(frozen=True)
@@ -52,12 +72,12 @@ class Step:
     """How a kind is a step of a study.
 
     `request` checks the values of a step's `keys`, and gives the plain values that the run records.
-    `plan` takes that request and, in a replay, the step's stored outcome.
+    `plan` takes that request.
     """
 
     keys: Sequence[str]
     request: Callable[[Mapping[str, Any]], Row]
-    plan: Callable[[Session, Row, Outcome | None], Plan]
+    plan: Callable[[Session, Row, InStudy], Plan]
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,9 @@ class Result(PlainResult):
     ) -> str:
         """As "table", "json", "csv", "markdown" or "latex".
 
-        The keywords shape the LaTeX table of critical values, sizes or powers: its decimals, rates
-        in percent, display names as plain text or as LaTeX, and which table where there are
-        several.
+        The keywords shape the LaTeX table of tests, moments, critical values, sizes or powers: its
+        decimals, rates in percent, display names as plain text or as LaTeX, and which table where
+        there are several.
         """
         style = Style.of(digits, percent, name, tex_name, table)
         if choice(format, "format", formats.FORMATS) == "latex" and (text := self._journal(style)):

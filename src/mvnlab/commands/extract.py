@@ -26,7 +26,7 @@ from mvnlab.store.records import Files, Run
 from mvnlab.wording import joined
 
 # On some system, a name with one of these is a drive, a device, a stream or another folder.
-_UNSAFE = re.compile(
+UNSAFE = re.compile(
     r"^$|[\x00-\x1f\x7f\ud800-\udfff\\:]|[. ]$"
     r"|^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$) *(\.|$)",
     re.IGNORECASE,
@@ -81,19 +81,27 @@ def extract_plugins(
     root = Path(folder).expanduser()
     with Session(reads_only=True) as session:
         record = find_run(session, run)
-        sets, remarks = _stored_files(session, record)
-        texts, rows = dict[str, bytes](), list[FileRow]()
-        # Plugins from different folders can have different files of one name.
-        named = grouped((f for _, own in sets for f in own.items()), lambda f: f[0].casefold())
-        is_apart = any(len(set(alike)) > 1 for alike in named.values())
-        for number, (name, files) in enumerate(sets, 1):
-            for position, (path, text) in enumerate(files.items()):
-                placed = f"{number}/{path}" if is_apart else path
-                texts[placed] = _content(placed, text)
-                loads = position == 0 and "/" not in path and not path.endswith(EXCERPT)
-                rows.append(FileRow(str(root / placed), name, loads))
+        texts, rows, remarks = plugin_files(session, record, root)
         _write(root, texts, overwrite)
-        return unrecorded(session, Extracted(rows=distinct(rows), remarks=remarks, run=record.id))
+        return unrecorded(session, Extracted(rows=rows, remarks=remarks, run=record.id))
+
+
+def plugin_files(
+    session: Session, run: Run, root: Path
+) -> tuple[dict[str, bytes], list[FileRow], list[Caution]]:
+    """The contents by their paths below `root`, a row for each, and what is lacking."""
+    sets, remarks = _stored_files(session, run)
+    texts, rows = dict[str, bytes](), list[FileRow]()
+    # Plugins from different folders can have different files of one name.
+    named = grouped((f for _, own in sets for f in own.items()), lambda f: f[0].casefold())
+    is_apart = any(len(set(alike)) > 1 for alike in named.values())
+    for number, (name, files) in enumerate(sets, 1):
+        for position, (path, text) in enumerate(files.items()):
+            placed = f"{number}/{path}" if is_apart else path
+            texts[placed] = _content(placed, text)
+            loads = position == 0 and "/" not in path and not path.endswith(EXCERPT)
+            rows.append(FileRow(str(root / placed), name, loads))
+    return texts, distinct(rows), remarks
 
 
 def _stored_files(session: Session, run: Run) -> tuple[list[tuple[str, Files]], list[Caution]]:
@@ -123,7 +131,7 @@ def _stored_files(session: Session, run: Run) -> tuple[list[tuple[str, Files]], 
 
 def _content(path: str, text: str) -> bytes:
     with contextlib.suppress(UnicodeError):
-        if not any(map(_UNSAFE.search, path.split("/"))):
+        if not any(map(UNSAFE.search, path.split("/"))):
             return text.encode(errors="surrogateescape")
     raise InputError(
         f"The stored file {path!r} is damaged or has an unsafe name. Nothing was written."
@@ -144,7 +152,8 @@ def _write(root: Path, texts: Mapping[str, bytes], overwrite: bool) -> None:
         raise MvnlabError(f"Cannot write to {root}: {error.strerror}.") from None
 
 
-def _obstacle(root: Path, path: Path, text: bytes, overwrite: bool) -> str | None:
+def in_the_way(root: Path, path: Path) -> str | None:
+    """Why a plain file cannot be written at this path, and stay below `root`."""
     target = root / path
     if target.resolve() != root.resolve() / path or target.is_symlink():
         return f"the way to {target} has a symbolic link. Choose another folder"
@@ -153,6 +162,13 @@ def _obstacle(root: Path, path: Path, text: bytes, overwrite: bool) -> str | Non
             return f"{folder} is not a folder. Choose another"
     if target.exists() and not target.is_file():
         return f"{target} is not a file. Choose another folder"
+    return None
+
+
+def _obstacle(root: Path, path: Path, text: bytes, overwrite: bool) -> str | None:
+    if why := in_the_way(root, path):
+        return why
+    target = root / path
     if target.exists() and not overwrite and target.read_bytes() != text:
         replacing = option("overwrite", True)
         return f"{target} exists, and differs. Choose another folder, or give {replacing}"

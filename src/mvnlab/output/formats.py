@@ -13,8 +13,8 @@ from mvnlab.store.records import Row
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 STYLE_IS_FOR_LATEX = (
-    "Digits, percentages, display names and the choice of table are for LaTeX tables of critical "
-    "values, sizes and powers."
+    "Digits, percentages, display names and the choice of table are for LaTeX tables of tests, "
+    "moments, critical values, sizes and powers."
 )
 
 

@@ -27,7 +27,10 @@ _STUBS = {"α": r"$\alpha$", "p": "$p$", "n": "$n$"}
 
 @dataclass(frozen=True)
 class Entry:
-    """A number, on the line of its `place` and in the column of its `name` and `part`."""
+    """A number, on the line of its `place` and in the column of its `name` and `part`.
+
+    With `text`, it writes itself, given the decimals that the user asked for, if any.
+    """
 
     place: dict[str, Any]
     name: str
@@ -36,11 +39,15 @@ class Entry:
     se: float | None = None
     mark: str = ""
     is_count: bool = False
+    text: Callable[[int | None], str] | None = None
 
 
 @dataclass(frozen=True)
 class JournalTable:
-    """`{baseline}` in the title stands for that statistic's display name."""
+    """`{baseline}` in the title stands for that statistic's display name.
+
+    The parts of a name have the same decimals, unless they are `unlike_parts`.
+    """
 
     kind: str
     title: str
@@ -49,6 +56,7 @@ class JournalTable:
     are_rates: bool = True
     is_signed: bool = False
     baseline: str | None = None
+    unlike_parts: bool = False
 
 
 # The tables that an outcome offers, by name. Each is built only if it is chosen.
@@ -66,7 +74,12 @@ class Style:
 
     @classmethod
     def of(
-        cls, digits: Any, percent: bool, name: Names, tex_name: Names, table: str | None
+        cls,
+        digits: Any = None,
+        percent: bool = False,
+        name: Names = None,
+        tex_name: Names = None,
+        table: str | None = None,
     ) -> "Style":
         names = {old: escaping.latex(new) for old, new in _pairs(name)} | dict(_pairs(tex_name))
         digits = None if digits is None else integer(digits, "digits", 0, _MOST_DIGITS)
@@ -110,7 +123,7 @@ def typeset(table: JournalTable, style: Style, label: str) -> str:
     """One float; or one longtable, if it would pass the foot of a page."""
     if style.percent and not table.are_rates:
         raise InputError(
-            f"{option('percent', True)} is for sizes and powers. Critical values are not shares."
+            f"{option('percent', True)} is for sizes and powers. These numbers are not shares."
         )
     cells = _cells(table, style)
     lines = _lines(table.entries)
@@ -185,6 +198,8 @@ def _caption(table: JournalTable, style: Style) -> str:
     )
     several = not table.are_rates and len({entry.name for entry in table.entries}) > 1
     whose = f", for {style.shown(worst.name)}" if several else ""
+    if table.unlike_parts:
+        whose = f", for the {worst.part} of {style.shown(worst.name)}"
     return f"{title}. {escaping.latex(table.note)} The largest standard error is {error}{whose}."
 
 
@@ -226,11 +241,15 @@ def _cells(table: JournalTable, style: Style) -> dict[tuple[str, str], dict[tupl
     """By column and line. A column has one number of decimals, so its points align."""
     cells: dict[tuple[str, str], dict[tuple[Any, ...], str]] = {}
     rate_digits = _RATE_DIGITS - 2 if style.percent else _RATE_DIGITS
-    for name, own in grouped(table.entries, lambda entry: entry.name).items():
+    alike = grouped(table.entries, lambda e: (e.name, e.part if table.unlike_parts else ""))
+    for (name, _), own in alike.items():
         digits = rate_digits if table.are_rates else _justified_digits(own)
         digits = digits if style.digits is None else style.digits
         for entry in own:
-            text = _number(entry, digits, style.percent, table.is_signed)
+            if entry.text:
+                text = latex_number(escaping.latex(entry.text(style.digits)))
+            else:
+                text = _number(entry, digits, style.percent, table.is_signed)
             if entry.mark:
                 mark = r"\dagger" if entry.mark == "†" else entry.mark
                 text = rf"\textbf{{{text}}}\rlap{{$^{mark}$}}"

@@ -123,6 +123,10 @@ class Recorder:
             self._interval = min(_WORK_A_SAVE * (time.thread_time() - began), _LONGEST_SECONDS)
         self._saved_at = time.monotonic()
 
+    def flush(self) -> None:
+        """Save now, so that the store knows every cell that the run has used."""
+        self._save()
+
     def finish(
         self,
         rows: list[Row],

@@ -24,5 +24,5 @@ def step_by(plan: Planner, keys: Sequence[str] = KEYS) -> Step:
     return Step(
         keys,
         lambda given: asdict(Design.from_request(given)),
-        lambda session, request, stored: plan(session, Design.from_request(request, stored)),
+        lambda session, request, study: plan(session, Design.from_request(request, study.stored)),
     )

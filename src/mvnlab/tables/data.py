@@ -1,5 +1,6 @@
 """A command's data: loading it, and what its run records of it."""
 
+import hashlib
 import io
 import itertools
 import os
@@ -117,6 +118,34 @@ def stored_data(run: Run, data: Any) -> Dataset:
     example = example if data is None else None
     dataset = read(data, reading, example, _precedent(run))
     return with_transformation(dataset, PreparationOptions.of(run.request))
+
+
+def located(run: Run, data: Any, is_shared: bool) -> Any:
+    """What to give `stored_data`, where `data` may be a folder, or be meant for other runs too.
+
+    A file is known by its hash, or failing that by its name, so that a change in it is reported.
+    """
+    if not isinstance(data, str | os.PathLike) or data == "-":
+        is_at_hand = run.request.get("example") or Path(run.data_path or "").is_file()
+        return None if is_shared and is_at_hand else data
+    if not (is_shared or Path(data).is_dir()):
+        return data
+    if run.request.get("example"):
+        return None
+    was = Path(run.data_path or "")
+    files = [*filter(Path.is_file, Path(data).iterdir())] if Path(data).is_dir() else [Path(data)]
+    same = (file for file in files if _hash_of(file) == run.data_sha256)
+    namesakes = (file for file in files if file.name == was.name)
+    only = None if Path(data).is_dir() or was.is_file() else data
+    return next(itertools.chain(same, namesakes), only)
+
+
+def _hash_of(file: Path) -> str | None:
+    try:
+        with file.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except OSError:
+        return None
 
 
 def _precedent(run: Run) -> Precedent:

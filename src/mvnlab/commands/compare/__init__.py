@@ -15,29 +15,34 @@ from mvnlab.calls.stored_runs import (
     finished_run,
     is_null_only,
     run_names,
-    stored_name,
+    stored_name as stored_name,
 )
 from mvnlab.commands.compare.changes import change, difference, successive
 from mvnlab.commands.compare.gathering import COMPARABLE, gather, requested_rows, versions_of
 from mvnlab.commands.compare.journal import comparison_tables
 from mvnlab.commands.compare.layout import compare_layout
+from mvnlab.commands.compare.methods import baseline_of, concluded, unfairness, with_names
 from mvnlab.commands.compare.outcome import (
     Compared,
-    ComparedPower,
-    ComparedTest,
+    ComparedPower as ComparedPower,
+    ComparedTest as ComparedTest,
     Comparison,
 )
-from mvnlab.commands.compare.ranking import rank_powers
+from mvnlab.commands.compare.ranking import rank_powers as rank_powers
+from mvnlab.commands.compare.step import STEP
 from mvnlab.context import Context
-from mvnlab.errors import InputError, suggestion
+from mvnlab.errors import InputError, suggestion as suggestion
 from mvnlab.kinds import Kind, register
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.registry.notation import canonical_name, split_version
+from mvnlab.registry.notation import (
+    canonical_name as canonical_name,
+    split_version as split_version,
+)
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
 from mvnlab.session import Session
-from mvnlab.spelling import option
+from mvnlab.spelling import option as option
 from mvnlab.store.records import ResultFilter, Run, Version
 
 
@@ -114,7 +119,7 @@ def compare(
         if baseline:
             # Named in full, so that a later version does not change what it means.
             of, rows = requested_rows(session, session.store.get_runs(request["runs"]), request)
-            baseline = _baseline(session, baseline, _named(rows, of, request["headings"]))
+            baseline = baseline_of(session, baseline, with_names(rows, of, request["headings"]))
         request["baseline"] = baseline
         result = recorded(session, Comparison, request, lambda: comparison(session, request, notes))
         return _with_diff(session, result) if diff else result
@@ -161,12 +166,12 @@ def comparison(
 ) -> Comparison:
     runs = [finished_run(session, name) for name in request["runs"]]
     of, rows = requested_rows(session, runs, request)
-    rows = _named(rows, of, request.get("headings", {}))
+    rows = with_names(rows, of, request.get("headings", {}))
     remarks: list[Note | Caution] = [
         *notes,
         *map(Caution, _doubts(session, runs, rows, of, request)),
     ]
-    baseline = request["baseline"] and _baseline(session, request["baseline"], rows)
+    baseline = request["baseline"] and baseline_of(session, request["baseline"], rows)
     pairs = _changed(session, {run.id: run for run in runs}, [(r.run, r.statistic) for r in rows])
     found = Comparison(
         rows=(),
@@ -177,36 +182,7 @@ def comparison(
         headings=request.get("headings", {}),
         changes=[change(session, *pair) for pair in pairs],
     )
-    if powers := [row for row in rows if isinstance(row, ComparedPower)]:
-        return rank_powers(session, runs, powers, found)
-    if baseline:
-        remarks.append(
-            Note(
-                f"{option('baseline')} gives differences for power only. Here it just leads "
-                "the table."
-            )
-        )
-        rows.sort(key=lambda row: baseline not in (row.method_name, row.name))
-    return replace(found, rows=[row for row in rows if not isinstance(row, ComparedPower)])
-
-
-def _place(row: Compared, of: str) -> tuple[object, ...]:
-    return tuple(getattr(row, field) for field in COMPARABLE[of][2])
-
-
-def _named(rows: list[Compared], of: str, headings: Mapping[str, str]) -> list[Compared]:
-    """Add to a statistic's name whatever tells its rows in one cell apart."""
-    for field in ("critical", "run", "step"):
-        marks = [str(getattr(row, field, None)) for row in rows]
-        if field == "run":
-            marks = [headings.get(mark, mark[:8]) for mark in marks]
-        cells = grouped(zip(rows, marks, strict=True), lambda e: (e[0].name, _place(e[0], of)))
-        clashing = {name for (name, _), own in cells.items() if len({m for _, m in own}) > 1}
-        rows = [
-            replace(row, name=f"{row.name} ({mark})") if row.name in clashing else row
-            for row, mark in zip(rows, marks, strict=True)
-        ]
-    return rows
+    return concluded(session, runs, rows, found)
 
 
 def _doubts(
@@ -221,38 +197,12 @@ def _doubts(
     by_run = grouped(rows, lambda row: row.run)
     is_whole = len(by_run) == len(runs) and not request.get("filtered")
     runs = [run for run in runs if run.id in by_run]
-    # A method's results may come from many runs.
-    cells = [{_place(row, of) for row in own} for own in grouped(rows, lambda r: r.name).values()]
-    common, every = set.intersection(*cells), set.union(*cells)
-    if isinstance(rows[0], ComparedTest):
-        if len(set(map(_what_was_tested, runs))) > 1:
-            yield "These runs tested different data, so they cannot be compared as methods."
-    elif is_whole and _share_no_cell(session, runs, of):
+    if of != "test" and is_whole and _share_no_cell(session, runs, of):
         raise InputError(f"These runs cannot be compared: no two have the same {place}.")
-    elif len(runs) > 1 and common != every:
-        yield (
-            f"Only {len(common)} of the {len(every)} cells ({place}) have every method. "
-            "Elsewhere the methods cannot all be compared."
-        )
-    if len({row.critical == "asymptotic" for row in rows if isinstance(row, ComparedPower)}) > 1:
-        yield (
-            "Some power is on asymptotic critical values, whose true size is not alpha: it cannot "
-            "be compared fairly with power on simulated ones."
-        )
-    requests = [each for run in runs for each in run.request.get("steps", [run.request])]
-    powers = [row for row in rows if isinstance(row, ComparedPower)]
-    given = grouped(powers, lambda row: _place(row, of)).values()
-    if any(len({row.alternative_covariance for row in cell}) > 1 for cell in given):
-        yield (
-            "The alternatives had different covariances in these runs, so only affine invariant "
-            "statistics can be compared across them."
-        )
-    elif len({repr(each.get("covariance")) for each in requests} - {"None"}) > 1:
-        yield (
-            "These runs stated different covariances, so the statistics that depend on the "
-            "covariance cannot be compared."
-        )
-    for run in runs if powers else ():
+    by_id = {run.id: run for run in runs}
+    sources = {(row.run, row.step): by_id[row.run].step(row.step) for row in rows}
+    yield from unfairness(rows, of, [*sources.values()], len(runs) > 1)
+    for run in runs if of == "power" else ():
         if is_null_only(run, session.store.rows(run.id)):
             yield f"Run {run.id[:8]}: {NULL_ONLY}"
     foreign = (each for run in runs for each in run.components if each.package != "mvnlab")
@@ -270,32 +220,6 @@ def _share_no_cell(session: Session, runs: Sequence[Run], of: str) -> bool:
     return len(runs) > 1 and len({cell[1:] for cell in cells}) == len(cells)
 
 
-def _what_was_tested(run: Run) -> str:
-    sizes = [(group["name"], group["n"]) for group in run.details["groups"]]
-    options = "where", "transform", "residuals", "sheet", "covariates", "separate_covariances"
-    choices = [run.request.get(name) or None for name in options]
-    return repr([run.data_sha256, run.details.get("columns"), sizes, *choices])
-
-
-def _baseline(session: Session, text: str, rows: Sequence[Compared]) -> str:
-    """A method's name. A bare one is the latest of its versions here."""
-    known = distinct(name for row in rows for name in (row.method_name, row.name))
-    if text in known:
-        return text
-    name, number = split_version(text)
-    spellings = canonical_name(name), canonical_name(stored_name(session, name))
-    own = [row for row in rows if canonical_name(row.statistic) in spellings]
-    own = [row for row in own if number in (None, str(row.version or 1))]
-    if not own:
-        raise InputError(
-            f"The baseline {text!r} is in none of these runs.{suggestion(text, known)}"
-        )
-    latest = [
-        v.version for v in session.store.versions([own[0].statistic.partition(":")[0]]) if v.latest
-    ]
-    return max(own, key=lambda row: (row.version in latest, row.version or 0)).method_name
-
-
 def _charts(found: Comparison) -> Styles:
     from mvnlab.commands.compare.charts import styles
 
@@ -310,5 +234,6 @@ register(
         charts=_charts,
         journal=comparison_tables,
         replay=lambda session, run, stored, data: comparison(session, run.request),
+        step=STEP,
     )
 )

@@ -42,9 +42,11 @@ class _Draws:
     """The stored first draws behind rows of power."""
 
     def __init__(self, session: Session, runs: Sequence[Run]) -> None:
-        self._store, self._runs = session.store, {run.id: run for run in runs}
+        self._session, self._runs = session, {run.id: run for run in runs}
+        # A study that is under way with no store has kept no draws.
+        kept = [run for run in runs if run.status == "finished" or session.context.store]
         self._cells = {
-            (r.id, u.cell.key): u.cell.id for r in runs for u in self._store.cells_of(r.id)
+            (r.id, u.cell.key): u.cell.id for r in kept for u in session.store.cells_of(r.id)
         }
         self._loaded = functools.lru_cache(_DRAWS_KEPT)(self._load)
 
@@ -76,7 +78,7 @@ class _Draws:
 
     def _load(self, cell: str) -> Floats | None:
         try:
-            return np.frombuffer(self._store.load_draws(cell), "<f8")
+            return np.frombuffer(self._session.store.load_draws(cell), "<f8")
         except DamagedCellError:
             return None
 

@@ -4,23 +4,34 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from mvnlab import arguments
+from mvnlab import arguments as arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded
+from mvnlab.commands.normality.journal import journal_of
 from mvnlab.commands.normality.layout import tests_layout
 from mvnlab.commands.normality.outcome import Tests
 from mvnlab.commands.normality.procedure import tested_table
-from mvnlab.commands.normality.request import METHODS, Request
+from mvnlab.commands.normality.request import checked
+from mvnlab.commands.normality.step import replay_test, step_of
 from mvnlab.context import Context
 from mvnlab.kinds import Kind, PlainResult, register
-from mvnlab.preparation import PreparationOptions, checked_options
+from mvnlab.preparation import (
+    PreparationOptions as PreparationOptions,
+    checked_options as checked_options,
+)
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.session import Session
-from mvnlab.session.selection import select, statistic_names
-from mvnlab.store.records import Run
-from mvnlab.tables.data import data_record, load_data, read_options, source_of, stored_data
+from mvnlab.session.selection import select, statistic_names as statistic_names
+from mvnlab.store.records import Run as Run
+from mvnlab.tables.data import (
+    data_record,
+    load_data,
+    read_options as read_options,
+    source_of,
+    stored_data as stored_data,
+)
 
 if TYPE_CHECKING:
     from mvnlab.report.page import Page
@@ -90,46 +101,7 @@ def test(
     >>> [(row["group"], row["reject"]) for row in result]
     [('Adelie', False), ('Gentoo', False), ('Chinstrap', False)]
     """
-    reading = read_options(
-        columns=columns,
-        exclude=exclude,
-        by=by,
-        where=where,
-        na=na,
-        transform=transform,
-        sheet=sheet,
-        input_format=input_format,
-        sep=sep,
-        decimal=decimal,
-        thousands=thousands,
-        encoding=encoding,
-        header=header,
-        skip_rows=skip_rows,
-        comment=comment,
-        totals=totals,
-        missing=missing,
-        covariates=covariates,
-        subject=subject,
-        occasion=occasion,
-        value=value,
-    )
-    preparing = checked_options(
-        residuals=residuals,
-        separate_covariances=separate_covariances,
-        rounding=rounding,
-        seed=seed,
-        method=method,
-        **vars(reading),
-    )
-    request = Request(
-        statistic_names(statistic),
-        all,
-        arguments.choice(method, "method", METHODS),
-        arguments.one_level(alpha),
-        arguments.replications(replications),
-        preparing.seed,
-        example,
-    )
+    request, preparing, reading = checked(locals())
     with Session(store_optional=True, remembers=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
         dataset = load_data(session, source_of(data, by), example, reading, preparing)
@@ -145,13 +117,6 @@ def test(
 
 # Or pytest would collect it from any module that imports it.
 test.__dict__["__test__"] = False
-
-
-def replay_test(session: Session, run: Run, stored: Tests, data: Any) -> Tests:
-    dataset = stored_data(run, data)
-    selection = select(session, (), False, [row.statistic for row in stored.rows])
-    request, preparing = Request.of(run.request), PreparationOptions.of_run(run.request)
-    return tested_table(session, request, preparing, dataset, selection, stored)
 
 
 def _charts(found: Tests) -> Styles:
@@ -173,6 +138,8 @@ register(
         title="Test of multivariate normality",
         charts=_charts,
         page=_page,
+        journal=journal_of,
         replay=replay_test,
+        step=step_of(test),
     )
 )

@@ -26,7 +26,7 @@ def tests_layout(found: Tests) -> list[Block]:
             blocks.append(
                 visible(group.verdict if rows else f"{title}. Not tested. {group.problem}")
             )
-    return [*blocks, _legend(found), closing(found)]
+    return [*blocks, legend(found), closing(found)]
 
 
 def closing(found: Tests) -> str:
@@ -80,7 +80,7 @@ def _short_value(row: TestRow) -> str:
     return number(row.value, 4 - (abs(row.value or 0) < 1e-4))
 
 
-def _legend(found: Tests) -> str:
+def legend(found: Tests) -> str:
     level, rows = level_text(found.alpha), found.shown
     asymptotic = [row for row in rows if not row.p_value_null.is_simulated]
     simulated = (row for row in rows if row.p_value_null.is_simulated)

@@ -1,8 +1,14 @@
-"""What the user asked of a test, apart from how to read and prepare the table."""
+"""What the user asked of a test. A `Request` is all but how to read and prepare the table."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
+
+from mvnlab import arguments
+from mvnlab.preparation import PreparationOptions, checked_options
+from mvnlab.reading import ReadOptions
+from mvnlab.session.selection import statistic_names
+from mvnlab.tables.data import read_options
 
 METHODS = ("auto", "simulated", "asymptotic")
 
@@ -25,3 +31,19 @@ class Request:
     def is_automatic(self) -> bool:
         """Whether the number of draws is left to the budget."""
         return self.method == "auto" and self.replications is None
+
+
+def checked(given: Mapping[str, Any]) -> tuple[Request, PreparationOptions, ReadOptions]:
+    """From all the arguments of `test`."""
+    reading = read_options(**given)
+    preparing = checked_options(**{**given, **vars(reading)})
+    request = Request(
+        statistic_names(given["statistic"]),
+        given["all"],
+        arguments.choice(given["method"], "method", METHODS),
+        arguments.one_level(given["alpha"]),
+        arguments.replications(given["replications"]),
+        preparing.seed,
+        given["example"],
+    )
+    return request, preparing, reading

@@ -1,15 +1,18 @@
 """`replay`: a stored run computed again without the cache, and how the two compare."""
 
-from collections.abc import Container
+import tempfile
+from collections.abc import Container, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.calls.stored_runs import finished_run, stored_result
+from mvnlab.calls.stored_runs import RunNames, finished_run, run_names, stored_result
 from mvnlab.commands.replay.differences import changes, compare_rows, worst_of
-from mvnlab.commands.replay.outcome import Replay, ReplayRow, replay_layout
+from mvnlab.commands.replay.outcome import FILES, Replay, ReplayRow, replay_layout
+from mvnlab.commands.study.package import altered, opened
 from mvnlab.context import Context, current
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import DataChangedError, InputError, MvnlabError
@@ -18,17 +21,25 @@ from mvnlab.result import Result
 from mvnlab.results.plain import plain, uniform
 from mvnlab.session import Session
 from mvnlab.spelling import option
-from mvnlab.store.records import Run
+from mvnlab.store.records import Run, RunFilter
+from mvnlab.tables.data import located
 
 _NO_CAUSE = (
     "Nothing that the run records has changed: a plugin may use random numbers or files of its own."
 )
 
 
-@public(data="The run's data, if it has moved or was never a file.")
+@public(
+    run="Runs by id or the start of it, as `last`, or as results. A label stands for all its "
+    "finished runs, the newest first.",
+    package="In place of runs, a folder that `study` wrote. Its run is replayed and its files are "
+    "checked, and your store is not used.",
+    data="The data, if it has moved or was never a file; or a folder of such files.",
+)
 def replay(
-    run: str | Result,
+    run: RunNames | None = None,
     *,
+    package: FilePath | None = None,
     data: Any = None,
     db: FilePath | None = None,
     store: bool = True,
@@ -39,24 +50,60 @@ def replay(
     command: str | None = None,
     context: Context | None = None,
 ) -> Result:
-    """Recompute a run without the cache, and compare. Nothing is written to the store.
+    """Recompute runs without the cache, and compare. Nothing is written to the store.
 
     A plugin file is loaded only if it is given as `plugin`.
 
     Returns
     -------
-    One row, whose `outcome` is "identical", "close" (to rounding) or "differs", and whose `cause`
-    names what has changed since the run.
+    A row for each run, whose `outcome` is "identical", "close" (to rounding) or "differs", and
+    whose `cause` names what has changed since. A package has another, of the kind "files".
 
     Examples
     --------
     >>> mvnlab.replay(mvnlab.size("zm", n=20, p=2, replications=500))[0]["outcome"]
     'identical'
     """
-    with Session(replace(current(), store=False), reads_only=True) as session:
-        record = finished_run(session, run)
-        outcome = Replay(rows=[_replayed(session, record, data)])
-        return replace(unrecorded(session, outcome), run=record.id)
+    names, reading = run_names(run), replace(current(), store=False)
+    if bool(names) == (package is not None):
+        raise InputError(f"Name the runs to replay, or else give {option('package')}.")
+    if package is None:
+        with Session(reading, reads_only=True) as session:
+            return _result(session, _named_runs(session, names), data)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Session(replace(reading, db=Path(scratch, "package.db"))) as session,
+    ):
+        record = opened(session, Path(package))
+        return _result(session, [record], data, [_files(session, record, Path(package))])
+
+
+def _named_runs(session: Session, names: Sequence[str | Result]) -> list[Run]:
+    found = []
+    for name in names:
+        is_text = isinstance(name, str) and name.strip()
+        wanted = RunFilter(label=str(name), status="finished") if is_text else None
+        labelled = [each.run for each in session.store.list_runs(wanted)] if wanted else []
+        found += labelled or [finished_run(session, name)]
+    return list({each.id: each for each in found}.values())
+
+
+def _result(
+    session: Session, runs: Sequence[Run], data: Any, further: Sequence[ReplayRow] = ()
+) -> Result:
+    for each in runs:
+        _require_plugins(session, each)
+    rows = []
+    for each in runs:
+        own = located(each, data, is_shared=len(runs) > 1) if each.kind == "test" else data
+        rows.append(_replayed(session, each, own))
+    return replace(unrecorded(session, Replay(rows=[*rows, *further])), run=runs[0].id)
+
+
+def _files(session: Session, run: Run, folder: Path) -> ReplayRow:
+    count, faults = altered(session, run, folder)
+    outcome = "differs" if faults else "identical"
+    return ReplayRow(run.id, FILES, outcome, count, len(faults), " ".join(faults) or None)
 
 
 def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:

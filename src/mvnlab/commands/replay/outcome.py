@@ -7,6 +7,9 @@ from mvnlab.output.escaping import visible
 from mvnlab.output.tables import Block
 from mvnlab.results.outcome import Outcome
 
+# The kind of the row that is about a package's files. Its `rows` counts them.
+FILES = "files"
+
 
 @dataclass(frozen=True)
 class ReplayRow:
@@ -28,7 +31,17 @@ class Replay(Outcome):
 
 
 def replay_layout(found: Replay) -> list[Block]:
-    (row,) = found.rows
+    return [*map(_paragraph, found.rows)]
+
+
+def _paragraph(row: ReplayRow) -> str:
+    if row.kind == FILES:
+        if row.difference:
+            return visible(f"The package differs. {row.difference}")
+        return (
+            f"The package's {row.rows} files are as they were written, and its tables are those "
+            "of the stored run."
+        )
     where = f" in {row.differing:,} of {row.rows:,} rows" if row.differing else ""
     said = {
         "identical": "is identical: every number came out bit for bit",
@@ -37,4 +50,4 @@ def replay_layout(found: Replay) -> list[Block]:
     }[row.outcome]
     difference = row.difference if row.outcome == "differs" else None
     lines = f"The replay of run {row.run[:8]} {said}.", difference, row.cause
-    return ["\n".join(visible(line) for line in lines if line)]
+    return "\n".join(visible(line) for line in lines if line)

@@ -5,6 +5,7 @@ from typing import Any
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded
+from mvnlab.commands.simulate.journal import moment_tables
 from mvnlab.commands.simulate.layout import simulate_layout
 from mvnlab.commands.simulate.outcome import MomentsRow, NullLaws
 from mvnlab.context import Context
@@ -122,6 +123,7 @@ register(
         simulate_layout,
         title="Simulated null laws",
         charts=_charts,
+        journal=moment_tables,
         replay=replay_by(plan_simulate),
         step=step_by(plan_simulate),
     )

@@ -1,4 +1,4 @@
-"""`study`: a whole design of simulations, from a TOML file."""
+"""`study`: a whole design of simulations, tests and comparisons, from a TOML file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,14 +10,17 @@ from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded, unrecorded
 from mvnlab.commands.power.outcome import Powers
 from mvnlab.commands.simulate.outcome import NullLaws
+from mvnlab.commands.study import package
 from mvnlab.commands.study.layout import durations_layout, steps_by_heading, study_layout
-from mvnlab.commands.study.outcome import DurationRow, Durations, Study, read_study
+from mvnlab.commands.study.outcome import DurationRow, Durations, StepRecord, Study, read_study
+from mvnlab.commands.study.presentation import in_step
 from mvnlab.commands.study.study_file import read_steps, step_kinds
 from mvnlab.context import Context, current
-from mvnlab.errors import InputError
+from mvnlab.errors import InputError as InputError
 from mvnlab.errors import suggestion as suggestion
-from mvnlab.kinds import Kind, Plan, register
+from mvnlab.kinds import InStudy, Kind, Plan, register
 from mvnlab.output.numbers import duration_text
+from mvnlab.output.tables import distinct
 from mvnlab.result import Result
 from mvnlab.results.outcome import Outcome
 from mvnlab.session import Session, timing
@@ -28,6 +31,8 @@ from mvnlab.wording import counted
 
 @public(
     file="A TOML file.",
+    out="A folder to write the replication package to: each step's table, CSV and figure, the "
+    "run, the plugins' source, and a README on how to check it all.",
     dry_run="Only check the file, and estimate each step's time.",
     replications="Samples to simulate. Default: the file's.",
     seed="The random seed. Default: the file's.",
@@ -35,6 +40,7 @@ from mvnlab.wording import counted
 def study(
     file: FilePath,
     *,
+    out: FilePath | None = None,
     dry_run: bool = False,
     replications: int | None = None,
     seed: int | None = None,
@@ -47,14 +53,15 @@ def study(
     command: str | None = None,
     context: Context | None = None,
 ) -> Result:
-    """Run a file's `[[simulate]]`, `[[critical]]`, `[[size]]` and `[[power]]` steps as one run.
+    """Run all the steps of a file as one run, and write a paper's material if asked.
 
-    A step's keys are the arguments of the function of its name. Keys at the top of the file serve
-    every step. The whole file is checked first.
+    The steps are `[[simulate]]`, `[[critical]]`, `[[size]]`, `[[power]]`, `[[surface]]`, `[[test]]`
+    and `[[compare]]`. A step's keys are the arguments of the function of its name. Keys at the top
+    of the file serve every step. The whole file is checked first.
 
     Returns
     -------
-    The rows of all steps, each with its `step` and `kind`.
+    The rows of all steps, each with its `step` and `kind`, and its `step_name` if any has one.
 
     Examples
     --------
@@ -66,7 +73,12 @@ def study(
     own_label, steps = read_steps(Path(file), {k: v for k, v in overrides.items() if v is not None})
     with Session(replace(current(), label=current().label or own_label)) as session:
         session.populations.folder = Path(file).parent
-        plans, rows = _plans(session, steps, [None] * len(steps)), []
+        if out is not None:
+            package.check_destination(session, Path(out), steps)
+        done: list[Outcome] = []
+        plans, rows = _plans(session, steps, [InStudy(steps, done)] * len(steps)), []
+        for step, plan in zip(steps, plans, strict=True):
+            step.update(plan.data)
         for number, (step, plan) in enumerate(zip(steps, plans, strict=True), 1):
             cells = sum(len(order.wanted) for order in plan.orders)
             seconds = sum(timing.seconds(order, session.workers) for order in plan.orders)
@@ -80,30 +92,40 @@ def study(
         if dry_run:
             remarks = [each for plan in plans for each in plan.remarks]
             return unrecorded(session, Durations(rows=rows, remarks=remarks))
-        seeds = {step["seed"] for step in steps}
+        seeds = {step["seed"] for step in steps if "seed" in step}
         request = {"steps": steps, "seed": seeds.pop() if len(seeds) == 1 else None}
-        return recorded(session, Study, request, lambda: _computed(plans))
+        tables = distinct(repr(plan.data) for plan in plans if plan.data)
+        data = next(plan.data for plan in plans if plan.data) if len(tables) == 1 else {}
+        result = recorded(session, Study, request, lambda: _computed(steps, plans, done), **data)
+        if out is not None:
+            package.write(session, result, Path(out))
+        return result
 
 
 def replay_study(session: Session, run: Run, stored: Study, data: Any) -> Study:
-    steps = run.request["steps"]
-    return _computed(_plans(session, steps, stored.rows))
+    steps, done = run.request["steps"], list[Outcome]()
+    places = [InStudy(steps, done, run.step(k), own, data) for k, own in enumerate(stored.rows, 1)]
+    return _computed(steps, _plans(session, steps, places), done)
 
 
-def _plans(session: Session, steps: Sequence[Row], stored: Sequence[Outcome | None]) -> list[Plan]:
+def _plans(session: Session, steps: Sequence[Row], places: Sequence[InStudy]) -> list[Plan]:
     plans = []
-    for number, (step, outcome) in enumerate(zip(steps, stored, strict=True), 1):
-        try:
-            plans.append(step_kinds()[step["kind"]].plan(session, step, outcome))
-        except InputError as error:
-            raise error.after(f"In step {number}, [[{step['kind']}]]: ") from None
+    for number, (step, place) in enumerate(zip(steps, places, strict=True), 1):
+        with in_step(number, step):
+            plans.append(step_kinds()[step["kind"]].plan(session, step, place))
     return plans
 
 
-def _computed(plans: Sequence[Plan]) -> Study:
-    steps = [plan.compute() for plan in plans]
+def _computed(requests: Sequence[Row], plans: Sequence[Plan], steps: list[Outcome]) -> Study:
+    """`steps` gains each outcome in turn, for the steps that follow to read."""
+    records = []
+    for number, (request, plan) in enumerate(zip(requests, plans, strict=True), 1):
+        with in_step(number, request):
+            steps.append(plan.compute())
+        records.append(StepRecord.of(request.get("name"), steps[-1]))
     return Study(
         rows=steps,
+        steps=records,
         critical_values=[row for step in steps for row in step.critical_values],
         remarks=[remark for step in steps for remark in step.remarks],
         histograms=[h for step in steps if isinstance(step, NullLaws) for h in step.histograms],

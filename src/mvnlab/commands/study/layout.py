@@ -2,13 +2,16 @@
 
 from mvnlab.commands.study.outcome import Durations, Study
 from mvnlab.kinds import layout
+from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import duration_text
 from mvnlab.output.tables import Block, fields, flat
 from mvnlab.results.outcome import Outcome
 
 
 def steps_by_heading(study: Study) -> dict[str, Outcome]:
-    return {f"Step {number}: {step.kind}": step for number, step in enumerate(study.rows, 1)}
+    names = {k: f", {visible(step.name)}" for k, step in enumerate(study.steps, 1) if step.name}
+    steps = enumerate(study.rows, 1)
+    return {f"Step {k}{names.get(k, '')}: {step.kind}": step for k, step in steps}
 
 
 def study_layout(study: Study) -> list[Block]:

@@ -1,10 +1,12 @@
 """Reading a study's TOML file into checked steps."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mvnlab.commands.study import presentation
 from mvnlab.errors import InputError, suggestion
 from mvnlab.kinds import KINDS, Step
 from mvnlab.spelling import option
@@ -19,19 +21,23 @@ def step_kinds() -> dict[str, Step]:
 
 
 def read_steps(path: Path, overrides: Mapping[str, Any]) -> tuple[str | None, list[Row]]:
-    """The file's label, and each step's request with its `kind`."""
-    document, kinds = _parsed(path), step_kinds()
+    """The file's label, and each step's request with its `kind`, any `name` and how it is `shown`.
+
+    Comparisons come last, and each has the numbers of the steps `above` it in the file.
+    """
+    (text, document), kinds = _parsed(path), step_kinds()
     label = document.pop("label", None)
     tables = {
         kind: document.pop(kind)
-        for kind in list(document)
+        for kind in sorted(document, key="compare".__eq__)
         if kind in kinds and not isinstance(document[kind], str)
     }
     every_key = [*dict.fromkeys(key for step in kinds.values() for key in step.keys)]
+    every_key += presentation.KEYS
     defaults = _settings(document, every_key, f"At the top of {path.name}", ("label", *kinds))
     steps: list[Row] = []
     for kind, entries in tables.items():
-        known = kinds[kind].keys
+        known = [*kinds[kind].keys, *presentation.KEYS]
         for entry in entries if isinstance(entries, list) else [entries]:
             where = f"In step {len(steps) + 1}, [[{kind}]]"
             if not isinstance(entry, dict):
@@ -40,8 +46,8 @@ def read_steps(path: Path, overrides: Mapping[str, Any]) -> tuple[str | None, li
                 )
             given = (
                 {k: v for k, v in defaults.items() if k in known}
-                | _settings(entry, known, where)
-                | dict(overrides)
+                | _settings(entry, [*known, "name"], where)
+                | {k: v for k, v in overrides.items() if k in known}
             )
             if (
                 isinstance(stated := given.get("covariance"), str)
@@ -49,25 +55,43 @@ def read_steps(path: Path, overrides: Mapping[str, Any]) -> tuple[str | None, li
             ):
                 given["covariance"] = path.parent / stated
             try:
-                steps.append({"kind": kind} | kinds[kind].request(given))
+                steps.append({"kind": kind} | kinds[kind].request(given) | presentation.of(given))
             except InputError as error:
                 raise error.after(f"{where}: ") from None
     if not steps:
         raise InputError(
             f"{path.name} has no steps. Add one of {', '.join(f'[[{k}]]' for k in kinds)}."
         )
+    presentation.require_distinct(steps)
+    _place_comparisons(text, steps)
     return label and str(label), steps
 
 
-def _parsed(path: Path) -> dict[str, Any]:
+def _place_comparisons(text: str, steps: list[Row]) -> None:
+    """TOML keeps no order between tables of different names, so their headings are read too."""
+    kinds = [step["kind"] for step in steps]
+    headings = re.findall(r"""^[ \t]*\[\[?[ \t"']*(\w+)[ \t"']*\]""", text, re.MULTILINE)
+    headings = [each for each in headings if each in kinds]
+    if sorted(headings) != sorted(kinds):
+        headings = kinds
+    above: list[int] = []
+    for kind in headings:
+        number = next(k for k, each in enumerate(kinds, 1) if each == kind and k not in above)
+        if kind == "compare":
+            steps[number - 1]["above"] = sorted(above)
+        above.append(number)
+
+
+def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise InputError(f"{path.name} is too large to be a study file.")
-        return tomllib.loads(
-            content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
+        return text, tomllib.loads(text)
     except OSError as error:
         raise InputError(f"Cannot read the study file {path}: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:

@@ -17,8 +17,8 @@ from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.plain import typed
 from mvnlab.session import Session
-from mvnlab.simulation.design import Design
-from mvnlab.simulation.planning import replay_by
+from mvnlab.simulation.design import KEYS, Design
+from mvnlab.simulation.planning import replay_by, step_by
 from mvnlab.spelling import option
 
 
@@ -119,5 +119,6 @@ register(
         title="Response surfaces",
         charts=_charts,
         replay=replay_by(plan_surface),
+        step=step_by(plan_surface, [key for key in KEYS if key != "alpha"]),
     )
 )

@@ -9,6 +9,7 @@ from mvnlab.commands.surface.layout import doubt_text, method_text, points_text,
 from mvnlab.commands.surface.outcome import Surface
 from mvnlab.engine.inference import tail_share
 from mvnlab.output.escaping import latex
+from mvnlab.output.journal_latex import Style
 from mvnlab.output.markup import latex_number
 from mvnlab.output.numbers import level_text
 from mvnlab.session.orders import USUAL_LEVELS
@@ -16,17 +17,17 @@ from mvnlab.session.orders import USUAL_LEVELS
 _DIGITS, _MOST_DECIMALS = 7, 12
 
 
-def coefficient_tables(surfaces: Sequence[Surface]) -> str:
+def coefficient_tables(surfaces: Sequence[Surface], style: Style | None = None) -> str:
     """One for each statistic and rejecting tail."""
     tables = (
-        _table(surface, side)
+        _table(surface, side, (style or Style()).shown(surface.statistic))
         for surface in surfaces
         for side in (("lower", "upper") if surface.tail == "both" else (surface.tail,))
     )
     return "\n".join([r"% Needs \usepackage{booktabs}", *tables])
 
 
-def _table(surface: Surface, side: str) -> str:
+def _table(surface: Surface, side: str, name: str) -> str:
     formula = surface.formula
     shares = [tail_share(alpha, surface.tail) for alpha in USUAL_LEVELS]
     rungs = [share if side == "lower" else round(1 - share, 4) for share in shares]
@@ -43,7 +44,7 @@ def _table(surface: Surface, side: str) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small",
-        rf"\caption{{{_caption(surface, side)}}}\label{{tab:{slug}}}",
+        rf"\caption{{{_caption(surface, side, name)}}}\label{{tab:{slug}}}",
         r"\smallskip",
         r"\begin{tabular}{rrrrr}",
         *(r"\toprule", " & ".join(head) + r" \\", r"\midrule"),
@@ -53,7 +54,7 @@ def _table(surface: Surface, side: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _caption(surface: Surface, side: str) -> str:
+def _caption(surface: Surface, side: str, name: str) -> str:
     is_whole = surface.p_range[1] - surface.p_range[0] + 1 == len(surface.domain) and all(
         (each.least, each.most) == surface.n_range for each in surface.domain
     )
@@ -67,7 +68,7 @@ def _caption(surface: Surface, side: str) -> str:
         said.append("Each tail has half the level.")
     if surface.covariance:
         said.append(f"It holds only for this covariance: {surface.covariance}.")
-    title = latex(f"for the {side} critical values of {surface.statistic}, for {sizes}")
+    title = f"for the {side} critical values of {name}, for {latex(sizes)}"
     rest = latex(" ".join([*said, *filter(None, [doubt_text(surface)])]))
     return rf"Coefficients $\beta_{{ij}}$ {title}. {_formula(surface.formula)} {rest}"
 

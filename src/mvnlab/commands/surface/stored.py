@@ -110,8 +110,13 @@ class SurfaceSearch:
 
     @cached_property
     def _runs(self) -> list[Run]:
-        wanted = RunFilter(kinds=(Surfaces.kind,), status="finished")
-        return [each.run for each in self._session.store.list_runs(wanted)]
+        wanted = RunFilter(kinds=(Surfaces.kind, "study"), status="finished")
+        parts = (
+            each.run.step(number)
+            for each in self._session.store.list_runs(wanted)
+            for number in range(len(each.run.request.get("steps", ())), -1, -1)
+        )
+        return [part for part in parts if part.kind == Surfaces.kind]
 
     def _serving(self, name: str) -> list[Stored]:
         design, rechecked = self._design, False if name in self._absent else None
@@ -153,7 +158,7 @@ class SurfaceSearch:
         return [each for each in found if each.surface.definition.is_of(statistic)]
 
     def _remark_on(self, name: str, used: Sequence[Stored]) -> None:
-        for surface in {each.run: each.surface for each in used}.values():
+        for surface in {id(each.surface): each.surface for each in used}.values():
             if doubt := doubt_text(surface):
                 self.remarks.append(Caution(doubt))
             if surface.covariance:
