@@ -15,7 +15,6 @@ from mvnlab.calls.stored_runs import (
     finished_run,
     is_null_only,
     run_names,
-    stored_name as stored_name,
 )
 from mvnlab.commands.compare.changes import change, difference, successive
 from mvnlab.commands.compare.gathering import COMPARABLE, gather, requested_rows, versions_of
@@ -24,25 +23,17 @@ from mvnlab.commands.compare.layout import compare_layout
 from mvnlab.commands.compare.methods import baseline_of, concluded, unfairness, with_names
 from mvnlab.commands.compare.outcome import (
     Compared,
-    ComparedPower as ComparedPower,
-    ComparedTest as ComparedTest,
     Comparison,
 )
-from mvnlab.commands.compare.ranking import rank_powers as rank_powers
 from mvnlab.commands.compare.step import STEP
 from mvnlab.context import Context
-from mvnlab.errors import InputError, suggestion as suggestion
+from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, register
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.registry.notation import (
-    canonical_name as canonical_name,
-    split_version as split_version,
-)
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
 from mvnlab.session import Session
-from mvnlab.spelling import option as option
 from mvnlab.store.records import ResultFilter, Run, Version
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from mvnlab import arguments as arguments
 from mvnlab.arguments import FilePath, Levels, Texts
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import recorded
@@ -16,21 +15,14 @@ from mvnlab.commands.normality.request import checked
 from mvnlab.commands.normality.step import replay_test, step_of
 from mvnlab.context import Context
 from mvnlab.kinds import Kind, PlainResult, register
-from mvnlab.preparation import (
-    PreparationOptions as PreparationOptions,
-    checked_options as checked_options,
-)
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.session import Session
-from mvnlab.session.selection import select, statistic_names as statistic_names
-from mvnlab.store.records import Run as Run
+from mvnlab.session.selection import select
 from mvnlab.tables.data import (
     data_record,
     load_data,
-    read_options as read_options,
     source_of,
-    stored_data as stored_data,
 )
 
 if TYPE_CHECKING:

@@ -16,7 +16,6 @@ from mvnlab.commands.study.outcome import DurationRow, Durations, StepRecord, St
 from mvnlab.commands.study.presentation import in_step
 from mvnlab.commands.study.study_file import read_steps, step_kinds
 from mvnlab.context import Context, current
-from mvnlab.errors import InputError as InputError
 from mvnlab.errors import suggestion as suggestion
 from mvnlab.kinds import InStudy, Kind, Plan, register
 from mvnlab.output.numbers import duration_text
