@@ -98,6 +98,13 @@ _HELP = {
         "power -s hz -s ne -a 't(5)' -a exponential -n 20,50 -p 2",
         "power --all -a kim -n 50 -p 5 --label field --plot power.png",
         "power -s hz -a 'chi2(5)' -p 3 --target 0.8",
+        "power -s bhep:beta=0.25:2:0.25 -a 't(5)' -n 50 -p 2 --plot beta.png",
+    ),
+    "draws": _help(
+        "The samples are those that the other commands use. The terminal shows the first rows, and "
+        "every other format has them all. Nothing is stored.",
+        "draws -s hz -s ne -n 50 -p 2 --format csv > null.csv",
+        "draws -s hz -s ne -a 't(5)' -n 50 -p 2 --plot size-power.png",
     ),
     "study": _help(
         "A step's keys are the options of its command, such as n = [20, 50]. Keys at the top of "
@@ -146,6 +153,7 @@ COMMANDS = [
     command("surface", mvnlab.surface, SIMULATING),
     command("size", mvnlab.size, _TABULATING),
     command("power", mvnlab.power, _TABULATING, Argument(["laws"], metavar="[LAW]...", nargs=-1)),
+    command("draws", mvnlab.draws, f"{PICTURES} workers scheduler plugin db store"),
     command("study", mvnlab.study, _TABULATING, Argument(["file"], metavar="FILE.toml", type=FILE)),
     command(
         "reproduce",

@@ -9,7 +9,6 @@ from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.catalog import MOVED_TO, Catalog
 from mvnlab.registry.labels import label_of
 from mvnlab.registry.statistic import Member, Statistic, Term
-from mvnlab.spelling import option
 
 # Built-in statistics cannot change within a process, so what is learnt of them serves later calls.
 _BUILT_IN: dict[str, BoundStatistic] = {}
@@ -130,7 +129,7 @@ def _arguments(declaration: Statistic, text: str, inherited: Mapping[str, Any]) 
         if name in given:
             raise InputError(
                 f"In {declaration.name}, {name} is set twice.",
-                advice=f"Give one {option('statistic')} for each value.",
+                advice=f"To sweep it, write {name}={given[name]},{value}.",
             )
         given[name] = _as_declared(value, settings[name].choices)
     given = {name: str(value) for name, value in inherited.items()} | given

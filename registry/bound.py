@@ -231,10 +231,14 @@ class BoundStatistic:
         n, p = sample.n, sample.p
         measure, reads = self._measure(sample)
         value = measure
-        if self.declaration.transformation:
-            transformed = self._call(self.declaration.transformation, measure.copy(), n, p)
+        if transformation := self.declaration.transformation:
+            source = [self._measure_of] if getattr(transformation, "takes_measure", False) else []
+            transformed = self._call(transformation, measure.copy(), n, p, *source)
             value = self._checked(transformed, sample, "transformation")
         return Evaluation(measure, value, frozenset() if "affine" in self.invariances else reads)
+
+    def _measure_of(self, sample: Sample) -> Floats:
+        return self._measure(sample)[0]
 
     def _measure(self, sample: Sample) -> tuple[Floats, frozenset[str]]:
         n, p = sample.n, sample.p

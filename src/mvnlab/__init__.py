@@ -19,6 +19,7 @@ from mvnlab.commands.annotate import annotate
 from mvnlab.commands.compare import compare
 from mvnlab.commands.critical import critical
 from mvnlab.commands.describe import describe
+from mvnlab.commands.draws import draws
 from mvnlab.commands.extract import extract_plugins
 from mvnlab.commands.list import list_registered
 from mvnlab.commands.normality import test
@@ -91,6 +92,7 @@ __all__ = [
     "critical",
     "db",
     "describe",
+    "draws",
     "extract_plugins",
     "hookimpl",
     "labelled",

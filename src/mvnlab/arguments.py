@@ -111,10 +111,11 @@ def words(values: Any) -> list[Any]:
 
 def numbers_in(values: Any) -> list[Any]:
     """The words, with 20:60:20 as 20, 40 and 60. Without its last part, a range goes up by 1."""
-    return [each for word in words(values) for each in _range(word)]
+    return [each for word in words(values) for each in number_range(word)]
 
 
-def _range(word: Any) -> list[Any]:
+def number_range(word: Any, most: int = MOST_CELLS, example: str = "20:60:20") -> list[Any]:
+    """The numbers of a range as text, by exact decimal steps. Anything else stays as it is."""
     if not isinstance(word, str) or ":" not in word:
         return [word]
     with_step = f"{word}:1" if word.count(":") == 1 else word
@@ -123,10 +124,10 @@ def _range(word: Any) -> list[Any]:
         count = int((last - first) // step) + 1 if step > 0 and last >= first else 0
     except (ArithmeticError, ValueError):
         count = 0
-    if not 0 < count <= MOST_CELLS:
+    if not 0 < count <= most:
         raise InputError(
-            f"Cannot read the range {word!r}. Write FIRST:LAST:STEP, such as 20:60:20, going up "
-            f"through at most {MOST_CELLS:,} numbers."
+            f"Cannot read the range {word!r}. Write FIRST:LAST:STEP, such as {example}, going up "
+            f"through at most {most:,} numbers."
         )
     return [f"{first + k * step:f}" for k in range(count)]
 

@@ -11,7 +11,7 @@ from mvnlab.context import current
 from mvnlab.errors import InputError, MvnlabError, suggestion
 from mvnlab.kinds import KINDS, PlainResult, layout, outcome_of, parts_of
 from mvnlab.output.formats import warnings_apart
-from mvnlab.output.tables import distinct
+from mvnlab.output.tables import distinct, for_screen
 from mvnlab.report.styles import Styles
 from mvnlab.results.outcome import Outcome
 from mvnlab.saving import whole_file
@@ -81,7 +81,7 @@ def report_text(result: PlainResult) -> str:
             styles = _styles(part)
             names = (styles.default,) if styles.on_page is None else styles.on_page
             charts = [styles.charts[name]().first(MOST_PANELS) for name in names]
-            results.append(Results(heading, layout(part), charts))
+            results.append(Results(heading, [*map(for_screen, layout(part))], charts))
         kind = KINDS[result.kind]
         page = Page(
             kind.title,

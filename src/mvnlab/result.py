@@ -14,7 +14,7 @@ from mvnlab.output import formats
 from mvnlab.output.journal_latex import Names, Style, typeset
 from mvnlab.output.markup import as_latex, blocks_html
 from mvnlab.output.provenance import provenance
-from mvnlab.output.tables import Aside, Block
+from mvnlab.output.tables import Aside, Block, for_screen
 from mvnlab.session.calling import calling
 from mvnlab.store.records import Row
 
@@ -108,7 +108,7 @@ class Result(PlainResult):
         return "\n".join([self.to_text().rstrip("\n"), *self._remarks(80)])
 
     def _repr_html_(self) -> str:
-        return blocks_html([*self._blocks(), *self._remarks(None)])
+        return blocks_html([*map(for_screen, self._blocks()), *self._remarks(None)])
 
     def _remarks(self, width: int | None) -> list[str]:
         apart = formats.warnings_apart(self.warnings, self.details)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 import mvnlab
 from mvnlab.kinds import KINDS, outcome_of
 from mvnlab.results.outcome import CriticalRow
+from mvnlab.results.parameters import with_parameters
 from mvnlab.results.plain import Value, plain, typed
 
 SMALL = {"n": 12, "p": 2, "replications": 200}
@@ -31,7 +32,9 @@ def test_a_value_comes_back_from_its_plain_row_in_every_form(computed, offset):
 def test_typing_a_results_rows_again_loses_nothing(command):
     result = command()
     outcome = outcome_of(result)
-    assert (outcome.plain_rows(), outcome.plain_details()) == (result.rows, result.details)
+    assert with_parameters(outcome.plain_rows(), outcome.parameters) == result.rows
+    details = outcome.plain_details() | {"parameters": outcome.parameters}
+    assert details == {"parameters": {}, **result.details}
 
 
 def test_a_kind_that_has_a_report_has_charts_or_parts_that_do():

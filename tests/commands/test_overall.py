@@ -30,7 +30,8 @@ def test_it_leads_the_default_test_and_the_rows_of_combined_stay_as_they_are():
     assert result.rows[1:8] == mvnlab.test(frame, names, replications=500).rows
     assert f"overall: p = {result[0]['p_value']:.4f}" in result.verdict
     assert "whitening=" not in result.to_text()
-    assert mvnlab.test(frame, "overall", replications=500).rows == result.rows[:1]
+    (alone,) = mvnlab.test(frame, "overall", replications=500)
+    assert dict.fromkeys(result[0]) | alone == result[0]
 
 
 def test_it_replays_and_no_number_of_workers_changes_it():

@@ -23,7 +23,9 @@ def test_the_bits_depend_on_neither_the_workers_nor_the_other_statistics():
     together = mvnlab.simulate(all=True, workers=2, **options)
     assert len(together) >= 49
     for row in together:
-        assert mvnlab.simulate(row["statistic"], workers=1, **options).rows == [row]
+        (alone,) = mvnlab.simulate(row["statistic"], workers=1, **options)
+        # Together, a row also has the columns of the others' parameters.
+        assert dict.fromkeys(row) | alone == row
 
 
 def test_another_seed_gives_other_samples():

@@ -15,6 +15,7 @@ from mvnlab.errors import InputError, suggestion
 from mvnlab.output.tables import distinct, grouped
 from mvnlab.registry.description import definition_facts
 from mvnlab.registry.notation import canonical_name, split_version
+from mvnlab.registry.sweeps import swept_alternatives
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
 from mvnlab.session.selection import statistic_names, with_papers
@@ -54,6 +55,7 @@ class Filters:
             since=moment(given["since"], "since", end=False),
             before=moment(given["until"], "until", end=True),
         )
+        alternatives = tuple(name for text in alternatives for name in swept_alternatives(text))
         return cls(exact, statistic_names(given["statistic"]), alternatives, label or None)
 
     def __bool__(self) -> bool:

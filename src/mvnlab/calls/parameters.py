@@ -10,8 +10,9 @@ from mvnlab.registry.labels import Function
 from mvnlab.session.calling import calling
 
 SHARED = {
-    "statistic": "Statistics by name, such as hz or bhep:beta=0.5, or all those of a paper, such "
-    "as kim-2020. Default: the leading combinations and their members.",
+    "statistic": "Statistics by name, such as hz or bhep:beta=0.5; a sweep, such as "
+    "bhep:beta=0.5,1,2 or bhep:beta=0.5:2:0.5; or all those of a paper, such as kim-2020. Default: "
+    "the leading combinations and their members.",
     "all": "Use every statistic that applies.",
     "n": "Numbers of rows. 20:60:20 means 20, 40 and 60.",
     "p": "Numbers of columns.",

@@ -6,13 +6,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mvnlab.calls.parameter_columns import parameters_of
 from mvnlab.calls.tabulating import Tabulation
+from mvnlab.kinds import KINDS
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
+from mvnlab.results.parameters import with_parameters
 from mvnlab.results.plain import plain
 from mvnlab.session import Session
 from mvnlab.session.populations import RESAMPLED
-from mvnlab.store.records import TABULATING, Run
+from mvnlab.store.records import TABULATING, Row, Run
 
 
 def recorded(
@@ -32,10 +35,11 @@ def recorded(
         session.simulator.hand_over_progress()
         recorder.abandon("failed" if isinstance(error, Exception) else "interrupted")
         raise
-    result = _result(session, outcome)
+    rows = outcome.plain_rows()
+    result = _result(session, outcome, rows)
     details = {**result.details, "notes": [*result.notes], "warnings": [*result.warnings]}
     tabulated = tabulation.rows(result.critical_values) if tabulation else None
-    stored = recorder.finish(result.rows, result.critical_values, details, tabulated)
+    stored = recorder.finish(rows, result.critical_values, details, tabulated)
     run = recorder.run.id if stored else None
     if stored:
         result = replace(result, notes=(*result.notes, *_versions(recorder.run)))
@@ -50,17 +54,22 @@ def _versions(run: Run) -> list[str]:
 
 
 def unrecorded(session: Session, outcome: Outcome) -> Result:
-    return _warned(session, _result(session, outcome))
+    return _warned(session, _result(session, outcome, outcome.plain_rows()))
 
 
-def _result(session: Session, outcome: Outcome) -> Result:
+def _result(session: Session, outcome: Outcome, rows: list[Row]) -> Result:
+    details, parameters = outcome.plain_details(), outcome.parameters
+    if KINDS[outcome.kind].replay:
+        parameters = parameters_of(session, outcome, rows)
+    if parameters:
+        details["parameters"] = plain(parameters)
     remarks = dict.fromkeys([*map(Caution, session.problems), *outcome.remarks])
     return Result(
         outcome.kind,
-        outcome.plain_rows(),
+        with_parameters(rows, parameters),
         notes=tuple(str(each) for each in remarks if isinstance(each, Note)),
         warnings=tuple(str(each) for each in remarks if isinstance(each, Caution)),
-        details=outcome.plain_details(),
+        details=details,
         critical_values=plain(outcome.critical_values),
     )
 

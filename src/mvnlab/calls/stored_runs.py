@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from mvnlab.arguments import as_list
 from mvnlab.errors import InputError
 from mvnlab.result import Result
+from mvnlab.results.parameters import with_parameters
 from mvnlab.session import Session
 from mvnlab.store.errors import StoreInputError
 from mvnlab.store.records import Row, Run, RunFilter
@@ -77,6 +78,7 @@ def stored_result(session: Session, run: Run) -> Result:
         claim = "Its numbers hold only for"
         notes = tuple(note.replace(claim, "Its null samples had") for note in notes)
         warnings += (NULL_ONLY,)
+    rows = with_parameters(rows, details.get("parameters", {}))
     return Result(run.kind, rows, run.id, notes, warnings, details, bounds, run, recalled=True)
 
 

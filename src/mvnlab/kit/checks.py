@@ -16,6 +16,7 @@ from mvnlab.registry.binding import Binder
 from mvnlab.registry.catalog import Catalog, Loaded
 from mvnlab.registry.resampling import Reader
 from mvnlab.registry.statistic import Statistic
+from mvnlab.registry.sweeps import swept_alternatives, swept_statistics
 
 Check = Callable[[Trial], Judgement]
 Tried = TypeVar("Tried", Trial, AlternativeTrial)
@@ -72,7 +73,7 @@ def run_checks(
     if not names and not written and not rows:
         if _is_alternative(catalog, name):
             family = catalog.alternatives.get(name.casefold())
-            written = [name]
+            written = swept_alternatives(name)
             if family and family[1].kind != "built-in":
                 written = specimens(catalog, [family[0]])
             # A slip in what the user typed is an error, and not a failed check.
@@ -80,7 +81,7 @@ def run_checks(
         elif plugins and name.casefold() not in catalog.statistics:
             raise InputError(f"The plugin {name} declares no statistic or alternative to check.")
         else:
-            names = [name]
+            names = swept_statistics(name, lambda: catalog) or [name]
     binder, supply, checks = Binder(catalog), Supply(seed), _QUICK if quick else _ALL
     of_alternatives = _QUICK_OF_ALTERNATIVES if quick else _ALL_OF_ALTERNATIVES
     subjects = [_rows(binder, text, supply, checks) for text in names]

@@ -7,7 +7,7 @@ from typing import Any
 
 from mvnlab.output.escaping import spreadsheet
 from mvnlab.output.markup import as_latex, as_markdown
-from mvnlab.output.tables import Block
+from mvnlab.output.tables import Block, for_screen
 from mvnlab.output.terminal import as_terminal, wrapped
 from mvnlab.store.records import Row
 
@@ -20,7 +20,7 @@ STYLE_IS_FOR_LATEX = (
 
 def as_text(blocks: Sequence[Block], format: str, width: int) -> str:
     if format == "table":
-        return as_terminal(blocks, width)
+        return as_terminal([*map(for_screen, blocks)], width)
     return as_markdown(blocks) if format == "markdown" else as_latex(blocks)
 
 

@@ -28,7 +28,8 @@ class Verbatim(str):
 class Table:
     """The first `stubs` columns name the row, and are repeated if the table must be split.
 
-    The columns in `prose` align left, and may wrap. The rest align right.
+    The columns in `prose` align left, and may wrap. The rest align right. A terminal, a notebook
+    and a report show only the first `on_screen` rows.
     """
 
     title: str
@@ -37,6 +38,7 @@ class Table:
     stubs: int = 1
     prose: frozenset[int] = frozenset({0})
     footnote: str = ""
+    on_screen: int | None = None
 
     def part(self, columns: Sequence[int], first: bool, last: bool) -> "Table":
         kept = [*range(self.stubs), *columns]
@@ -52,6 +54,13 @@ class Table:
 
 # A paragraph, whose line breaks are kept, or a table.
 Block = str | Table
+
+
+def for_screen(block: Block) -> Block:
+    if isinstance(block, str) or not block.on_screen or len(block.rows) <= block.on_screen:
+        return block
+    said = f"The first {block.on_screen} of {len(block.rows):,} rows. CSV has them all, in full."
+    return replace(block, rows=block.rows[: block.on_screen], footnote=said)
 
 
 def text(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Any field of some rows as curves against n or p, with its Monte Carlo error as bands."""
+"""A field of some rows as curves against n, p or a parameter, with bands of Monte Carlo error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -50,7 +50,8 @@ def abscissa(rows: Rows) -> str | None:
     return next((name for name in ABSCISSAE if len(distinct(rows, name)) > 1), None)
 
 
-def chart(rows: Rows, ordinate: Ordinate, x: str | None = None) -> Chart:
+def chart(rows: Rows, ordinate: Ordinate, x: str | None = None, xlabel: str = "") -> Chart:
+    """A curve whose rows have `is_level` does not depend on x, and has no markers."""
     rows, notes = having(rows, *(line.value for line in ordinate.lines))
     x = x or abscissa(rows) or "n"
     series = ordinate.series
@@ -62,14 +63,16 @@ def chart(rows: Rows, ordinate: Ordinate, x: str | None = None) -> Chart:
         chosen = ([row for row in part if label(row, series) in looks] for part in parts)
         for part in filter(None, chosen):
             curves = {label(curve[0], series): curve for curve in split(part, series)}
-            panel = _panel(curves, {name: looks[name] for name in curves}, ordinate, x)
+            own = {name: looks[name] for name in curves}
+            own |= {k: {**own[k], "marker": ""} for k in own if curves[k][0].get("is_level")}
+            panel = _panel(curves, own, ordinate, x, xlabel or ABSCISSAE[x])
             title = label(part[0], facets)
             panels.append(replace(panel, title=title, alt=f"{title}. {panel.alt}"))
     return Chart(panels, [BANDS, *notes], across(parts, facets))
 
 
 def _panel(
-    curves: dict[str, list[Row]], looks: dict[str, Look], ordinate: Ordinate, x: str
+    curves: dict[str, list[Row]], looks: dict[str, Look], ordinate: Ordinate, x: str, xlabel: str
 ) -> Panel:
     rows = [row for curve in curves.values() for row in curve]
 
@@ -89,7 +92,6 @@ def _panel(
 
     guided = any(distinct(rows, line.guide) for line in ordinate.lines)
     values = np.concatenate([column(rows, line.value) for line in ordinate.lines])
-    xlabel = ABSCISSAE.get(x, "x, the alternative's parameter")
     alt = (
         f"Curves of {ordinate.name} against {xlabel} for {joined(list(curves))}, "
         f"with values from {np.nanmin(values):.3g} to {np.nanmax(values):.3g}."
@@ -120,7 +122,8 @@ def _draw_guide(axes: Axes, points: Floats) -> None:
 
 def _scale_abscissa(axes: Axes, values: Sequence[float]) -> None:
     """Tick the values that were simulated, as many as have room."""
-    logarithmic = values[0] > 0 and values[-1] >= 8 * values[0] and len(values) > 2
+    steps = np.diff(values)
+    logarithmic = 0 < 8 * values[0] <= values[-1] and not np.allclose(steps, steps[0], atol=0)
     if logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(NullLocator())

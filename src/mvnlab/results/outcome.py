@@ -1,11 +1,14 @@
 """What every command returns to the public `Result`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from mvnlab.results.plain import Value, plain, uniform
+from mvnlab.results.parameters import Parameters
+from mvnlab.results.plain import Value, optional, plain, uniform
 from mvnlab.store.records import Row
+
+MOST_CURVES = 300
 
 
 class Note(str):
@@ -43,7 +46,8 @@ class CriticalRow:
 class Outcome:
     """All that a command has to say. The further fields of a subclass are the run's `details`.
 
-    `critical_values` are stored with the run, whatever its rows are.
+    `critical_values` are stored with the run, whatever its rows are. So are the `parameters` of the
+    statistics and alternatives that the rows name, which the public rows have as further columns.
     """
 
     kind: ClassVar[str]
@@ -51,6 +55,7 @@ class Outcome:
     rows: Sequence[Any]
     critical_values: Sequence[CriticalRow] = ()
     remarks: Remarks = ()
+    parameters: Parameters = field(default_factory=dict)
 
     def plain_rows(self) -> list[Row]:
         return uniform(plain(self.rows))
@@ -75,6 +80,23 @@ class Histogram:
     observed: float | None
     offset: float
     tail: str
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One cell in the plot `style`. A point is x, y and the ends of y's 95% interval.
+
+    Quantiles have the `offset` subtracted. In a study, a curve has its `step`.
+    """
+
+    style: str
+    statistic: str
+    n: int
+    p: int
+    points: Sequence[Sequence[float]]
+    alternative: str | None = optional()
+    offset: float = 0.0
+    step: int | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)

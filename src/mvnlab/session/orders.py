@@ -19,9 +19,9 @@ USUAL_LEVELS = (0.1, 0.05, 0.01)
 class Order:
     """So many draws of each quantity, on one stream. `optional` ones may fail alone.
 
-    With `keeps_all`, which needs a private law, the draws are not summarised however many they are.
-    They will be read at the `levels`, and at the values `observed` of a quantity. A private law's
-    draws go on from those `begun`.
+    With `keeps_all`, which needs a private law or no store, the draws are not summarised however
+    many they are. They will be read at the `levels`, and at the values `observed` of a quantity. A
+    private law's draws go on from those `begun`.
     """
 
     stream: Stream

@@ -1,14 +1,17 @@
 """Which statistics a command works on."""
 
-import re
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mvnlab.arguments import as_list
+from mvnlab.context import current
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import InputError, MvnlabError, NoReferenceError, NotApplicableError
 from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.catalog import Catalog
 from mvnlab.registry.notation import canonical_name, split_version, with_version
+from mvnlab.registry.sweeps import swept_statistics
 from mvnlab.registry.vetting import vet_statistic
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
@@ -18,8 +21,6 @@ from mvnlab.wording import joined, quoted
 
 # Nanoseconds of one core, by its declared cost, that `--all` spends on a costly statistic.
 COSTLY_AT_MOST = 0.5e9
-# A comma starts another statistic unless a parameter follows it.
-_NEXT_STATISTIC = re.compile(r",(?![^,:]*=)")
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ def statistic_names(value: object) -> tuple[str, ...]:
     texts = as_list(value)
     if not all(isinstance(text, str) for text in texts):
         raise InputError("Give statistics by name. A declaration goes in `plugin=`.")
-    names = (name.strip() for text in texts for name in _NEXT_STATISTIC.split(text))
-    return tuple(filter(None, names))
+    catalog = functools.cache(lambda: Catalog(as_list(current().plugin)))
+    return tuple(name for text in texts for name in swept_statistics(text, catalog))
 
 
 def with_papers(session: Session, names: Sequence[str]) -> tuple[str, ...]:

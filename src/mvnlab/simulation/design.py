@@ -18,6 +18,7 @@ from mvnlab.output.tables import grouped
 from mvnlab.registry.alternative import Law
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits
+from mvnlab.registry.sweeps import swept_alternatives
 from mvnlab.registry.vetting import has_power_of_base, vet_law
 from mvnlab.results.outcome import Caution, Note, Outcome
 from mvnlab.session import Session
@@ -101,7 +102,7 @@ class Design:
             arguments.replications(replications),
             arguments.seed(seed),
             parse_covariance(covariance),
-            tuple(map(str, arguments.as_list(alternative))),
+            tuple(s for a in arguments.as_list(alternative) for s in swept_alternatives(str(a))),
             arguments.choice(critical, "critical", ("simulated", "asymptotic"))
             if critical
             else None,

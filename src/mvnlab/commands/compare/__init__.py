@@ -36,6 +36,7 @@ from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
+from mvnlab.results.parameters import merged
 from mvnlab.session import Session
 from mvnlab.spelling import option
 from mvnlab.store.records import ResultFilter, Run, Version
@@ -176,6 +177,7 @@ def comparison(
         baseline=baseline,
         headings=request.get("headings", {}),
         changes=[change(session, *pair) for pair in pairs],
+        parameters=merged([run.details.get("parameters", {}) for run in runs]),
     )
     if powers := [row for row in rows if isinstance(row, ComparedPower)]:
         return rank_powers(session, runs, powers, found)

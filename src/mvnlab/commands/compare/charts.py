@@ -27,7 +27,7 @@ def styles(found: Comparison) -> Styles:
         return critical_styles(rows)
     rows = [row | {"statistic": row["name"]} for row in rows]
     if found.of == "size":
-        return size_styles(rows)
+        return size_styles(rows, found.parameters)
     if found.of == "test":
         return Styles.of(rows, "p-values", **{"p-values": p_value_dots})
     for row in rows if len(distinct(rows, "critical")) > 1 else ():
@@ -35,7 +35,7 @@ def styles(found: Comparison) -> Styles:
         if row.pop("critical") == "asymptotic" and "(asymptotic)" not in row["name"]:
             row["statistic"] += " (asymptotic)"
     rows = [row | {"se": row["power_se"], "difference_se": row["se"]} for row in rows]
-    own = power_styles(rows)
+    own = power_styles(rows, found.parameters)
     charts = dict(own.charts)
     charts["differences"] = partial(_differences, rows, found.baseline)
     if found.baseline:

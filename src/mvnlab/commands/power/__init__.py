@@ -20,7 +20,8 @@ from mvnlab.simulation.planning import replay_by, step_by
 
 
 @public(
-    alternative="Laws such as 't(5)' or 'normal*exponential', or suites such as kim.",
+    alternative="Distributions such as 't(5)' or 'normal*exponential', a sweep such as 't(3:10)', "
+    "or suites such as kim.",
     covariance="The covariance of the alternatives, and of the normal samples behind the critical "
     "values: identity, one correlation for all pairs, or a matrix or its file.",
     critical="Which critical values to reject by: simulated or asymptotic. Default: simulated.",
@@ -95,9 +96,9 @@ def plan_power(session: Session, design: Design) -> Plan:
 
 
 def _charts(found: Powers) -> Styles:
-    from mvnlab.commands.power.charts import styles
+    from mvnlab.commands.power.charts import run_styles
 
-    return styles(found.plain_rows())
+    return run_styles(found)
 
 
 register(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from mvnlab.engine.inference import Power
-from mvnlab.results.outcome import Outcome
+from mvnlab.results.outcome import Curve, Outcome
 from mvnlab.results.plain import optional
 
 # The `alternative_covariance` of one that was drawn unchanged, though a covariance was stated.
@@ -69,3 +69,4 @@ class Powers(Outcome):
     kind = "power"
     rows: Sequence[SampleSizeRow | PowerRow]
     pairing: Mapping[str, Pairing] = field(default_factory=dict)
+    curves: Sequence[Curve] = ()

@@ -14,6 +14,7 @@ from mvnlab.results.outcome import Caution
 from mvnlab.session import Session
 from mvnlab.session.orders import Order
 from mvnlab.simulation.covariance import covariance_text
+from mvnlab.simulation.curves import Curves
 from mvnlab.simulation.design import LEAST_NULL_REPLICATIONS, POWER_REPLICATIONS, Design, Grid
 
 # The quantities wanted under each alternative, by its name, at each n and p.
@@ -43,6 +44,8 @@ class Rates:
         self.replications = design.replications or POWER_REPLICATIONS
         ample = max(LEAST_NULL_REPLICATIONS, self.replications)
         self.null_replications = design.null_replications or ample
+        # A search for a sample size has no one n at which to draw them.
+        self._curves = Curves() if design.target is None else None
 
     def orders(self, cells: Cells) -> tuple[list[Order], list[Order]]:
         """The simulations under the null, and those under the alternatives."""
@@ -71,6 +74,8 @@ class Rates:
             null = Distribution(tally)
             found = [inference.simulated_region(null, alpha, quantity.tail) for alpha in levels]
             regions[quantity.name, stream.n, stream.p] = found
+            if self._curves:
+                self._curves.under_null(stream, quantity, null)
         doing = "Simulating the alternatives"
         for stream, quantity, tally in self.grid.simulated(under_alternatives, doing):
             n, p, draws = stream.n, stream.p, Distribution(tally)
@@ -78,6 +83,9 @@ class Rates:
                 found = regions.get((quantity.name, n, p), [])
             else:
                 found = [inference.reference_region(quantity, n, p, alpha) for alpha in levels]
+            if self._curves:
+                name = self._by_law[stream.law.name].name
+                self._curves.under_alternative(stream, quantity, draws, name)
             for alpha, region in zip(levels, found, strict=False):
                 power = inference.power(draws, region)
                 yield self._measured(stream, quantity, alpha, power, tally.undefined)
@@ -95,7 +103,11 @@ class Rates:
             if row.singular
         ]
         pairing = {each.row.key: each.pairing for each in measured}
-        return Powers(rows=rows, pairing=pairing, remarks=[*self.grid.remarks, *cautions])
+        curves, remarks = (
+            self._curves.found if self._curves else [],
+            [*self.grid.remarks, *cautions],
+        )
+        return Powers(rows=rows, pairing=pairing, curves=curves, remarks=remarks)
 
     def _measured(
         self,

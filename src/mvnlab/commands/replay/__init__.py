@@ -78,7 +78,7 @@ def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
         return replace(differs, cause=str(error))
     except InputError as error:
         raise type(error)(error.problem) from None
-    found.append(compare_rows(differs, stored.rows, again.plain_rows()))
+    found.append(compare_rows(differs, session.store.rows(run.id), again.plain_rows()))
     found.append(
         compare_rows(differs, stored.critical_values, uniform(plain(again.critical_values)))
     )

@@ -19,6 +19,7 @@ from mvnlab.result import Result
 from mvnlab.results.plain import Value
 from mvnlab.session import Session
 from mvnlab.session.orders import USUAL_LEVELS
+from mvnlab.simulation.curves import Curves
 from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
 from mvnlab.simulation.null_summaries import (
     MOST_HISTOGRAMS,
@@ -85,15 +86,20 @@ def plan_simulate(session: Session, design: Design) -> Plan:
     orders = grid.null_orders(cells, replications)
 
     def compute() -> NullLaws:
-        rows, bounds, histograms = [], [], []
+        rows, bounds, histograms, curves = [], [], [], Curves()
         for stream, quantity, tally in grid.simulated(orders, "Simulating"):
             statistic, null = quantity.statistic, Distribution(tally)
             rows.append(_moments_row(statistic, stream, tally))
             bounds += critical_rows(statistic, stream, null, design.alpha or USUAL_LEVELS)
+            curves.against_reference(stream, quantity, null)
             if len(rows) <= MOST_HISTOGRAMS and (drawn := histogram(statistic, stream, null)):
                 histograms.append(drawn)
         return NullLaws(
-            rows=rows, critical_values=bounds, histograms=histograms, remarks=grid.remarks
+            rows=rows,
+            critical_values=bounds,
+            histograms=histograms,
+            curves=curves.found,
+            remarks=grid.remarks,
         )
 
     return Plan(orders, compute, grid.remarks)

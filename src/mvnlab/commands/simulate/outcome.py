@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mvnlab.results.outcome import Histogram, Outcome
+from mvnlab.results.outcome import Curve, Histogram, Outcome
 from mvnlab.results.plain import Value
 
 
@@ -30,3 +30,4 @@ class NullLaws(Outcome):
     kind = "simulate"
     rows: Sequence[MomentsRow]
     histograms: Sequence[Histogram] = ()
+    curves: Sequence[Curve] = ()

@@ -18,6 +18,7 @@ from mvnlab.kinds import Kind, Plan, register
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.session import Session
+from mvnlab.simulation.curves import Curves
 from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
 from mvnlab.simulation.planning import replay_by, step_by
 from mvnlab.spelling import option
@@ -88,11 +89,12 @@ def plan_size(session: Session, design: Design) -> Plan:
     orders = grid.null_orders(cells, replications)
 
     def compute() -> Sizes:
-        rows = []
+        rows, curves = [], Curves()
         for stream, quantity, tally in grid.simulated(orders, "Simulating"):
             null = Distribution(tally)
             rows += [_row(stream, quantity, null, alpha) for alpha in design.levels]
-        return Sizes(rows=rows, remarks=grid.remarks)
+            curves.against_reference(stream, quantity, null)
+        return Sizes(rows=rows, curves=curves.found, remarks=grid.remarks)
 
     return Plan(orders, compute, grid.remarks)
 
@@ -117,9 +119,9 @@ def _row(stream: Stream, quantity: Quantity, null: Distribution, alpha: float) -
 
 
 def _charts(found: Sizes) -> Styles:
-    from mvnlab.commands.size.charts import styles
+    from mvnlab.commands.size.charts import run_styles
 
-    return styles(found.plain_rows())
+    return run_styles(found)
 
 
 register(

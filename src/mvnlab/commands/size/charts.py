@@ -1,18 +1,28 @@
-"""True sizes as curves against n or p, or as dots."""
+"""True sizes as curves against n, p, a parameter or the level, or as dots."""
 
-from mvnlab.report import curves, dots
+from mvnlab.commands.size.outcome import Sizes
+from mvnlab.report import curves, dots, level_curves, sweeps
 from mvnlab.report.facets import Rows, having
 from mvnlab.report.panel import Z95, Chart
 from mvnlab.report.styles import Styles
+from mvnlab.results.parameters import Parameters
 
 SIZE = curves.Ordinate(
     "true size", (curves.Line("size", "se", "alpha"),), "nominal α", limits=(0, None)
 )
 
 
-def styles(rows: Rows) -> Styles:
+def run_styles(found: Sizes) -> Styles:
+    rows = found.plain_rows()
+    own = styles(rows, found.parameters)
+    level = level_curves.charts(rows, found.curves, "size-discrepancy", "qq")
+    return Styles({**own.charts, **level}, own.default)
+
+
+def styles(rows: Rows, parameters: Parameters) -> Styles:
     default = "curves" if curves.abscissa(rows) else "dots"
-    return Styles.of(rows, default, curves=size_curves, dots=size_dots)
+    own = Styles.of(rows, default, curves=size_curves, dots=size_dots)
+    return sweeps.with_sweep(own, rows, parameters, SIZE)
 
 
 def size_curves(rows: Rows) -> Chart:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mvnlab.results.outcome import Outcome
+from mvnlab.results.outcome import Curve, Outcome
 from mvnlab.results.plain import optional
 
 
@@ -28,3 +28,4 @@ class SizeRow:
 class Sizes(Outcome):
     kind = "size"
     rows: Sequence[SizeRow]
+    curves: Sequence[Curve] = ()

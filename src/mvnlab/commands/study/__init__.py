@@ -107,6 +107,11 @@ def _computed(plans: Sequence[Plan]) -> Study:
         critical_values=[row for step in steps for row in step.critical_values],
         remarks=[remark for step in steps for remark in step.remarks],
         histograms=[h for step in steps if isinstance(step, NullLaws) for h in step.histograms],
+        curves=[
+            replace(curve, step=number)
+            for number, step in enumerate(steps, 1)
+            for curve in getattr(step, "curves", ())
+        ],
         pairing={
             k: v for step in steps if isinstance(step, Powers) for k, v in step.pairing.items()
         },

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from mvnlab.commands.power.outcome import Pairing
 from mvnlab.kinds import PlainResult, outcome_of
 from mvnlab.output.tables import grouped
-from mvnlab.results.outcome import Histogram, Outcome
+from mvnlab.results.outcome import Curve, Histogram, Outcome
 from mvnlab.results.plain import uniform
 from mvnlab.store.records import Row
 
@@ -19,6 +19,7 @@ class Study(Outcome):
     rows: Sequence[Outcome]
     histograms: Sequence[Histogram] = ()
     pairing: Mapping[str, Pairing] = field(default_factory=dict)
+    curves: Sequence[Curve] = ()
 
     def plain_rows(self) -> list[Row]:
         steps = enumerate(self.rows, 1)
@@ -41,6 +42,9 @@ class Durations(Outcome):
 
 def read_study(result: PlainResult) -> Study:
     """The rows of all steps are stored together, each with its `step` and `kind`."""
-    steps = grouped(result.rows, lambda row: (row["step"], row["kind"])).items()
-    own = (replace(result, kind=kind, rows=rows, critical_values=[]) for (_, kind), rows in steps)
-    return Study(rows=[*map(outcome_of, own)])
+    steps = []
+    for (step, kind), rows in grouped(result.rows, lambda row: (row["step"], row["kind"])).items():
+        curves = [each for each in result.details.get("curves", ()) if each["step"] == step]
+        details = {**result.details, "curves": curves}
+        steps.append(replace(result, kind=kind, rows=rows, details=details, critical_values=[]))
+    return Study(rows=[*map(outcome_of, steps)])
