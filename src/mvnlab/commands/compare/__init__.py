@@ -33,6 +33,7 @@ from mvnlab.output.tables import distinct, grouped
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
+from mvnlab.results.parameters import merged
 from mvnlab.session import Session
 from mvnlab.store.records import ResultFilter, Run, Version
 
@@ -172,6 +173,7 @@ def comparison(
         baseline=baseline,
         headings=request.get("headings", {}),
         changes=[change(session, *pair) for pair in pairs],
+        parameters=merged([run.details.get("parameters", {}) for run in runs]),
     )
     return concluded(session, runs, rows, found)
 

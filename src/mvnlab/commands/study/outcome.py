@@ -8,7 +8,7 @@ from typing import Any
 from mvnlab.commands.power.outcome import Pairing
 from mvnlab.kinds import PlainResult, outcome_of
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.results.outcome import Caution, Histogram, Note, Outcome
+from mvnlab.results.outcome import Caution, Curve, Histogram, Note, Outcome
 from mvnlab.results.plain import uniform
 from mvnlab.store.records import Row
 
@@ -45,6 +45,7 @@ class Study(Outcome):
     steps: Sequence[StepRecord] = ()
     histograms: Sequence[Histogram] = ()
     pairing: Mapping[str, Pairing] = field(default_factory=dict)
+    curves: Sequence[Curve] = ()
 
     def plain_rows(self) -> list[Row]:
         steps = enumerate(self.rows, 1)
