@@ -140,6 +140,7 @@ def _replay_command(result: PlainResult) -> str:
     files = dict.fromkeys(each.plugin for each in run.components if each.package == each.plugin)
     words = ["mvnlab", "replay", result.run[:12]]
     words += [word for file in files if file.endswith(".py") for word in ("--plugin", file)]
-    if run.data_sha256 and not run.data_path and not run.request.get("example"):
+    is_example = any(each.get("example") for each in run.request.get("steps", [run.request]))
+    if run.data_sha256 and not run.data_path and not is_example:
         words += ["--data", "FILE"]
     return shlex.join(words)

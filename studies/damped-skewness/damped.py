@@ -7,7 +7,7 @@ import mvnlab
 
 def damped_skewness(sample, c):
     y = sample.whitened("any")
-    weights = np.exp(-c * sample.squared_radii / (2 * sample.p))
+    weights = sample.squared_radii ** (-c / 2)
     moments = np.einsum("bi,bij,bik,bil->bjkl", weights, y, y, y) / sample.n
     return sample.n * (moments**2).sum(axis=(1, 2, 3))
 

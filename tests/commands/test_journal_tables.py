@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
 import mvnlab
@@ -69,3 +70,21 @@ def test_tex_sets_every_table_within_the_page(compared, tmp_path):
     (tmp_path / "paper.tex").write_text("\n".join([start, *tables, r"\end{document}"]), "utf-8")
     log = subprocess.check_output(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, text=True)
     assert not re.search("Overfull|too large|multiply", log)
+
+
+def test_a_table_of_moments_has_each_moment_and_no_checksum():
+    result = mvnlab.simulate("zm", n=12, p=2, replications=500)
+    text, (row,) = result.to_text("latex", digits=2, name="zm=Z_M"), result
+    moments = (f"{row[each]:.2f}" for each in ("mean", "variance", "skewness", "kurtosis"))
+    assert " & ".join(moments) in text.replace("$-$", "-")
+    assert r"{Z\_M}" in text
+    assert row["checksum"][:8] not in text
+
+
+@pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+@pytest.mark.parametrize(("digits", "bound"), [(None, "0.0033"), (3, "0.004"), (1, "0.0033")])
+def test_a_bound_on_a_p_value_stays_a_bound_below_the_level(digits, bound):
+    skewed = np.random.default_rng(0).lognormal(size=(80, 2))
+    result = mvnlab.test(skewed, "hz", replications=299)
+    assert (result[0]["p_value"], result[0]["p_value_is_bound"]) == (1 / 300, True)
+    assert rf"$\leq${bound}}}" in result.to_text("latex", digits=digits)

@@ -3,8 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import mvnlab
+from mvnlab.cli import main
 from mvnlab.session import provenance
 
 SMALL = {"n": 12, "p": 2, "replications": 400}
@@ -133,3 +135,19 @@ def test_a_run_keeps_its_columns_when_a_later_reader_would_choose_others(normal,
         run = mvnlab.test(table, "zm", replications=99, rounding="none")
     assert (run[0]["p"], mvnlab.test(table, "zm", replications=99)[0]["p"]) == (3, 2)
     assert mvnlab.replay(run, data=table)[0]["outcome"] == "identical"
+
+
+def test_several_runs_or_a_label_give_a_row_each_and_fail_if_any_differs(tmp_path):
+    file = tmp_path / "table.csv"
+    np.savetxt(file, np.random.default_rng(0).normal(size=(20, 2)), delimiter=",")
+    tested = mvnlab.test(file, "zm", replications=99, label="paper")
+    sizes = [mvnlab.size("zm", n=12, p=2, replications=200, label=k) for k in ("paper", "other")]
+    assert [row["run"] for row in mvnlab.replay("paper")] == [sizes[0].run, tested.run]
+    assert mvnlab.replay(run=tested).run == tested.run
+    command = ["replay", "other", "paper", tested.run[:8]]
+    assert CliRunner().invoke(main, command).exit_code == 0
+    file.write_text(file.read_text() + "1,2\n")
+    outcomes = [row["outcome"] for row in mvnlab.replay(command[1:])]
+    assert outcomes == ["identical", "identical", "differs"]
+    assert CliRunner().invoke(main, command).exit_code == 1
+    assert CliRunner().invoke(main, ["replay"]).exit_code == 2

@@ -75,7 +75,10 @@ def test_every_public_name_keeps_its_attributes_and_parameters(today, released):
 def test_every_flag_keeps_its_meaning(today, released):
     for flag, then in released("flags").items():
         now = today["flags"][flag]
-        assert (now["values"], now["multiple"]) == (then["values"], then["multiple"]), flag
+        # An argument that took one value may come to take several.
+        is_widened = " argument " in flag and (then["values"], now["values"]) == (1, -1)
+        assert is_widened or now["values"] == then["values"], flag
+        assert now["multiple"] == then["multiple"], flag
         assert now["required"] <= then["required"], flag
         assert not now["choices"] or set(then["choices"]) <= set(now["choices"]), flag
 

@@ -84,7 +84,8 @@ def query(
         search = Search(session, filters, kinds)
         if kind is None or not (filters or all):
             return unrecorded(session, _holdings(session, search, kinds))
-        rows = _tidy(session.store.results(kind, search.wanted, all), search, kind)
+        rows = session.store.results(kind, search.wanted, all)
+        rows = _tidy(_with_data(session, rows) if kind == "test" else rows, search, kind)
         remarks: list[Note | Caution] = [*search.notes]
         if kind == "power" and any(
             r["covariance"] and not r["alternative_covariance"] for r in rows
@@ -95,6 +96,15 @@ def query(
         return unrecorded(
             session, Answers(rows=rows, remarks=remarks, of=kind, versioned=versioned)
         )
+
+
+def _with_data(session: Session, rows: list[Row]) -> list[Row]:
+    """Where a study tested several tables, only its steps say which."""
+    get_run, rows_of = functools.cache(session.store.get_run), functools.cache(session.store.rows)
+    for row in (each for each in rows if each["data_sha256"] is None):
+        step = get_run(row["run"]).step(rows_of(row["run"])[row["position"]].get("step"))
+        row.update(data=step.data_path, data_sha256=step.data_sha256)
+    return rows
 
 
 def _tidy(rows: Sequence[Row], search: Search, kind: str) -> list[Row]:

@@ -93,10 +93,7 @@ def _result(
 ) -> Result:
     for each in runs:
         _require_plugins(session, each)
-    rows = []
-    for each in runs:
-        own = located(each, data, is_shared=len(runs) > 1) if each.kind == "test" else data
-        rows.append(_replayed(session, each, own))
+    rows = [_replayed(session, each, data, is_shared=len(runs) > 1) for each in runs]
     return replace(unrecorded(session, Replay(rows=[*rows, *further])), run=runs[0].id)
 
 
@@ -106,7 +103,8 @@ def _files(session: Session, run: Run, folder: Path) -> ReplayRow:
     return ReplayRow(run.id, FILES, outcome, count, len(faults), " ".join(faults) or None)
 
 
-def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
+def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayRow:
+    """If `data` is shared, it may be meant for another run."""
     recompute = KINDS[run.kind].replay if run.kind in KINDS else None
     if run.scheme > SCHEME or recompute is None:
         raise MvnlabError(f"Run {run.id[:8]} was made by a newer mvnlab. Upgrade to replay it.")
@@ -117,8 +115,10 @@ def _replayed(session: Session, run: Run, data: Any) -> ReplayRow:
         compared = [finished_run(session, each) for each in run.request.get("runs", ())]
     except InputError as error:
         raise InputError(f"A comparison replays only beside its runs. {error}") from None
-    found = [_replayed(session, each, data) for each in compared]
+    found = [_replayed(session, each, data, is_shared) for each in compared]
     session.populations.replay(run.request, data)
+    if run.kind == "test":
+        data = located(run, data, is_shared)
     try:
         again = recompute(session, run, outcome_of(stored), data)
     except DataChangedError as error:

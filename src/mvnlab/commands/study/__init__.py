@@ -19,7 +19,6 @@ from mvnlab.context import Context, current
 from mvnlab.errors import suggestion as suggestion
 from mvnlab.kinds import InStudy, Kind, Plan, register
 from mvnlab.output.numbers import duration_text
-from mvnlab.output.tables import distinct
 from mvnlab.result import Result
 from mvnlab.results.outcome import Outcome
 from mvnlab.session import Session, timing
@@ -93,12 +92,18 @@ def study(
             return unrecorded(session, Durations(rows=rows, remarks=remarks))
         seeds = {step["seed"] for step in steps if "seed" in step}
         request = {"steps": steps, "seed": seeds.pop() if len(seeds) == 1 else None}
-        tables = distinct(repr(plan.data) for plan in plans if plan.data)
-        data = next(plan.data for plan in plans if plan.data) if len(tables) == 1 else {}
+        data = _only_table(plans)
         result = recorded(session, Study, request, lambda: _computed(steps, plans, done), **data)
         if out is not None:
             package.write(session, result, Path(out))
         return result
+
+
+def _only_table(plans: Sequence[Plan]) -> Row:
+    """The run's own record of its data, if its steps tested just one table."""
+    keys = "data_sha256", "data_path"
+    tables = {tuple(plan.data[key] for key in keys) for plan in plans if plan.data}
+    return dict(zip(keys, tables.pop(), strict=True)) if len(tables) == 1 else {}
 
 
 def replay_study(session: Session, run: Run, stored: Study, data: Any) -> Study:

@@ -13,6 +13,7 @@ from mvnlab.kinds import KINDS, PlainResult, layout, outcome_of
 from mvnlab.output.formats import as_csv
 from mvnlab.output.journal_latex import typeset
 from mvnlab.output.markup import as_latex
+from mvnlab.output.tables import distinct
 from mvnlab.store.records import Row, Run
 
 
@@ -38,6 +39,13 @@ def figures(run: Run, result: PlainResult) -> dict[str, bytes]:
                 write(pictures.plot(own, None, style), file := io.BytesIO(), "pdf")
                 found[f"{stem}.pdf"] = file.getvalue()
     return found
+
+
+def unused_names(run: Run, result: PlainResult) -> list[str]:
+    """What the file gives a display name to, though no row has it."""
+    shown = [step.get("shown", {}) for step in run.request["steps"]]
+    texts = {value for row in result.rows for value in row.values() if isinstance(value, str)}
+    return distinct(name for each in shown for name in style_of(each).names if name not in texts)
 
 
 def _steps(run: Run, result: PlainResult) -> Iterator[tuple[int, str, Row, PlainResult]]:

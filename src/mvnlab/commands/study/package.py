@@ -20,6 +20,7 @@ from mvnlab.session import Session
 from mvnlab.session.provenance import environment
 from mvnlab.spelling import option
 from mvnlab.store.records import Row, Run
+from mvnlab.wording import joined
 
 # It lists the package's own files, as `sha256sum` does. Any other file in the folder is the user's.
 _MANIFEST = "mvnlab.sha256"
@@ -60,6 +61,8 @@ def write(session: Session, result: Result, folder: Path) -> None:
             # Where case is ignored, a step that was renamed only in case has the same file.
             if not any((root / name).samefile(root / kept) for kept in files):
                 (root / name).unlink()
+    if unused := material.unused_names(run, stored):
+        session.announce(f"No result has {joined(map(repr, unused))}, so it was not renamed.")
     for said in lacks:
         session.announce(said)
     session.announce(f"Wrote the package to {folder}. Its {_README} says how to check it.")
