@@ -147,7 +147,8 @@ def test_no_name_leaves_the_folder_or_breaks_latex(packaged, tmp_path):
     names = ["../../up", "/root", r"50% of $x_1 & \end{table} #", "con", "表", "Größe 1"]
     out = packaged(SMALL + "".join(f"[[size]]\nname = '{name}'\n" for name in names))
     assert {each.name for each in tmp_path.iterdir()} == {"out", "study.toml", "store.db"}
-    assert len(tables := sorted(out.glob("*.tex"))) == 7
+    tables = sorted(out.glob("*.tex"))
+    assert len(tables) == 7
     inputs = "".join(rf"\input{{{t.stem}}}\includegraphics{{{t.stem}}}\clearpage" for t in tables)
     head = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (out / "all.tex").write_text(rf"{head}{inputs}\end{{document}}")

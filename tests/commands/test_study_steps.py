@@ -88,7 +88,7 @@ def test_every_kind_of_result_is_compared_shown_and_packaged(study, tables, tmp_
     result = study(f'{TOP}{steps}[[compare]]\nkind = "{kind}"', out=tmp_path / "out")
     field = {"size": "size", "critical": "upper", "test": "p_value"}[kind]
     source = [row for row in result if row["kind"] == kind]
-    source = source or result.critical_values[:6]
+    source = source or mvnlab.simulate(**DESIGN).critical_values
     assert [row[field] for row in result if row["step"] == 4] == [row[field] for row in source]
     assert all(mvnlab.show(result).to_text(each) for each in ("table", "latex", "markdown"))
     assert {row["outcome"] for row in mvnlab.replay(package=tmp_path / "out")} == {"identical"}
