@@ -259,3 +259,18 @@ def test_of_a_script_only_the_statistics_functions_are_kept(first_radius, tmp_pa
     (row,) = mvnlab.extract_plugins(run, tmp_path / "code")
     text = (tmp_path / "code" / "first-radius-functions.txt").read_text()
     assert (row["load"], "squared_radii" in text, "import" in text) == (False, True, False)
+
+
+@pytest.mark.parametrize("filters", [{}, {"statistic": "mine"}])
+def test_a_version_is_gathered_for_being_the_baseline(two, filters):
+    found = mvnlab.compare(baseline="mine@1", **filters)
+    (second,) = (row for row in found if row["version"] == 2)
+    assert second["difference"] == pytest.approx(two[3][0]["power"] - two[1][0]["power"])
+    assert not any("leaves out" in note for note in found.notes)
+
+
+def test_a_baseline_outside_the_named_runs_is_not_taken_for_a_slip(two):
+    with pytest.raises(mvnlab.InputError, match="query KIND -s mine@1"):
+        mvnlab.compare(two[3], baseline="mine@1")
+    (row,) = mvnlab.query("power", statistic="mine@1")
+    assert mvnlab.compare(two[3], row["run"], baseline="mine@1").details["baseline"] == "mine@1"

@@ -74,6 +74,7 @@ class Search:
         self.notes: list[Note] = []
         self.unmatched: list[str] = []
         self.wanted = filters.exact
+        self._passed_over: list[Version] = []
         if filters.label:
             self.wanted = replace(self.wanted, labels=self._labels(filters.label))
         if filters.statistics:
@@ -82,6 +83,7 @@ class Search:
             found = distinct(each for own in matched.values() for each in own)
             names = distinct(statistic.partition(":")[0] for statistic, _ in found)
             self.wanted = replace(self.wanted, names=names, statistics=found)
+            self._note_others({(statistic.partition(":")[0], k) for statistic, k in found})
         if filters.alternatives:
             laws = [law for text in filters.alternatives for law in self._laws(text)]
             self.wanted = replace(self.wanted, alternatives=laws)
@@ -128,11 +130,12 @@ class Search:
         pairs = [pair for pair in pairs if pair[1] and self._has(settings, *pair)]
         of = {(name, k): self.versions[name.partition(":")[0], k] for name, k in pairs}
         if number is None:
-            self._note_others([each for each in of.values() if each not in chosen], chosen)
+            self._passed_over += [each for each in of.values() if each not in chosen]
         return [pair for pair, version in of.items() if version in chosen]
 
-    def _note_others(self, others: Sequence[Version], chosen: Sequence[Version]) -> None:
-        for latest in chosen:
+    def _note_others(self, shown: set[tuple[str, int]]) -> None:
+        others = [each for each in self._passed_over if (each.name, each.version) not in shown]
+        for latest in (each for each in self.versions.values() if each.latest):
             if left := sorted({each.version for each in others if each.name == latest.name}):
                 names = joined((f"{latest.name}@{number}" for number in left), 8)
                 said = f"{latest.name} is its latest version, {latest.written}, which leaves out"

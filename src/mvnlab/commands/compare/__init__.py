@@ -17,6 +17,7 @@ from mvnlab.calls.stored_runs import (
     run_names,
     stored_name,
 )
+from mvnlab.calls.versions import EVERY, one_version
 from mvnlab.commands.compare.changes import change, difference, successive
 from mvnlab.commands.compare.gathering import COMPARABLE, gather, requested_rows, versions_of
 from mvnlab.commands.compare.journal import comparison_tables
@@ -32,7 +33,7 @@ from mvnlab.context import Context
 from mvnlab.errors import InputError, suggestion
 from mvnlab.kinds import Kind, register
 from mvnlab.output.tables import distinct, grouped
-from mvnlab.registry.notation import canonical_name, split_version
+from mvnlab.registry.notation import canonical_name, split_version, with_version
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
@@ -93,8 +94,11 @@ def compare(
     with Session(store_optional=True, reads_only=True) as session:
         versions = [each for each in given if _is_version(session, each)]
         ids = distinct(finished_run(session, each).id for each in given if each not in versions)
+        statistics = [*versions, *as_list(statistic)]
+        if baseline and statistics and not ids and "@" in baseline:
+            statistics.append(baseline)
         filters = Filters.of(
-            statistic=[*versions, *as_list(statistic)],
+            statistic=statistics,
             alternative=alternative,
             n=n,
             p=p,
@@ -103,6 +107,9 @@ def compare(
             until=until,
             label=None if ids else label,
         )
+        if baseline and "@" in baseline and not (ids or filters):
+            every = with_version(split_version(baseline)[0], EVERY)
+            filters = replace(filters, statistics=(every,))
         if not (ids or filters):
             raise InputError(
                 "Name the runs to compare, or give a filter. `mvnlab runs` and `mvnlab query` show "
@@ -288,6 +295,12 @@ def _baseline(session: Session, text: str, rows: Sequence[Compared]) -> str:
     spellings = canonical_name(name), canonical_name(stored_name(session, name))
     own = [row for row in rows if canonical_name(row.statistic) in spellings]
     own = [row for row in own if number in (None, str(row.version or 1))]
+    if number and not own:
+        version = one_version(session, text)
+        raise InputError(
+            f"The baseline {text!r} is in none of these results. `mvnlab query KIND -s "
+            f"{version.written}` lists the runs that have it: name one of them too."
+        )
     if not own:
         raise InputError(
             f"The baseline {text!r} is in none of these runs.{suggestion(text, known)}"
