@@ -274,3 +274,17 @@ def test_a_baseline_outside_the_named_runs_is_not_taken_for_a_slip(two):
         mvnlab.compare(two[3], baseline="mine@1")
     (row,) = mvnlab.query("power", statistic="mine@1")
     assert mvnlab.compare(two[3], row["run"], baseline="mine@1").details["baseline"] == "mine@1"
+
+
+def test_going_back_to_the_first_version_is_said(two, plugin):
+    look_ups = (
+        mvnlab.critical("mine", **AT, plugin=plugin()),
+        mvnlab.pvalue("mine", value=9, **AT, plugin=plugin()),
+    )
+    for found in look_ups:
+        (note,) = found.notes
+        assert found.run is None
+        assert note.index("mine@1") < note.index("mine@2")
+    (note,) = mvnlab.simulate("mine", **AT, plugin=plugin()).notes
+    assert "mine@1" in note
+    assert "mine@2" not in note

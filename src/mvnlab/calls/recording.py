@@ -8,6 +8,7 @@ from typing import Any
 
 from mvnlab.calls.parameter_columns import parameters_of
 from mvnlab.calls.tabulating import Tabulation
+from mvnlab.calls.versions import version_notes
 from mvnlab.kinds import KINDS
 from mvnlab.result import MvnlabWarning, Result
 from mvnlab.results.outcome import Caution, Note, Outcome
@@ -15,7 +16,7 @@ from mvnlab.results.parameters import with_parameters
 from mvnlab.results.plain import plain
 from mvnlab.session import Session
 from mvnlab.session.populations import RESAMPLED
-from mvnlab.store.records import TABULATING, Row, Run
+from mvnlab.store.records import TABULATING, Row
 
 
 def recorded(
@@ -42,15 +43,10 @@ def recorded(
     stored = recorder.finish(rows, result.critical_values, details, tabulated)
     run = recorder.run.id if stored else None
     if stored:
-        result = replace(result, notes=(*result.notes, *_versions(recorder.run)))
+        # Numbers differ between stores, so these notes are not stored.
+        versions = version_notes(session, recorder.run.components)
+        result = replace(result, notes=(*result.notes, *versions))
     return _warned(session, replace(result, run=run, provenance=recorder.run))
-
-
-def _versions(run: Run) -> list[str]:
-    """A note of each statistic that has had another definition. Numbers differ between stores, so
-    it is not stored."""
-    later = {(c.bare_name, k) for c in run.components if (k := c.statistic_version or 0) > 1}
-    return [f"This version of {name} is {name}@{number}." for name, number in sorted(later)]
 
 
 def unrecorded(session: Session, outcome: Outcome) -> Result:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from mvnlab.errors import InputError
 from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.session import Session
-from mvnlab.store.records import Version
+from mvnlab.store.records import Component, Version
 from mvnlab.wording import joined
 
 EVERY = "*"
@@ -45,3 +45,17 @@ def listed(versions: Iterable[Version]) -> str:
 def ambiguous(versions: Iterable[Version]) -> set[str]:
     """The names that are to be written with their versions."""
     return {each.name for each in versions if each.version > 1}
+
+
+def version_notes(session: Session, parts: Iterable[Component]) -> list[str]:
+    """Which version was used, of each statistic that has had another definition."""
+    used = {(part.bare_name, part.statistic_version) for part in parts if part.statistic_version}
+    stored = session.store.versions([name for name, _ in used]) if used else []
+    several, latest = ambiguous(stored), {each.name: each for each in stored if each.latest}
+    notes = []
+    for each in (v for v in stored if v.name in several and (v.name, v.version) in used):
+        said = f"This version of {each.name} is {each.written}."
+        if (newest := latest.get(each.name, each)) != each:
+            said += f" The latest, which a bare name means in a query, is {newest.written}."
+        notes.append(said)
+    return notes

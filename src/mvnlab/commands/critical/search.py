@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from mvnlab.calls.versions import version_notes
 from mvnlab.commands.critical.nulls import Found, Null, Place, read_at
 from mvnlab.commands.critical.unchecked import stored_uses, unchecked_nulls
 from mvnlab.commands.critical.versions import uses_of_version
@@ -52,13 +53,25 @@ class Search:
 
     def rows(self, rows_of: Callable[[Null], list[Found]]) -> list[Found]:
         rows, rough = list[Found](), dict[Place, int]()
+        rechecked = set[tuple[str | None, str]]()
         for null in self._all_stored() if self._takes_all_stored else self._requested():
             rows += rows_of(null)
+            if null.rechecked:
+                rechecked.add((null.run, null.name))
             if null.draws.count < self._good(null.tail):
                 rough[null.place] = null.draws.count
         if rough:
             self.remarks.append(self._rough(rough))
+        if self.is_complete:
+            self.remarks += self._versions(rechecked)
         return rows
+
+    def _versions(self, found: set[tuple[str | None, str]]) -> list[Note]:
+        """Of the loaded code. A request that makes a run is told them by that run."""
+        ids = {run for run, _ in found if run}
+        runs = self._session.store.get_runs(ids) if ids else []
+        parts = (part for run in runs for part in run.components if (run.id, part.name) in found)
+        return [*map(Note, version_notes(self._session, parts))]
 
     def _needed(self, tail: Tail) -> int:
         resolving = replications_needed(min(self._design.levels), tail, LEAST_BEYOND)
