@@ -288,3 +288,9 @@ def test_going_back_to_the_first_version_is_said(two, plugin):
     (note,) = mvnlab.simulate("mine", **AT, plugin=plugin()).notes
     assert "mine@1" in note
     assert "mine@2" not in note
+
+
+@pytest.mark.parametrize(("name", "run"), [("mine@1:k=2.00", 0), ("MINE:k=3.0", 2)])
+def test_a_default_that_is_spelt_out_is_found_without_the_plugin(two, name, run):
+    (row,) = mvnlab.critical(name, n=14, p=2, stored_only=True)
+    assert [row["upper"]] == [each["upper"] for each in two[run] if each["n"] == 14]

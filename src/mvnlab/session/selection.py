@@ -72,7 +72,7 @@ def loaded_and_absent(session: Session, names: Sequence[str]) -> tuple[list[str]
     for name in with_papers(session, names):
         bare, number = split_version(name)
         if number:
-            absent.append(with_version(_as_stored(session, bare) or bare, number))
+            absent.append(with_version(_as_stored(session, bare, number) or bare, number))
         elif _family(name) not in session.catalog.statistics and (
             found := _as_stored(session, name)
         ):
@@ -86,9 +86,23 @@ def _family(name: str) -> str:
     return canonical_name(name).partition(":")[0]
 
 
-def _as_stored(session: Session, name: str) -> str | None:
+def _without_defaults(session: Session, name: str, number: str | None) -> str:
+    """As a run of that version, or of the latest, would record the name."""
+    family, _, settings = canonical_name(name).partition(":")
+    for version in session.store.versions() if settings else []:
+        is_meant = str(version.version) == number if number else version.latest
+        if is_meant and version.name.casefold() == family:
+            defaults = (version.definition or {}).get("defaults", {})
+            usual = [canonical_name(f"{family}:{k}={v}") for k, v in defaults.items()]
+            kept = [each for each in settings.split(",") if f"{family}:{each}" not in usual]
+            return f"{family}:{','.join(kept)}" if kept else family
+    return name
+
+
+def _as_stored(session: Session, name: str, number: str | None = None) -> str | None:
     if session.recorder.store is None:
         return None
+    name = _without_defaults(session, name, number)
     if session.store.finished_uses(name, None, SCHEME):
         return name
     runs = session.store.list_runs(RunFilter(status="finished"))
@@ -97,9 +111,8 @@ def _as_stored(session: Session, name: str) -> str | None:
     found = next((each for each in kin if canonical_name(each) == canonical_name(name)), None)
     if kin and not found:
         raise InputError(
-            f"The plugin of {name!r} is not loaded, and the store has only {quoted(kin)}. A stored "
-            f"name leaves out each parameter that is at its default. Give the plugin with "
-            f"{option('plugin')}, or one of those names."
+            f"The plugin of {name!r} is not loaded, and the store has only {quoted(kin)}. "
+            f"Give the plugin with {option('plugin')}, or one of those names."
         )
     return found
 
