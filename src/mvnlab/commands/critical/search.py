@@ -56,7 +56,7 @@ class Search:
         rechecked = set[tuple[str | None, str]]()
         for null in self._all_stored() if self._takes_all_stored else self._requested():
             rows += rows_of(null)
-            if null.rechecked:
+            if null.statistic:
                 rechecked.add((null.run, null.name))
             if null.draws.count < self._good(null.tail):
                 rough[null.place] = null.draws.count
