@@ -86,6 +86,11 @@ class Store:
         models.metadata.create_all(empty.engine)
         return cls(empty, f"There is no store at {backend.location} to write to.")
 
+    @property
+    def is_stand_in(self) -> bool:
+        """Whether it is only in memory, for a file that is missing or cannot be migrated."""
+        return self._refusal is not None
+
     def close(self) -> None:
         """Release the connections."""
         self._backend.engine.dispose()

@@ -8,7 +8,6 @@ from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import RunNames, find_run, run_names
-from mvnlab.calls.tabulating import tabulate_all
 from mvnlab.calls.versions import listed
 from mvnlab.context import Context
 from mvnlab.errors import InputError
@@ -160,7 +159,6 @@ def import_(
     with Session() as session:
         added, present, renumbered = session.store.import_runs(Path(file))
         rows = _rows(added, "imported") + _rows(present, "already there")
-        tabulate_all(session)
         said = [
             Note(f"The file's {name}@{there} is {name}@{here} in this store.")
             for name, there, here in renumbered

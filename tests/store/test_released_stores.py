@@ -89,6 +89,17 @@ def test_every_result_is_found_and_the_views_agree(released, engine):
     assert mvnlab.simulate("hz", n=9, p=2, replications=99).notes == ()
 
 
+@pytest.mark.parametrize(
+    "first",
+    [mvnlab.runs, lambda: mvnlab.show("last"), lambda: mvnlab.size("zm", n=9, p=2, replications=99)],
+    ids=["runs", "show", "size"],
+)
+def test_the_views_are_whole_after_the_first_command(released, location, sql, first):
+    first()
+    ((count,),) = sql(location, "SELECT count(*) FROM all_critical_results")
+    assert count == len(mvnlab.query("critical", all=True))
+
+
 def test_a_killed_migration_loses_nothing(released, location, sql):
     assert subprocess.run([sys.executable, "-c", KILLED, location], check=False).returncode == 9
     assert sql(location, "SELECT version_num FROM mvnlab_version") == [("0001",)]

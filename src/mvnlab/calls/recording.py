@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mvnlab.calls.parameter_columns import parameters_of
-from mvnlab.calls.tabulating import Tabulation
+from mvnlab.calls.tabulating import Tabulation, finish_migration
 from mvnlab.calls.versions import version_notes
 from mvnlab.kinds import KINDS
 from mvnlab.result import MvnlabWarning, Result
@@ -46,10 +46,12 @@ def recorded(
         # Numbers differ between stores, so these notes are not stored.
         versions = version_notes(session, recorder.run.components)
         result = replace(result, notes=(*result.notes, *versions))
+        finish_migration(session)
     return _warned(session, replace(result, run=run, provenance=recorder.run))
 
 
 def unrecorded(session: Session, outcome: Outcome) -> Result:
+    finish_migration(session)
     return _warned(session, _result(session, outcome, outcome.plain_rows()))
 
 

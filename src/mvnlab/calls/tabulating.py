@@ -70,6 +70,12 @@ class Tabulation:
         return found
 
 
+def finish_migration(session: Session) -> None:
+    """Complete the SQL views of an old store, whichever command opened it."""
+    if session.has_opened_store and not session.store.is_stand_in:
+        tabulate_all(session)
+
+
 def tabulate_all(session: Session) -> None:
     """Read the stored draws of the runs that came from a release with no such tables."""
     store, cache = session.store, session.simulator.cache

@@ -6,6 +6,7 @@ from typing import Any
 from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.stored_runs import find_run, stored_result
+from mvnlab.calls.tabulating import finish_migration
 from mvnlab.context import Context
 from mvnlab.result import Result
 from mvnlab.session import Session
@@ -38,4 +39,6 @@ def show(
     True
     """
     with Session(reads_only=True) as session:
-        return replace(stored_result(session, find_run(session, run)), data_source=data)
+        found = stored_result(session, find_run(session, run))
+        finish_migration(session)
+        return replace(found, data_source=data)

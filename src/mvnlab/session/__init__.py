@@ -98,6 +98,10 @@ class Session:
         place = location.resolve(self.context.db)
         return self._closing.enter_context(Store.open(place, create=not self._reads_only))
 
+    @property
+    def has_opened_store(self) -> bool:
+        return "store" in vars(self)
+
     def every_statistic(self) -> list[BoundStatistic]:
         """All that are registered. One that cannot be built is a problem, and is left out."""
         found = []
