@@ -149,3 +149,11 @@ def test_a_run_is_relabelled_and_noted(runs):
 def test_bad_input_names_its_cause(runs, call, cause):
     with pytest.raises(mvnlab.InputError, match=cause):
         call()
+
+
+def test_results_at_one_place_are_told_apart_in_every_panel(runs):
+    mvnlab.annotate(runs[0], label="a-label-too-long-to-share-a-line-with-the-numbers")
+    found = mvnlab.query("power", statistic="zm", n=12, all=True)
+    lines = [line for line in str(found).splitlines() if line.startswith("zm ")]
+    assert len(lines) > len(found)
+    assert all(any(run.run[:8] in line for run in runs) for line in lines)

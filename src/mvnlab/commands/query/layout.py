@@ -57,7 +57,10 @@ def answers_layout(found: Answers) -> list[Block]:
     ]
     stubs = {name: columns[name] for name in _PLACE if name in columns and name not in shared}
     how = {k.replace("_", " "): v for k, v in columns.items() if k not in (*shared, *stubs)}
-    how |= {"run": lambda row: row["run"][:8], **fields("label")}
+    # A wide table goes on in panels, whose lines only the stubs tell apart.
+    is_repeated = len({tuple(each(row) for each in stubs.values()) for row in rows}) < len(rows)
+    (stubs if is_repeated else how)["run"] = lambda row: row["run"][:8]
+    how |= fields("label")
     title = f"{_NOUNS[found.of]}: {', '.join(said)}" if said else _NOUNS[found.of]
     return [
         flat(title, rows, stubs, _NUMBERS[found.of] | how, "" if found.of == "test" else ERRORS)
