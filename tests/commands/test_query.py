@@ -157,3 +157,9 @@ def test_results_at_one_place_are_told_apart_in_every_panel(runs):
     lines = [line for line in str(found).splitlines() if line.startswith("zm ")]
     assert len(lines) > len(found)
     assert all(any(run.run[:8] in line for run in runs) for line in lines)
+
+
+def test_days_in_the_wrong_order_are_refused():
+    assert not mvnlab.query("power", since="2020-03-01", until="2020-03-01").rows
+    with pytest.raises(mvnlab.InputError, match="after"):
+        mvnlab.query("power", since="2020-03-02", until="2020-03-01")

@@ -56,6 +56,8 @@ class Filters:
             before=moment(given["until"], "until", end=True),
         )
         alternatives = tuple(name for text in alternatives for name in swept_alternatives(text))
+        if exact.since and exact.before and exact.since >= exact.before:
+            raise InputError(f"since, {given['since']}, is after until, {given['until']}.")
         return cls(exact, statistic_names(given["statistic"]), alternatives, label or None)
 
     def __bool__(self) -> bool:
