@@ -294,3 +294,10 @@ def test_going_back_to_the_first_version_is_said(two, plugin):
 def test_a_default_that_is_spelt_out_is_found_without_the_plugin(two, name, run):
     (row,) = mvnlab.critical(name, n=14, p=2, stored_only=True)
     assert [row["upper"]] == [each["upper"] for each in two[run] if each["n"] == 14]
+
+
+def test_the_list_of_runs_names_their_versions(two):
+    mvnlab.size("zm", **AT)
+    listed = mvnlab.runs()
+    assert [row.get("versions") for row in listed] == [None, *["mine@2"] * 2, *["mine@1"] * 2]
+    assert str(listed).count("mine@1") == 2

@@ -11,7 +11,7 @@ from mvnlab.calls.filters import MEANINGS, moment
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import stored_name
-from mvnlab.calls.versions import EVERY, one_version
+from mvnlab.calls.versions import EVERY, ambiguous, one_version
 from mvnlab.context import Context
 from mvnlab.kinds import KINDS, Kind, register
 from mvnlab.output.tables import (
@@ -20,7 +20,7 @@ from mvnlab.output.tables import (
     fields,
     flat,
 )
-from mvnlab.registry.notation import split_version
+from mvnlab.registry.notation import split_version, with_version
 from mvnlab.result import Result
 from mvnlab.results.outcome import Outcome
 from mvnlab.session import Session
@@ -43,6 +43,7 @@ class RunRow:
     seed: int | None
     command: str
     note: str | None = None
+    versions: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +109,8 @@ def runs(
             _stored_name(session, each) for each in with_papers(session, wanted.statistics)
         )
         found = session.store.list_runs(replace(wanted, statistics=names))
-        return unrecorded(session, Runs(rows=[*map(_row, found)]))
+        versioned = ambiguous(session.store.versions())
+        return unrecorded(session, Runs(rows=[_row(each, versioned) for each in found]))
 
 
 def _stored_name(session: Session, text: str) -> str:
@@ -118,9 +120,14 @@ def _stored_name(session: Session, text: str) -> str:
     return f"{stored_name(session, name)}@{one_version(session, text).version}"
 
 
-def _row(found: RunListing) -> RunRow:
+def _row(found: RunListing, versioned: set[str]) -> RunRow:
     run, n, p = found.run, ",".join(map(str, found.n)), ",".join(map(str, found.p))
     started, names = run.started_at.isoformat(timespec="seconds"), " ".join(found.statistics)
+    versions = {
+        with_version(part.bare_name, part.statistic_version)
+        for part in run.components
+        if part.statistic_version and part.bare_name in versioned
+    }
     return RunRow(
         run.id,
         run.kind,
@@ -133,6 +140,7 @@ def _row(found: RunListing) -> RunRow:
         run.seed,
         run.command,
         run.note,
+        " ".join(sorted(versions)) or None,
     )
 
 
@@ -151,6 +159,7 @@ def _layout(found: Runs) -> list[Block]:
             f"{datetime.fromisoformat(row.started_at).astimezone():%Y-%m-%d %H:%M}"
         ),
         "statistics": statistics,
+        **fields("versions"),
         "n": lambda row: sizes(row.n),
         "p": lambda row: sizes(row.p),
         **fields("label", "note"),
