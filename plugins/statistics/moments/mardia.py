@@ -130,7 +130,7 @@ KURTOSIS = (
         diagnose=lambda sample, limit: [row_tails(sample)],
         checks="tails, all directions",
         title="Mardia's kurtosis (1974)",
-        form="Mardia's kurtosis is standardised by its exact mean and variance (zm-star, not zm).",
+        form="The 1974 form has exact moments (zm-star).",
     ),
     kurtosis_test(
         "mardia-kurt-wh",
