@@ -44,5 +44,5 @@ def test_the_default_kurtosis_names_the_statistic_that_gives_its_value():
     result = mvnlab.test(SKEWED, replications=99)
     text = result.to_text(width=500)
     (line,) = (each for each in text.splitlines() if each.startswith("tails, all directions"))
-    (name,) = re.findall(r"1974 form [^.]*\(([\w-]+)\)", text)
+    (name,) = re.findall(r"The kurtosis is ([\w-]+),", text)
     assert f"{mvnlab.test(SKEWED, name, replications=99)[0]['value']:.2f}" in line

@@ -130,7 +130,7 @@ KURTOSIS = (
         diagnose=lambda sample, limit: [row_tails(sample)],
         checks="tails, all directions",
         title="Mardia's kurtosis (1974)",
-        form="The 1974 form has exact moments (zm-star).",
+        form="The kurtosis is zm-star, not zm.",
     ),
     kurtosis_test(
         "mardia-kurt-wh",
