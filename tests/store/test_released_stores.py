@@ -91,7 +91,11 @@ def test_every_result_is_found_and_the_views_agree(released, engine):
 
 @pytest.mark.parametrize(
     "first",
-    [mvnlab.runs, lambda: mvnlab.show("last"), lambda: mvnlab.size("zm", n=9, p=2, replications=99)],
+    [
+        mvnlab.runs,
+        lambda: mvnlab.show("last"),
+        lambda: mvnlab.size("zm", n=9, p=2, replications=99),
+    ],
     ids=["runs", "show", "size"],
 )
 def test_the_views_are_whole_after_the_first_command(released, location, sql, first):
