@@ -259,3 +259,45 @@ def test_of_a_script_only_the_statistics_functions_are_kept(first_radius, tmp_pa
     (row,) = mvnlab.extract_plugins(run, tmp_path / "code")
     text = (tmp_path / "code" / "first-radius-functions.txt").read_text()
     assert (row["load"], "squared_radii" in text, "import" in text) == (False, True, False)
+
+
+@pytest.mark.parametrize("filters", [{}, {"statistic": "mine"}])
+def test_a_version_is_gathered_for_being_the_baseline(two, filters):
+    found = mvnlab.compare(baseline="mine@1", **filters)
+    (second,) = (row for row in found if row["version"] == 2)
+    assert second["difference"] == pytest.approx(two[3][0]["power"] - two[1][0]["power"])
+    assert not any("leaves out" in note for note in found.notes)
+
+
+def test_a_baseline_outside_the_named_runs_is_not_taken_for_a_slip(two):
+    with pytest.raises(mvnlab.InputError, match="query KIND -s mine@1"):
+        mvnlab.compare(two[3], baseline="mine@1")
+    (row,) = mvnlab.query("power", statistic="mine@1")
+    assert mvnlab.compare(two[3], row["run"], baseline="mine@1").details["baseline"] == "mine@1"
+
+
+def test_going_back_to_the_first_version_is_said(two, plugin):
+    look_ups = (
+        mvnlab.critical("mine", **AT, plugin=plugin()),
+        mvnlab.pvalue("mine", value=9, **AT, plugin=plugin()),
+    )
+    for found in look_ups:
+        (note,) = found.notes
+        assert found.run is None
+        assert note.index("mine@1") < note.index("mine@2")
+    (note,) = mvnlab.simulate("mine", **AT, plugin=plugin()).notes
+    assert "mine@1" in note
+    assert "mine@2" not in note
+
+
+@pytest.mark.parametrize(("name", "run"), [("mine@1:k=2.00", 0), ("MINE:k=3.0", 2)])
+def test_a_default_that_is_spelt_out_is_found_without_the_plugin(two, name, run):
+    (row,) = mvnlab.critical(name, n=14, p=2, stored_only=True)
+    assert [row["upper"]] == [each["upper"] for each in two[run] if each["n"] == 14]
+
+
+def test_the_list_of_runs_names_their_versions(two):
+    mvnlab.size("zm", **AT)
+    listed = mvnlab.runs()
+    assert [row.get("versions") for row in listed] == [None, *["mine@2"] * 2, *["mine@1"] * 2]
+    assert str(listed).count("mine@1") == 2

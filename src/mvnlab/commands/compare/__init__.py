@@ -16,6 +16,7 @@ from mvnlab.calls.stored_runs import (
     is_null_only,
     run_names,
 )
+from mvnlab.calls.versions import EVERY
 from mvnlab.commands.compare.changes import change, difference, successive
 from mvnlab.commands.compare.gathering import COMPARABLE, gather, requested_rows, versions_of
 from mvnlab.commands.compare.journal import comparison_tables
@@ -30,6 +31,7 @@ from mvnlab.context import Context
 from mvnlab.errors import InputError
 from mvnlab.kinds import Kind, register
 from mvnlab.output.tables import distinct, grouped
+from mvnlab.registry.notation import split_version, with_version
 from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
@@ -89,8 +91,11 @@ def compare(
     with Session(store_optional=True, reads_only=True) as session:
         versions = [each for each in given if _is_version(session, each)]
         ids = distinct(finished_run(session, each).id for each in given if each not in versions)
+        statistics = [*versions, *as_list(statistic)]
+        if baseline and statistics and not ids and "@" in baseline:
+            statistics.append(baseline)
         filters = Filters.of(
-            statistic=[*versions, *as_list(statistic)],
+            statistic=statistics,
             alternative=alternative,
             n=n,
             p=p,
@@ -99,6 +104,9 @@ def compare(
             until=until,
             label=None if ids else label,
         )
+        if baseline and "@" in baseline and not (ids or filters):
+            every = with_version(split_version(baseline)[0], EVERY)
+            filters = replace(filters, statistics=(every,))
         if not (ids or filters):
             raise InputError(
                 "Name the runs to compare, or give a filter. `mvnlab runs` and `mvnlab query` show "

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from mvnlab.calls.stored_runs import stored_name
+from mvnlab.calls.versions import one_version
 from mvnlab.commands.compare.gathering import COMPARABLE
 from mvnlab.commands.compare.outcome import Compared, ComparedPower, Comparison
 from mvnlab.commands.compare.ranking import rank_powers
@@ -44,6 +45,12 @@ def baseline_of(session: Session, text: str, rows: Sequence[Compared]) -> str:
     spellings = canonical_name(name), canonical_name(stored_name(session, name))
     own = [row for row in rows if canonical_name(row.statistic) in spellings]
     own = [row for row in own if number in (None, str(row.version or 1))]
+    if number and not own:
+        version = one_version(session, text)
+        raise InputError(
+            f"The baseline {text!r} is in none of these results. `mvnlab query KIND -s "
+            f"{version.written}` lists the runs that have it: name one of them too."
+        )
     if not own:
         raise InputError(
             f"The baseline {text!r} is in none of these runs.{suggestion(text, known)}"
