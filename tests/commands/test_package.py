@@ -138,7 +138,8 @@ def test_data_stay_out_and_the_readme_says_what_to_add(packaged, referee, tmp_pa
         assert not any(file.read_bytes()[3:12] in each for each in contents(out).values())
     for file in files:
         assert referee(out)[0] == 2
-        shutil.copy(file, out)
+        (out / "data").mkdir(exist_ok=True)
+        shutil.copy(file, out / "data")
     assert referee(out)[0] == 0
 
 

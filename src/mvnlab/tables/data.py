@@ -136,7 +136,7 @@ def located(run: Run, data: Any, is_shared: bool) -> Any:
     files = [*filter(Path.is_file, Path(data).iterdir())] if Path(data).is_dir() else [Path(data)]
     same = (file for file in files if _hash_of(file) == run.data_sha256)
     namesakes = (file for file in files if file.name == was.name)
-    only = None if Path(data).is_dir() or was.is_file() else data
+    only = data if Path(data).is_file() and not was.is_file() else None
     return next(itertools.chain(same, namesakes), only)
 
 

@@ -27,7 +27,7 @@ def readme(run: Run, files: Collection[str], plugins: Sequence[str], lacks: Sequ
     data, made = _data_files(run), run.environment
     words = ["mvnlab", "replay", "--package", "."]
     words += [word for file in plugins for word in ("--plugin", file)]
-    command = visible(shlex.join([*words, *(["--data", "."] if data else [])]))
+    command = visible(shlex.join([*words, *(["--data", "data"] if data else [])]))
     blocks = [
         f"# Replication package{f': {markdown(run.label)}' if run.label else ''}",
         f"Run {run.id[:8]} of mvnlab {made['mvnlab']}, made on {run.started_at:%Y-%m-%d} with "
@@ -47,7 +47,7 @@ def readme(run: Run, files: Collection[str], plugins: Sequence[str], lacks: Sequ
     if data:
         blocks.append(
             "**It needs data that are not in this package.** Get these files from the authors, and "
-            "put them in this folder:"
+            "put them in a new folder `data` beside this file:"
         )
         blocks.append("\n".join(f"- {markdown(name)}, with SHA-256 `{sha}`" for name, sha in data))
     return "\n\n".join([*blocks, "## Contents", _contents(run, files), *_warnings(run)]) + "\n"
