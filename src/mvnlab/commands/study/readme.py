@@ -25,17 +25,14 @@ def requirements(run: Run) -> str:
 def readme(run: Run, files: Collection[str], plugins: Sequence[str], lacks: Sequence[str]) -> str:
     """`plugins` are the files to load, and `lacks` says which plugins have no such file."""
     data, made = _data_files(run), run.environment
-    words = ["mvnlab", "replay", "--package", "."]
-    words += [word for file in plugins for word in ("--plugin", file)]
-    command = visible(shlex.join([*words, *(["--data", "data"] if data else [])]))
     blocks = [
         f"# Replication package{f': {markdown(run.label)}' if run.label else ''}",
         f"Run {run.id[:8]} of mvnlab {made['mvnlab']}, made on {run.started_at:%Y-%m-%d} with "
         f"Python {made['python']} on {markdown(made['processor'])}. "
-        "`pip install -r requirements.txt` installs the same libraries.",
+        "Install the versions in `requirements.txt` to have the same libraries.",
         "## To check it all",
         "In this folder, run:",
-        f"    {command}",
+        f"    {_replay_command(plugins, bool(data))}",
         "It computes the study again, and compares the results with those in `runs.mvnlab`. Then "
         "it checks that the tables, the CSV files and the code are those of that run, and that no "
         "file has changed. Its exit status is 0 only if all agree. On another machine, numbers "
@@ -51,6 +48,12 @@ def readme(run: Run, files: Collection[str], plugins: Sequence[str], lacks: Sequ
         )
         blocks.append("\n".join(f"- {markdown(name)}, with SHA-256 `{sha}`" for name, sha in data))
     return "\n\n".join([*blocks, "## Contents", _contents(run, files), *_warnings(run)]) + "\n"
+
+
+def _replay_command(plugins: Sequence[str], needs_data: bool) -> str:
+    words = ["mvnlab", "replay", "--package", "."]
+    words += [word for file in plugins for word in ("--plugin", file)]
+    return visible(shlex.join([*words, *(["--data", "data"] if needs_data else [])]))
 
 
 def _data_files(run: Run) -> list[tuple[str, str]]:
