@@ -173,7 +173,7 @@ def test_a_statistic_in_two_runs_is_named_by_run(kind, texts):
         getattr(mvnlab, kind)(statistic="zm", replications=1000, seed=seed, **given)
         for seed in (1, 2)
     ]
-    drawn = " ".join(texts(mvnlab.compare(*runs)))
+    drawn = " ".join(texts(mvnlab.compare(*runs, all=True)))
     assert all(run.run[:8] in drawn and run.run not in drawn for run in runs)
 
 

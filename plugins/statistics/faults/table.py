@@ -140,8 +140,10 @@ def correlations(z: Floats) -> Floats:
 
 def untied(column: Floats, rng: np.random.Generator) -> Floats:
     """Each run of equal values, spread evenly over the gap to its nearer neighbour."""
-    # The start of a long column shows whether it has ties that matter.
-    if len(np.unique(start := column[:_ROWS_INSPECTED])) == len(start) or not np.ptp(column):
+    # The start of a long column shows whether it has ties that matter: many, or a pile at an end.
+    start = np.sort(column[:_ROWS_INSPECTED])
+    has_pile = start[0] == start[2] or start[-1] == start[-3]
+    if not (has_pile or np.mean(start[1:] == start[:-1]) > 0.01) or not np.ptp(column):
         return column
     values, counts = np.unique(column, return_counts=True)
     gaps = np.diff(values)
