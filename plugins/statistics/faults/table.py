@@ -141,7 +141,7 @@ def correlations(z: Floats) -> Floats:
 def untied(column: Floats, rng: np.random.Generator) -> Floats:
     """Each run of equal values, spread evenly over the gap to its nearer neighbour."""
     # The start of a long column shows whether it has ties that matter: many, or a pile at an end.
-    start = np.sort(column[:_LOOKED_AT])
+    start = np.sort(column[:_ROWS_INSPECTED])
     has_pile = start[0] == start[2] or start[-1] == start[-3]
     if not (has_pile or np.mean(start[1:] == start[:-1]) > 0.01) or not np.ptp(column):
         return column
