@@ -46,3 +46,11 @@ def test_the_default_kurtosis_names_the_statistic_that_gives_its_value():
     (line,) = (each for each in text.splitlines() if each.startswith("tails, all directions"))
     (name,) = re.findall(r"The kurtosis is ([\w-]+),", text)
     assert f"{mvnlab.test(SKEWED, name, replications=99)[0]['value']:.2f}" in line
+
+
+def test_a_query_shows_as_bounds_just_those_that_were():
+    rng, bounds = np.random.default_rng(2), 0
+    for _ in range(12):
+        result = mvnlab.test(rng.gamma(3, size=(30, 2)), ["hz", "zm"], replications=39)
+        bounds += sum(bool(row.get("p_value_is_bound")) for row in result)
+    assert 0 < mvnlab.query("test", n=30).to_text(width=200).count("≤") == bounds < 24

@@ -30,10 +30,15 @@ _NUMBERS: dict[str, dict[str, Column[Row]]] = {
     },
     "test": {
         "value": lambda row: value_text(Value(row["value"], row["log_value"])),
-        "p-value": lambda row: p_text(row["p_value"], row["alpha"]),
+        "p-value": lambda row: p_text(row["p_value"], row["alpha"], _is_least_possible(row)),
     },
     "critical": {"lower": lambda r: _bound(r, "lower"), "upper": lambda r: _bound(r, "upper")},
 }
+
+
+def _is_least_possible(row: Row) -> bool:
+    """With no draw as extreme, a p-value equals its standard error. With one it is twice that."""
+    return bool(row["p_value_se"]) and row["p_value_se"] > 0.9 * row["p_value"]
 
 
 def answers_layout(found: Answers) -> list[Block]:
