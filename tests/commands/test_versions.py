@@ -193,6 +193,18 @@ def test_a_referee_reads_and_replays_the_first_version(two, tmp_path):
     assert mvnlab.replay("k3", plugin=load, **theirs)[0]["outcome"] == "differs"
 
 
+def test_a_comparison_of_two_versions_is_replayed_run_by_run(two, tmp_path):
+    compared = mvnlab.compare(two[1], two[3])
+    with pytest.raises(mvnlab.InputError, match=f"{two[1].run[:8]}.*one by one"):
+        mvnlab.replay(compared, plugin=tmp_path / "work" / "plugin.py")
+    (stale,) = mvnlab.replay(two[1], plugin=tmp_path / "work" / "plugin.py")
+    assert (stale["outcome"], "version" in stale["cause"]) == ("differs", False)
+    for run in two[1], two[3]:
+        files = mvnlab.extract_plugins(run.run, tmp_path / run.run)
+        load = [row["file"] for row in files if row["load"]]
+        assert mvnlab.replay(run, plugin=load)[0]["outcome"] == "identical"
+
+
 def test_an_export_can_leave_source_out_and_a_deletion_removes_it(two, tmp_path, store_path):
     mvnlab.compare("mine@1", "mine@2", diff=True)
     mvnlab.db.export(tmp_path / "paper", source=False)

@@ -10,19 +10,21 @@ from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import RunNames, finished_run, run_names, stored_result
-from mvnlab.commands.replay.differences import changes, compare_rows, worst_of
+from mvnlab.commands.replay.differences import changes, compare_rows, compare_surfaces, worst_of
 from mvnlab.commands.replay.outcome import FILES, Replay, ReplayRow, replay_layout
 from mvnlab.commands.study.package import altered, opened
 from mvnlab.context import Context, current
 from mvnlab.engine.streams import SCHEME
 from mvnlab.errors import DataChangedError, InputError, MvnlabError
 from mvnlab.kinds import KINDS, Kind, outcome_of, register
+from mvnlab.output.tables import distinct, grouped
 from mvnlab.result import Result
 from mvnlab.results.plain import plain, uniform
 from mvnlab.session import Session
 from mvnlab.spelling import option
 from mvnlab.store.records import Run, RunFilter
 from mvnlab.tables.data import located
+from mvnlab.wording import joined
 
 _NO_CAUSE = (
     "Nothing that the run records has changed: a plugin may use random numbers or files of its own."
@@ -116,6 +118,8 @@ def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayR
     except InputError as error:
         raise InputError(f"A comparison replays only beside its runs. {error}") from None
     found = [_replayed(session, each, data, is_shared) for each in compared]
+    if any(each.outcome == "differs" for each in found):
+        _require_one_code(run, compared)
     session.populations.replay(run.request, data)
     if run.kind == "test":
         data = located(run, data, is_shared)
@@ -129,6 +133,7 @@ def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayR
     found.append(
         compare_rows(differs, stored.critical_values, uniform(plain(again.critical_values)))
     )
+    found.append(compare_surfaces(differs, outcome_of(stored), again))
     worst = replace(worst_of(found), run=run.id, kind=run.kind, rows=len(stored.rows))
     if worst.outcome == "identical" or worst.cause:
         return worst
@@ -136,6 +141,19 @@ def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayR
     if not causes and worst.outcome == "differs":
         causes = [_NO_CAUSE]
     return replace(worst, cause=" ".join(causes))
+
+
+def _require_one_code(comparison: Run, runs: Sequence[Run]) -> None:
+    """Only one definition of a name can be loaded, so the runs of any other are bound to differ."""
+    used = [(run, part) for run in runs for part in run.components if part.package != "mvnlab"]
+    for (_, name), own in grouped(used, lambda each: (each[1].role, each[1].bare_name)).items():
+        if len({part.fingerprint for _, part in own}) > 1:
+            ids = joined(distinct(run.id[:8] for run, _ in own))
+            raise InputError(
+                f"The comparison {comparison.id[:8]} cannot be replayed as a whole: its runs {ids} "
+                f"need different plugin files for {name}. Replay them one by one, each with the "
+                f"{option('plugin')} that `mvnlab plugins extract RUN DIR` writes."
+            )
 
 
 def _require_plugins(session: Session, run: Run) -> None:

@@ -1,11 +1,15 @@
 """How a replay's rows differ from the stored ones, and what has changed that could explain it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mvnlab.commands.replay.outcome import ReplayRow
+from mvnlab.commands.surface.outcome import Surface, Surfaces
+from mvnlab.kinds import parts_of
+from mvnlab.results.outcome import Outcome
+from mvnlab.results.plain import plain
 from mvnlab.session.provenance import environment
 from mvnlab.store.records import Component, Row, Run
 
@@ -36,6 +40,50 @@ def compare_rows(differs: ReplayRow, stored: Sequence[Row], again: Sequence[Row]
     return replace(differs, outcome=OUTCOMES[worst], differing=differing, difference=first)
 
 
+def compare_surfaces(differs: ReplayRow, stored: Outcome, again: Outcome) -> ReplayRow:
+    """A surface's formula and held-out errors are printed, but are in no row."""
+    then, now = _surfaces(stored), _surfaces(again)
+    if len(then) != len(now):
+        said = f"There are {len(now)} surfaces, and there were {len(then)}."
+        return replace(differs, difference=said)
+    found = [replace(differs, outcome="identical", differing=0)]
+    for old, new in zip(then, now, strict=True):
+        was, fitted = dict(_leaves(plain(old), "")), dict(_leaves(plain(new), ""))
+        # A coefficient near zero is rounded as the largest is.
+        largest = max(abs(each) for line in new.formula.coefficients for each in line)
+        for field in was | fitted:
+            first, second = was.get(field), fitted.get(field)
+            if first == second or field.startswith("definition"):
+                continue
+            margin = _ROUNDING * largest if field.startswith("formula.coefficients") else 0
+            is_close = (
+                isinstance(first, float)
+                and isinstance(second, float)
+                and math.isclose(first, second, rel_tol=_ROUNDING, abs_tol=margin)
+            )
+            said = f"In the surface of {new.statistic}: {field} is {second}, and was {first}."
+            found.append(
+                replace(differs, outcome="close" if is_close else "differs", difference=said)
+            )
+    return worst_of(found)
+
+
+def _surfaces(outcome: Outcome) -> list[Surface]:
+    parts = (each for each in parts_of(outcome).values() if isinstance(each, Surfaces))
+    return [each for part in parts for each in sorted(part.surfaces, key=lambda s: s.statistic)]
+
+
+def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for key, each in value.items():
+            yield from _leaves(each, f"{path}.{key}".lstrip("."))
+    elif isinstance(value, list | tuple):
+        for at, each in enumerate(value):
+            yield from _leaves(each, f"{path}[{at}]")
+    else:
+        yield path, value
+
+
 def worst_of(outcomes: Sequence[ReplayRow]) -> ReplayRow:
     return max(outcomes, key=lambda each: OUTCOMES.index(each.outcome))
 
@@ -48,9 +96,10 @@ def changes(record: Run, components: Sequence[Component]) -> list[str]:
     for old in record.components:
         new = current.get((old.role, old.name), old)
         if new.fingerprint != old.fingerprint:
-            versions = (
-                f" (version {old.version}, now {new.version})" if old.version != new.version else ""
-            )
+            # A plugin that is not installed has only a fingerprint in place of a version.
+            is_numbered = all(each.package not in (each.plugin, "object") for each in (old, new))
+            is_other = is_numbered and old.version != new.version
+            versions = f" (version {old.version}, now {new.version})" if is_other else ""
             whose = "mvnlab's own code" if old.package == "mvnlab" else f"The plugin {old.plugin}"
             found.append(f"{whose} changed{versions}.")
     found.sort(key=lambda text: text.startswith("mvnlab"))
