@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import mvnlab
+from mvnlab.commands.study.choices import choices
+from mvnlab.kinds import KINDS, outcome_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 
@@ -123,6 +125,9 @@ def test_a_surface_fitted_in_a_study_is_found_with_its_covariance(study, tmp_pat
         ("[[size]]\nname = 'FIRST!'", "Steps 1 and 2"),
         ("[[size]]\nname = 3", "name is text"),
         ("[[size]]\ndigits = 40", "digits"),
+        ("[[size]]\ntable = 'ranks'", "step 2.*size, delta"),
+        ("[[compare]]\nplot_style = 'diferences'", "step 2.*'differences'"),
+        ("[[size]]\n[[compare]]\nkind = 'size'\ntable = 'ranks'", "step 3.*size, delta"),
         ("[[surface]]\n", "step 2.*2,000"),
     ],
 )
@@ -130,3 +135,25 @@ def test_these_steps_are_checked_before_any_work(study, drawn, ending, message):
     with pytest.raises(mvnlab.InputError, match=message):
         study(TOP + POWER + ending)
     assert drawn == []
+
+
+def test_a_style_at_the_top_that_no_step_has_is_refused(study):
+    with pytest.raises(mvnlab.InputError, match="No step has"):
+        study(f"plot_style = 'qq'\n{TOP}{POWER}")
+
+
+def test_the_choices_known_beforehand_are_those_of_the_results(study):
+    compared = ("critical", "size", "power", "test")
+    result = study(
+        "statistic = ['zm', 'bhep:beta=1,2']\nn = 12\np = 2\nreplications = 200\n"
+        "[[simulate]]\n[[critical]]\n[[size]]\n"
+        "[[power]]\nalternative = 't(3)'\nnull_replications = 200\n"
+        "[[test]]\nexample = 'penguins'\n"
+        "[[surface]]\nstatistic = 'zm'\nn = [12, 40]\nreplications = 2000\n"
+        + "".join(f"[[compare]]\nkind = '{kind}'\n" for kind in compared)
+    )
+    steps = result.provenance.request["steps"]
+    for step, found in zip(steps, outcome_of(result).rows, strict=True):
+        kind, known = KINDS[found.kind], choices(step, steps)
+        assert set(known["table"]) == set(kind.journal(found) if kind.journal else ())
+        assert set(known["plot_style"]) == set(kind.charts(found).charts)

@@ -31,7 +31,7 @@ def _request(given: Mapping[str, Any]) -> Row:
 
 
 def _plan(session: Session, request: Row, study: InStudy) -> Plan:
-    of, numbers = _chosen(request, study.steps)
+    of, numbers = compared_steps(request, study.steps)
     if baseline := request["baseline"]:
         used = [each.name for each in session.recorder.components if each.role == "statistic"]
         # What follows a space tells one statistic's results apart.
@@ -42,7 +42,7 @@ def _plan(session: Session, request: Row, study: InStudy) -> Plan:
     return Plan([], lambda: _compared(session, study, of, numbers, baseline), ())
 
 
-def _chosen(request: Row, steps: Sequence[Row]) -> tuple[str, list[int]]:
+def compared_steps(request: Row, steps: Sequence[Row]) -> tuple[str, list[int]]:
     """What to compare, and the numbers of the steps that have it."""
     offers = {
         number: "critical" if step["kind"] == "simulate" else step["kind"]

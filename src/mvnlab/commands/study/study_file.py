@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mvnlab.commands.study import presentation
+from mvnlab.commands.study import choices, presentation
 from mvnlab.errors import InputError, suggestion
 from mvnlab.kinds import KINDS, Step
 from mvnlab.spelling import option
@@ -64,6 +64,7 @@ def read_steps(path: Path, overrides: Mapping[str, Any]) -> tuple[str | None, li
         )
     presentation.require_distinct(steps)
     _place_comparisons(text, steps)
+    choices.settle(steps, defaults)
     return label and str(label), steps
 
 
