@@ -88,3 +88,16 @@ def test_a_bound_on_a_p_value_stays_a_bound_below_the_level(digits, bound):
     result = mvnlab.test(skewed, "hz", replications=299)
     assert (result[0]["p_value"], result[0]["p_value_is_bound"]) == (1 / 300, True)
     assert rf"$\leq${bound}}}" in result.to_text("latex", digits=digits)
+
+
+def test_a_heading_is_stacked_only_to_save_a_panel():
+    laws = mvnlab.simulate("bhep:beta=0.25,0.5,2", n=12, p=2, replications=200).to_text("latex")
+    assert "{bhep:beta=0.25}" in laws
+    swept = mvnlab.critical("bhep:beta=2:7", n=12, p=2, replications=200).to_text("latex")
+    assert (swept.count(r"\shortstack"), swept.count(r"\midrule")) == (6, 1)
+
+
+def test_the_label_of_a_test_has_its_statistics():
+    rows = np.random.default_rng(0).normal(size=(20, 2))
+    latex = mvnlab.test(rows, ["hz", "zm"], replications=99).to_text("latex")
+    assert r"\label{tab:test-hz-zm}" in latex

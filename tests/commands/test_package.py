@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 import mvnlab
 from mvnlab.cli import main
+from mvnlab.commands.surface.outcome import Surfaces
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -127,6 +128,39 @@ def test_the_check_fails_once_anything_is_altered(
     assert name in said
 
 
+@pytest.mark.parametrize(
+    ("edit", "outcome"), [(0, "identical"), (1e-12, "close"), (1e-5, "differs")]
+)
+def test_a_surfaces_coefficients_are_fitted_again(packaged, monkeypatch, edit, outcome):
+    honest = Surfaces.plain_details
+
+    def edited(found):
+        details = honest(found)
+        details["surfaces"][0]["formula"]["coefficients"][-1][-1] += edit
+        return details
+
+    sizes = {"n": [12, 40], "p": 2, "replications": 2000, "workers": 1}
+    with monkeypatch.context() as patch:
+        patch.setattr(Surfaces, "plain_details", edited)
+        out = packaged("[[surface]]\nstatistic = 'zm'\nn = [12, 40]\np = 2", replications=2000)
+        alone = mvnlab.surface("zm", **sizes)
+    assert [row["outcome"] for row in mvnlab.replay(package=out)] == [outcome, "identical"]
+    assert mvnlab.replay(alone)[0]["outcome"] == outcome
+
+
+def test_a_table_or_style_at_the_top_serves_the_steps_that_have_it(packaged):
+    out = packaged(f"table = 'delta'\nplot_style = 'qq'\n{SMALL}[[critical]]")
+    assert "tab:delta" in (out / "sizes.tex").read_text()
+    assert "tab:critical" in (out / "critical-2.tex").read_text()
+
+
+def test_a_data_example_names_its_file_and_not_the_authors_folder(packaged, tmp_path):
+    np.savetxt(tmp_path / "own.csv", np.random.default_rng(0).normal(size=(20, 2)), delimiter=",")
+    latex = (packaged(f"{SMALL}[[test]]\ndata = 'own.csv'") / "test-2.tex").read_text()
+    assert "own.csv" in latex
+    assert "/" not in latex
+
+
 def test_data_stay_out_and_the_readme_says_what_to_add(packaged, referee, tmp_path):
     for seed, name in enumerate(["tested.csv", "drawn.csv"]):
         np.savetxt(tmp_path / name, np.random.default_rng(seed).normal(size=(40, 2)), delimiter=",")
@@ -173,7 +207,7 @@ def test_a_later_run_replaces_only_the_packages_own_files(packaged, referee):
 def test_a_failure_leaves_the_earlier_package_whole(packaged, monkeypatch):
     before = contents(out := packaged())
     with pytest.raises(mvnlab.InputError, match="step 1"):
-        packaged(SMALL + "plot_style = 'none'", seed=2)
+        packaged(SMALL + "plot_style = 'sweep'", seed=2)
     whole_file = mvnlab.saving.whole_file
 
     def filling_up(path):

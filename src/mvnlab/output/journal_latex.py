@@ -131,9 +131,10 @@ def typeset(table: JournalTable, style: Style, label: str) -> str:
     stubs = [*_stubs(lines, heads, style)]
     room = _WIDTH - sum(max(_width(s[k]) for s in stubs) + 2 for k in range(len(heads)))
     headings = {name: style.shown(name) for name, _ in cells}
-    if len(panels := _panels(cells, headings, room)) > 1:
-        headings = {name: _stacked(name, style) for name in headings}
-        panels = _panels(cells, headings, room)
+    stacked = {name: _stacked(name, style) for name in headings}
+    panels = _panels(cells, headings, room)
+    if len(fewer := _panels(cells, stacked, room)) < len(panels):
+        headings, panels = stacked, fewer
     width = max(sum(map(len, panel.values())) for panel in panels)
     body = []
     for panel in panels:
@@ -146,9 +147,9 @@ def typeset(table: JournalTable, style: Style, label: str) -> str:
                 text = _line([*stub, *(cell or "--" for cell in own)])
                 body[-1][1].append(rf"\addlinespace {text}" if gap else text)
     spec = "".join("r" if head in _STUBS else "l" for head in heads) + "r" * width
-    slug = re.sub(
-        r"[^A-Za-z0-9]+", "-", f"{table.kind}-{label or '-'.join([*panels[0]][:3])}"
-    ).strip("-")
+    statistics = distinct(line["statistic"] for line in lines if "statistic" in line)
+    label = label or "-".join((statistics or [*panels[0]])[:3])
+    slug = re.sub(r"[^A-Za-z0-9]+", "-", f"{table.kind}-{label}").strip("-")
     caption = rf"\caption{{{_caption(table, style)}}}\label{{tab:{slug}}}"
     return "\n".join(_assembled(caption, spec, body)) + "\n"
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import PureWindowsPath
 
 from mvnlab.commands.normality.layout import legend, true_size
 from mvnlab.commands.normality.outcome import TestRow, Tests
@@ -17,7 +18,9 @@ def journal_of(found: Tests) -> JournalTables:
 
 
 def _table(found: Tests) -> JournalTable:
-    said = table_heading(found, [group.dropped for group in found.groups]).split("\n")
+    # A paper's reader has no use for the author's folders.
+    named = replace(found, source=PureWindowsPath(found.source).name)
+    said = table_heading(named, [group.dropped for group in found.groups]).split("\n")
     for group in found.groups:
         title = group_title(found, group.name, group.n, group.dropped)
         said.append(f"{title}. Not tested. {group.problem}" if group.problem else title)
