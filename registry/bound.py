@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mvnlab.errors import MvnlabError
+from mvnlab.errors import MvnlabError, NotApplicableError
 from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.registry.combination import calibrated_p, harmonic_mean
 from mvnlab.registry.finding import Finding
@@ -233,7 +233,13 @@ class BoundStatistic:
         value = measure
         if transformation := self.declaration.transformation:
             source = [self._measure_of] if getattr(transformation, "takes_measure", False) else []
-            transformed = self._call(transformation, measure.copy(), n, p, *source)
+            try:
+                transformed = self._call(transformation, measure.copy(), n, p, *source)
+            except NotApplicableError as error:
+                if not source:
+                    raise
+                # `standardise` cannot know which statistic of a sweep it serves.
+                raise NotApplicableError(f"In {self.name}: {error}") from None
             value = self._checked(transformed, sample, "transformation")
         return Evaluation(measure, value, frozenset() if "affine" in self.invariances else reads)
 

@@ -70,5 +70,5 @@ def test_it_passes_the_checks_also_on_a_random_measure():
 
 
 def test_a_constant_measure_is_refused():
-    with pytest.raises(mvnlab.NotApplicableError, match="constant"):
+    with pytest.raises(mvnlab.NotApplicableError, match=r"^In \S+: .*constant"):
         mvnlab.simulate("mine:k=1", plugin=MINE, **SIZE)
