@@ -121,6 +121,7 @@ class Result(PlainResult):
         tables = [*map(style.chosen, offered)]
         if not any(tables):
             return None
+        style = style.respelt(self.details.get("parameters", {}))
         style.require_known([*filter(None, tables)])
         label = (self.provenance and self.provenance.label) or ""
         text = "\n".join(

@@ -101,3 +101,11 @@ def test_the_label_of_a_test_has_its_statistics():
     rows = np.random.default_rng(0).normal(size=(20, 2))
     latex = mvnlab.test(rows, ["hz", "zm"], replications=99).to_text("latex")
     assert r"\label{tab:test-hz-zm}" in latex
+
+
+def test_a_swept_statistic_is_renamed_as_its_author_wrote_it():
+    swept = mvnlab.critical("bhep:beta=1,2", n=12, p=2, replications=200)
+    assert "& A & B" in swept.to_text("latex", name={"bhep:beta=1": "A", "bhep:beta=2.0": "B"})
+    assert "& A & bhep:beta=2" in swept.to_text("latex", name={"bhep": "A"})
+    with pytest.raises(mvnlab.InputError, match="beta=3"):
+        swept.to_text("latex", name={"bhep:beta=3": "C"})

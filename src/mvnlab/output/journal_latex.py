@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mvnlab.arguments import as_list, integer
@@ -13,6 +13,7 @@ from mvnlab.output import escaping
 from mvnlab.output.markup import latex_number
 from mvnlab.output.numbers import value_text
 from mvnlab.output.tables import distinct, grouped
+from mvnlab.results.parameters import Parameters, name_in_rows
 from mvnlab.results.plain import Value
 from mvnlab.spelling import option
 
@@ -84,6 +85,11 @@ class Style:
         names = {old: escaping.latex(new) for old, new in _pairs(name)} | dict(_pairs(tex_name))
         digits = None if digits is None else integer(digits, "digits", 0, _MOST_DIGITS)
         return cls(digits, percent, names, table)
+
+    def respelt(self, parameters: Parameters) -> "Style":
+        """With statistics named as the rows have them: bhep, and not a sweep's bhep:beta=1."""
+        names = {name_in_rows(name, parameters): text for name, text in self.names.items()}
+        return replace(self, names=names)
 
     def chosen(self, offered: JournalTables) -> JournalTable | None:
         """The table that was asked for, or else the first. None if none is offered."""

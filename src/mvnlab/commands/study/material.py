@@ -11,7 +11,7 @@ from mvnlab.commands.surface.journal import coefficient_tables
 from mvnlab.commands.surface.outcome import Surfaces
 from mvnlab.kinds import KINDS, PlainResult, layout, outcome_of
 from mvnlab.output.formats import as_csv
-from mvnlab.output.journal_latex import typeset
+from mvnlab.output.journal_latex import Style, typeset
 from mvnlab.output.markup import as_latex
 from mvnlab.output.tables import distinct
 from mvnlab.store.records import Row, Run
@@ -45,7 +45,8 @@ def unused_names(run: Run, result: PlainResult) -> list[str]:
     """What the file gives a display name to, though no row has it."""
     shown = [step.get("shown", {}) for step in run.request["steps"]]
     texts = {value for row in result.rows for value in row.values() if isinstance(value, str)}
-    return distinct(name for each in shown for name in style_of(each).names if name not in texts)
+    named = (name for each in shown for name in _style(result, each).names)
+    return distinct(name for name in named if name not in texts)
 
 
 def _steps(run: Run, result: PlainResult) -> Iterator[tuple[int, str, Row, PlainResult]]:
@@ -54,8 +55,12 @@ def _steps(run: Run, result: PlainResult) -> Iterator[tuple[int, str, Row, Plain
         yield number, *each
 
 
+def _style(result: PlainResult, shown: Row) -> Style:
+    return style_of(shown).respelt(result.details.get("parameters", {}))
+
+
 def _latex(result: PlainResult, shown: Row, label: str) -> str:
-    found, style, journal = outcome_of(result), style_of(shown), KINDS[result.kind].journal
+    found, style, journal = outcome_of(result), _style(result, shown), KINDS[result.kind].journal
     if isinstance(found, Surfaces):
         return coefficient_tables(found.surfaces, style)
     if not (table := style.chosen(journal(found) if journal and found.rows else {})):
