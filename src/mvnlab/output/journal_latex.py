@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mvnlab.arguments import as_list, integer
@@ -13,6 +13,7 @@ from mvnlab.output import escaping
 from mvnlab.output.markup import latex_number
 from mvnlab.output.numbers import value_text
 from mvnlab.output.tables import distinct, grouped
+from mvnlab.results.parameters import Parameters, name_in_rows
 from mvnlab.results.plain import Value
 from mvnlab.spelling import option
 
@@ -85,6 +86,11 @@ class Style:
         digits = None if digits is None else integer(digits, "digits", 0, _MOST_DIGITS)
         return cls(digits, percent, names, table)
 
+    def respelt(self, parameters: Parameters) -> "Style":
+        """With statistics named as the rows have them: bhep, and not a sweep's bhep:beta=1."""
+        names = {name_in_rows(name, parameters): text for name, text in self.names.items()}
+        return replace(self, names=names)
+
     def chosen(self, offered: JournalTables) -> JournalTable | None:
         """The table that was asked for, or else the first. None if none is offered."""
         if not offered:
@@ -131,9 +137,10 @@ def typeset(table: JournalTable, style: Style, label: str) -> str:
     stubs = [*_stubs(lines, heads, style)]
     room = _WIDTH - sum(max(_width(s[k]) for s in stubs) + 2 for k in range(len(heads)))
     headings = {name: style.shown(name) for name, _ in cells}
-    if len(panels := _panels(cells, headings, room)) > 1:
-        headings = {name: _stacked(name, style) for name in headings}
-        panels = _panels(cells, headings, room)
+    stacked = {name: _stacked(name, style) for name in headings}
+    panels = _panels(cells, headings, room)
+    if len(fewer := _panels(cells, stacked, room)) < len(panels):
+        headings, panels = stacked, fewer
     width = max(sum(map(len, panel.values())) for panel in panels)
     body = []
     for panel in panels:
@@ -146,9 +153,9 @@ def typeset(table: JournalTable, style: Style, label: str) -> str:
                 text = _line([*stub, *(cell or "--" for cell in own)])
                 body[-1][1].append(rf"\addlinespace {text}" if gap else text)
     spec = "".join("r" if head in _STUBS else "l" for head in heads) + "r" * width
-    slug = re.sub(
-        r"[^A-Za-z0-9]+", "-", f"{table.kind}-{label or '-'.join([*panels[0]][:3])}"
-    ).strip("-")
+    statistics = distinct(line["statistic"] for line in lines if "statistic" in line)
+    label = label or "-".join((statistics or [*panels[0]])[:3])
+    slug = re.sub(r"[^A-Za-z0-9]+", "-", f"{table.kind}-{label}").strip("-")
     caption = rf"\caption{{{_caption(table, style)}}}\label{{tab:{slug}}}"
     return "\n".join(_assembled(caption, spec, body)) + "\n"
 
