@@ -9,7 +9,7 @@ demo: $(VENV)/with-base
 	$(BIN)/mvnlab test --example penguins --by species --columns $(PENGUINS)
 
 test: $(VENV)/with-test
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-long: $(VENV)/with-test
 	$(BIN)/pytest -q -m long

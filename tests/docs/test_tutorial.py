@@ -54,6 +54,8 @@ def throwaway_environment(root):
 
 def follow(section, variables=None):
     """Write each block that is headed by a file's name, and run the rest."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    variables = variables or os.environ | {"PATH": path}
     for kind, text in BLOCK.findall(section):
         if kind == "console":
             for command in re.findall(r"^\$ (.*)", text, re.MULTILINE):

@@ -14,7 +14,7 @@ def test_every_built_in_statistic_and_alternative_passes_the_quick_checks():
     built_in = {s.name for s, origin in catalog.statistics.values() if origin.kind == "built-in"}
     checked = {row["statistic"] for row in rows}
     assert built_in < checked
-    assert {name.partition("(")[0] for name in checked - built_in} <= {*catalog.alternatives}
+    assert all(catalog.laws(name) for name in checked - built_in)
     assert [row for row in rows if row["outcome"] != "passed"] == []
 
 

@@ -19,11 +19,7 @@ from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.session import Session
 from mvnlab.session.selection import select
-from mvnlab.tables.data import (
-    data_record,
-    load_data,
-    source_of,
-)
+from mvnlab.tables.data import data_record, load_data, read_options, source_of
 
 if TYPE_CHECKING:
     from mvnlab.report.page import Page
@@ -93,7 +89,42 @@ def test(
     >>> [(row["group"], row["reject"]) for row in result]
     [('Adelie', False), ('Gentoo', False), ('Chinstrap', False)]
     """
-    request, preparing, reading = checked(locals())
+    reading = read_options(
+        columns=columns,
+        exclude=exclude,
+        by=by,
+        where=where,
+        na=na,
+        transform=transform,
+        sheet=sheet,
+        input_format=input_format,
+        sep=sep,
+        decimal=decimal,
+        thousands=thousands,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        comment=comment,
+        totals=totals,
+        missing=missing,
+        covariates=covariates,
+        subject=subject,
+        occasion=occasion,
+        value=value,
+    )
+    request, preparing = checked(
+        reading,
+        statistic=statistic,
+        all=all,
+        method=method,
+        alpha=alpha,
+        replications=replications,
+        example=example,
+        residuals=residuals,
+        separate_covariances=separate_covariances,
+        rounding=rounding,
+        seed=seed,
+    )
     with Session(store_optional=True, remembers=True) as session:
         selection = select(session, request.statistic, all, with_ranked=True)
         dataset = load_data(session, source_of(data, by), example, reading, preparing)

@@ -8,7 +8,6 @@ from mvnlab import arguments
 from mvnlab.preparation import PreparationOptions, checked_options
 from mvnlab.reading import ReadOptions
 from mvnlab.session.selection import statistic_names
-from mvnlab.tables.data import read_options
 
 METHODS = ("auto", "simulated", "asymptotic")
 
@@ -33,9 +32,8 @@ class Request:
         return self.method == "auto" and self.replications is None
 
 
-def checked(given: Mapping[str, Any]) -> tuple[Request, PreparationOptions, ReadOptions]:
-    """From all the arguments of `test`."""
-    reading = read_options(**given)
+def checked(reading: ReadOptions, /, **given: Any) -> tuple[Request, PreparationOptions]:
+    """From the other keywords of `test`, or the keys of a study's step."""
     preparing = checked_options(**{**given, **vars(reading)})
     request = Request(
         statistic_names(given["statistic"]),
@@ -46,4 +44,4 @@ def checked(given: Mapping[str, Any]) -> tuple[Request, PreparationOptions, Read
         preparing.seed,
         given["example"],
     )
-    return request, preparing, reading
+    return request, preparing

@@ -37,7 +37,9 @@ def step_of(test: Callable[..., object]) -> Step:
         for name, default in defaults.items():
             if isinstance(default, bool) and not isinstance(given.get(name, default), bool):
                 raise InputError(f"{name} is true or false.")
-        asked, preparing, reading = checked({**defaults, **given})
+        keywords = {**defaults, **given}
+        reading = read_options(**keywords)
+        asked, preparing = checked(reading, **keywords)
         return vars(asked) | vars(preparing) | vars(reading) | {"data": data}
 
     return Step([*defaults], request, _plan)
