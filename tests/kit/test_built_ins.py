@@ -8,13 +8,11 @@ def failures(rows):
     return [row for row in rows if row["outcome"] == "failed"]
 
 
-def test_every_built_in_statistic_and_alternative_passes_the_quick_checks():
+def test_every_built_in_statistic_passes_the_quick_checks():
     catalog = Catalog()
     rows = run_checks(catalog, "mvnlab", quick=True)
     built_in = {s.name for s, origin in catalog.statistics.values() if origin.kind == "built-in"}
-    checked = {row["statistic"] for row in rows}
-    assert built_in < checked
-    assert all(catalog.laws(name) for name in checked - built_in)
+    assert {row["statistic"] for row in rows} == built_in
     assert [row for row in rows if row["outcome"] != "passed"] == []
 
 

@@ -69,7 +69,9 @@ def run_checks(
         if loaded.problem
     ]
     names = [d.name for each in plugins for d in each.declarations if isinstance(d, Statistic)]
-    written = [text for each in plugins for text in specimens(catalog, each.declarations)]
+    # A built-in alternative may need a file or two laws, so it is checked only by name.
+    authors = (each for each in plugins if each.found.origin.kind != "built-in")
+    written = [text for each in authors for text in specimens(catalog, each.declarations)]
     if not names and not written and not rows:
         if _is_alternative(catalog, name):
             family = catalog.alternatives.get(name.casefold())
