@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvnlab.errors import InputError
+from mvnlab.numerics.columns import USUAL, Factoriser
 from mvnlab.numerics.floats import Floats
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.statistic import NAME
@@ -92,7 +93,7 @@ class Law:
     long one. A product, a rotation or a mixture is made of its `factors`. At n and p, `variances`
     are those of its uncorrelated components, which lie along the columns of `axes`; None where
     there are no such. `means` are those of the same components. It needs `least_n` rows.
-    `ordinal` marks the columns that it cuts at thresholds.
+    `ordinal` marks the columns that it cuts at thresholds. The `factoriser` is its samples'.
     """
 
     name: str
@@ -113,6 +114,7 @@ class Law:
     least_n: int = 1
     axes: Callable[[int], Floats] = np.eye
     ordinal: tuple[bool, ...] = ()
+    factoriser: Factoriser = USUAL
 
     @property
     def is_built_in(self) -> bool:

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mvnlab.errors import InputError
+from mvnlab.numerics.columns import USUAL, Factoriser
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.modes import has_kernels
-from mvnlab.numerics.whitening import WHITENINGS, Factorisation, factorise, whiten
+from mvnlab.numerics.whitening import WHITENINGS, Factorisation, whiten
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
@@ -54,6 +55,7 @@ class Sample:
         same_covariance: bool = False,
         progress: Callable[[float], None] | None = None,
         generators: Generators | None = None,
+        factoriser: Factoriser = USUAL,
     ) -> None:
         array = np.asarray(values, dtype=np.float64)
         if array.ndim not in (2, 3):
@@ -65,6 +67,7 @@ class Sample:
         self.compiled = compiled and has_kernels()
         self.spherical = spherical
         self.same_covariance = same_covariance
+        self.factoriser = factoriser
         self.progress = progress or (lambda fraction: None)
         # How many a measure may use. A simulation's workers already fill the cores.
         self.threads = 1
@@ -238,7 +241,7 @@ def measure(
 
 
 def _factors(sample: Sample) -> Factorisation:
-    return factorise(sample._columns, sample.compiled)
+    return sample.factoriser.factorise(sample._columns, sample.compiled)
 
 
 def _whitened(sample: Sample, kind: str) -> Floats:

@@ -195,6 +195,7 @@ class _Block:
             same_covariance=self._stream.law.same_covariance,
             progress=self._heartbeat,
             generators=lambda at: stream.generator(int(replicates[at]), _OWN_NUMBERS),
+            factoriser=stream.law.factoriser,
         )
         if stream.law.ordinal:
             sample.ordinal = np.array(stream.law.ordinal)

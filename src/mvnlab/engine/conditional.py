@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mvnlab.numerics.columns import standardised
+from mvnlab.numerics.columns import USUAL, Factoriser, standardised
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.many_columns import FixedCovariance
 from mvnlab.numerics.modes import has_kernels
 from mvnlab.numerics.ties import merged
-from mvnlab.numerics.whitening import factorise
 from mvnlab.registry.alternative import Law, Shape
 
 # Of its variance, what a direction keeps where rounding alone would seem to explain all of it.
@@ -22,7 +22,11 @@ _TIED_WITHIN = 1e-11
 
 
 def conditional(
-    values: Floats, standard: Law, widths: Floats | None = None, near_ties: bool = True
+    values: Floats,
+    standard: Law,
+    widths: Floats | None = None,
+    near_ties: bool = True,
+    factoriser: Factoriser = USUAL,
 ) -> Law:
     """`standard` draws standard normal samples, less any model that `values` are residuals of.
 
@@ -31,12 +35,14 @@ def conditional(
     """
     mean, freedom = values.mean(axis=0), len(values) - standard.rank
     root = _root(values, min(freedom, values.shape[1]), near_ties)
+    is_fixed = factoriser is not USUAL
     if widths is not None and widths.any():
-        root = _less_rounding(root, widths, freedom)
+        root, is_fixed = _less_rounding(root, widths, freedom), False
 
     def draw(rng: np.random.Generator, shape: Shape) -> Floats:
         normals = standard.draw(rng, (*shape[:2], len(root))).transpose(0, 2, 1)
-        columns = root.T @ factorise(np.ascontiguousarray(normals), has_kernels()).whitened
+        white = factoriser.factorise(np.ascontiguousarray(normals), has_kernels()).whitened
+        columns = root.T @ white
         columns += mean[:, None]
         return np.asarray(columns.transpose(0, 2, 1))
 
@@ -48,6 +54,7 @@ def conditional(
         private=True,
         same_covariance=True,
         seeded_as=standard.name,
+        factoriser=FixedCovariance(values) if is_fixed else factoriser,
     )
 
 

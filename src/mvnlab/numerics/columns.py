@@ -6,7 +6,24 @@ Arrays here are (batch, p, n), and every column that is returned has mean 0 and 
 import numpy as np
 
 from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.whitening import Factorisation
+from mvnlab.numerics.whitening import Factorisation, factorise
+
+
+class Factoriser:
+    """How a batch's covariances are taken apart. Those of `many_columns` are quicker at it."""
+
+    def factorise(self, columns: Floats, compiled: bool) -> Factorisation:
+        return factorise(columns, compiled)
+
+    def leading_axis(self, z: Floats) -> Floats:
+        """The first eigenvector of standardised columns' correlations, as (batch, 1, p)."""
+        (_, p, n), across = z.shape, z.transpose(0, 2, 1)
+        if p <= n:
+            return np.asarray(np.linalg.eigh(z @ across)[1][:, None, :, -1])
+        return np.asarray(np.linalg.eigh(across @ z)[1][:, None, :, -1] @ across)
+
+
+USUAL = Factoriser()
 
 
 def standardised(columns: Floats, compiled: bool = False) -> Floats:
@@ -24,20 +41,21 @@ def standardised(columns: Floats, compiled: bool = False) -> Floats:
 
 
 def residuals(factors: Factorisation, same_covariance: bool = False) -> Floats:
-    """They are the basis dual to the columns, so the rows of the inverse triangle give them."""
     used = factors.first if same_covariance else factors
-    inverse = np.linalg.inv(used.unit_triangle)
-    inverse /= np.sqrt(np.einsum("bij,bij->bi", inverse, inverse))[:, :, None]
-    return np.asarray(inverse @ factors.whitened)
+    return np.asarray(used.once(_residual_weights) @ factors.whitened)
 
 
-def leading_component(z: Floats, same_covariance: bool = False) -> Floats:
+def _residual_weights(factors: Factorisation) -> Floats:
+    """Residuals are the basis dual to the columns, so the inverse triangle's rows give them."""
+    if (inverse := factors.unit_inverse) is None:
+        inverse = np.linalg.inv(factors.unit_triangle)
+    return np.asarray(inverse / np.sqrt(np.einsum("bij,bij->bi", inverse, inverse))[:, :, None])
+
+
+def leading_component(
+    z: Floats, same_covariance: bool = False, factoriser: Factoriser = USUAL
+) -> Floats:
     """Of standardised columns, as (batch, n). It rises with their sum."""
-    used, (_, p, n) = z[:1] if same_covariance else z, z.shape
-    across = used.transpose(0, 2, 1)
-    if p <= n:
-        axis = np.linalg.eigh(used @ across)[1][:, None, :, -1]
-    else:
-        axis = np.linalg.eigh(across @ used)[1][:, None, :, -1] @ across
+    axis, n = factoriser.leading_axis(z[:1] if same_covariance else z), z.shape[2]
     scores = (np.where(axis.sum(axis=2, keepdims=True) < 0, -axis, axis) @ z)[:, 0]
     return np.asarray(scores / np.sqrt(np.einsum("bn,bn->b", scores, scores) / n)[:, None])

@@ -3,7 +3,9 @@
 Arrays here are (batch, p, n): a column's rows lie together in memory.
 """
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,27 +23,30 @@ _KERNEL_UP_TO_P = 64
 _KERNEL_RANGE = 1e-60
 
 Decomposition = tuple[Floats, Floats, Floats]
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
 class Factorisation:
     """centred sample = whitened · triangle, so that S = triangleᵀ·triangle.
 
-    The samples that are `singular` have no whitening to working precision.
+    The samples that are `singular` have no whitening to working precision. Where all have one
+    S, they may have a `shared` factorisation of it. `unit_inverse` is that of the `unit_triangle`,
+    and is known only where the columns are far from dependence.
     """
 
     whitened: Floats
     triangle: Floats
     squared_radii: Floats
     singular: NDArray[np.bool_]
-    _decompositions: dict[bool, Decomposition] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
+    shared: "Factorisation | None" = None
+    unit_inverse: Floats | None = None
+    _known: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def first(self) -> "Factorisation":
         """That of the batch's first sample."""
-        return Factorisation(
+        return self.shared or Factorisation(
             self.whitened[:1], self.triangle[:1], self.squared_radii[:1], self.singular[:1]
         )
 
@@ -52,11 +57,11 @@ class Factorisation:
             scaled = self.triangle / np.einsum("bij->bj", np.abs(self.triangle))[:, None]
             return np.asarray(scaled / np.sqrt(np.einsum("bij,bij->bj", scaled, scaled))[:, None])
 
-    def decomposition(self, compiled: bool) -> Decomposition:
-        """The triangle's singular vectors, which the pca and symmetric whitenings share."""
-        if compiled not in self._decompositions:
-            self._decompositions[compiled] = singular_vectors(self.triangle, compiled)
-        return self._decompositions[compiled]
+    def once(self, find: Callable[..., Found], *args: Hashable) -> Found:
+        """Return `find(self, *args)`, worked out once however many ask."""
+        if (key := (find, *args)) not in self._known:
+            self._known[key] = find(self, *args)
+        return cast(Found, self._known[key])
 
 
 def factorise(columns: Floats, compiled: bool) -> Factorisation:
@@ -91,17 +96,28 @@ def whiten(
 ) -> Floats:
     if kind == "cholesky":
         return factors.whitened
-    whitened, factors = factors.whitened, factors.first if same_covariance else factors
+    used = factors.first if same_covariance else factors
+    return np.asarray(used.once(_rotation, kind, compiled) @ factors.whitened)
+
+
+def _rotation(factors: Factorisation, kind: str, compiled: bool) -> Floats:
+    if kind == "correlation" and factors.unit_inverse is not None:
+        # Far from dependence, the correlations' eigenvectors are accurate, and much quicker.
+        unit = factors.unit_triangle
+        variances, axes = np.linalg.eigh(unit.transpose(0, 2, 1) @ unit)
+        return np.asarray(axes / np.sqrt(variances)[:, None] @ (unit @ axes).transpose(0, 2, 1))
     if kind == "correlation":
         left, _, right = singular_vectors(factors.unit_triangle, compiled)
     else:
-        left, _, right = factors.decomposition(compiled)
+        left, _, right = factors.once(_decomposition, compiled)
     if kind == "pca":
         largest = np.take_along_axis(right, np.abs(right).argmax(axis=2)[:, :, None], axis=2)
-        rotation = left * np.sign(largest)
-    else:
-        rotation = right.transpose(0, 2, 1) @ left
-    return np.asarray(rotation @ whitened)
+        return np.asarray(left * np.sign(largest))
+    return right.transpose(0, 2, 1) @ left
+
+
+def _decomposition(factors: Factorisation, compiled: bool) -> Decomposition:
+    return singular_vectors(factors.triangle, compiled)
 
 
 def singular_vectors(triangle: Floats, compiled: bool) -> Decomposition:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from mvnlab.engine import null_laws
 from mvnlab.engine.conditional import conditional
 from mvnlab.errors import MvnlabError
+from mvnlab.numerics.columns import USUAL, Factoriser
 from mvnlab.numerics.floats import Floats
+from mvnlab.numerics.many_columns import MANY_COLUMNS, ByProducts
 from mvnlab.preparation.coarseness import Coarseness
 from mvnlab.preparation.gaps import has_gaps, limits_in
 from mvnlab.preparation.models import Model, Rows
@@ -106,7 +108,12 @@ class Preparation:
     @cached_property
     def sample(self) -> Sample:
         n, p = self.data.shape
-        return Sample(self.values, compiled=n * n * p > _KERNELS_FROM)
+        return Sample(self.values, compiled=n * n * p > _KERNELS_FROM, factoriser=self.factoriser)
+
+    @property
+    def factoriser(self) -> Factoriser:
+        is_quicker = self.data.shape[1] >= MANY_COLUMNS and self.rules.factorises_by_products
+        return ByProducts() if is_quicker else USUAL
 
     @property
     def coarseness(self) -> Coarseness:
@@ -189,7 +196,7 @@ class Preparation:
             law = self._through_steps(method)
         elif method is CONDITIONAL:
             values = self._residuals(self._tested[0]) if self._for_p_values else self.values
-            law = conditional(values, law, near_ties=self.rules.near_ties)
+            law = conditional(values, law, None, self.rules.near_ties, self.factoriser)
         elif method is BOOTSTRAP:
             n = len(self.data)
             triangle = self.sample.factors.triangle[0] * np.sqrt(n / (n - 1))
@@ -211,7 +218,8 @@ class Preparation:
         for rows, inner in model.blocks():
             residuals, standard = inner.centred(table[rows]), inner.matched(null_laws.NULL)
             own = None if widths is None else widths[rows]
-            blocks.append((rows, conditional(residuals, standard, own, self.rules.near_ties)))
+            law = conditional(residuals, standard, own, self.rules.near_ties, self.factoriser)
+            blocks.append((rows, law))
         repeat: Repeat = _unchanged
         for step in self.steps:
             repeat = step.wrap(repeat, self.completed, method)
@@ -225,7 +233,7 @@ class Preparation:
                 np.add(drawn, means[rows].T, out=own)
             return repeat(x, rng).transpose(0, 2, 1)
 
-        return Law("[recorded]", draw, in_order=True, rank=model.rank)
+        return Law("[recorded]", draw, in_order=True, rank=model.rank, factoriser=self.factoriser)
 
     @cached_property
     def _incomplete(self) -> Sample:
@@ -239,7 +247,10 @@ class Preparation:
         size = max(1, _PAIRS_AT_ONCE // n**2)
         compiled = bool(self.without_noise.table_count) or len(tables) * n * n * p > _KERNELS_FROM
         batches = (tables[at : at + size] for at in range(0, len(tables), size))
-        return [Sample(self._residuals(batch), compiled=compiled) for batch in batches]
+        return [
+            Sample(self._residuals(batch), compiled=compiled, factoriser=self.factoriser)
+            for batch in batches
+        ]
 
     @property
     def _for_p_values(self) -> tuple[Step, ...]:
@@ -314,7 +325,7 @@ class PreparedGroup:
             return self
         rows, values = whole.model.studentised(whole.unrounded())
         noise = (s.of_rows(rows, whole.model) for s in whole.steps if s.is_for_p_values)
-        plain = Preparation(values, (*filter(None, noise), Residuals()), whole.seed)
+        plain = Preparation(values, (*filter(None, noise), Residuals()), whole.seed, whole.rules)
         return replace(self, preparation=plain, row_numbers=self.row_numbers[rows])
 
     def completion(self, index: int) -> "PreparedGroup":

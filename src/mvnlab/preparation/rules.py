@@ -21,13 +21,18 @@ class Rules:
     tests_behind_items: bool = True
     # The number of completions follows the size of the whole table, and not that of each group.
     groups_share_completions: bool = True
+    # Many columns are factorised by matrix products, and null samples share what they can.
+    factorises_by_products: bool = True
 
 
 RULES = 3
 BY_VERSION = {
     1: Rules(*[False] * len(fields(Rules))),
     2: Rules(
-        hides_uneven_precision=False, tests_behind_items=False, groups_share_completions=False
+        hides_uneven_precision=False,
+        tests_behind_items=False,
+        groups_share_completions=False,
+        factorises_by_products=False,
     ),
     RULES: Rules(),
 }

@@ -43,4 +43,6 @@ def ordered_residuals(sample: Sample) -> Floats:
 @measure
 def leading_component(sample: Sample) -> Floats:
     """The first principal component of the correlations, (batch, n)."""
-    return columns.leading_component(standardised(sample), sample.same_covariance)
+    return columns.leading_component(
+        standardised(sample), sample.same_covariance, sample.factoriser
+    )
