@@ -15,6 +15,7 @@ from mvnlab.commands.normality.evidence import SUBSAMPLE_SHARE, WHOLE_SHARE
 from mvnlab.commands.normality.planning import plan_test
 from mvnlab.commands.normality.request import Request
 from mvnlab.engine.ranking import Ranking
+from mvnlab.numerics.many_columns import ByProducts
 from mvnlab.plugins.alternatives.applied import FAULTS
 from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.session import Session
@@ -26,7 +27,7 @@ CASES = ((1_000, 100, 60, 1_000), (3_900, 100, 20, 500), (1_000, 300, 10, 200))
 
 
 def _values(members, x: np.ndarray) -> np.ndarray:
-    sample = Sample(x, compiled=True)
+    sample = Sample(x, compiled=True, factoriser=ByProducts())
     return np.array([member.evaluate(sample).value[0] for member in members])
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import Factorisation, factorise
 
+_BAND = 96
+
 
 class Factoriser:
     """How a batch's covariances are taken apart. Those of `many_columns` are quicker at it."""
@@ -42,7 +44,19 @@ def standardised(columns: Floats, compiled: bool = False) -> Floats:
 
 def residuals(factors: Factorisation, same_covariance: bool = False) -> Floats:
     used = factors.first if same_covariance else factors
-    return np.asarray(used.once(_residual_weights) @ factors.whitened)
+    product = np.matmul if used.unit_inverse is None else triangular_product
+    return np.asarray(product(used.once(_residual_weights), factors.whitened))
+
+
+def triangular_product(triangles: Floats, columns: Floats) -> Floats:
+    """Band by band, past most of the zeros. SciPy's own would hold the interpreter's lock."""
+    found = np.empty(columns.shape)
+    for start in range(0, columns.shape[1], _BAND):
+        band = triangles[:, start : start + _BAND]
+        used = np.flatnonzero(band.any(axis=(0, 1)))
+        span = slice(used[0], used[-1] + 1)
+        np.matmul(band[:, :, span], columns[:, span], out=found[:, start : start + _BAND])
+    return found
 
 
 def _residual_weights(factors: Factorisation) -> Floats:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mvnlab.numerics.columns import Factoriser, standardised
+from mvnlab.numerics.columns import Factoriser, standardised, triangular_product
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.whitening import Factorisation
 
@@ -41,7 +41,7 @@ class FixedCovariance(ByProducts):
         own = self._factors
         if own.singular[0]:
             return super().factorise(columns, compiled)
-        whitened = self._whitening @ (columns - self._mean)
+        whitened = triangular_product(self._whitening, columns - self._mean)
         triangle = np.broadcast_to(own.triangle, (len(columns), *own.triangle.shape[1:]))
         singular = np.zeros(len(columns), dtype=bool)
         return Factorisation(whitened, triangle, _squared_radii(whitened), singular, shared=own)
@@ -84,7 +84,7 @@ def _cholesky_qr(columns: Floats) -> Factorisation | None:
     inflation = np.einsum("bij,bij->bi", inverse, inverse).max()
     if not inflation < _NEVER_FROM:
         return None
-    whitened = inverse.transpose(0, 2, 1) / spreads @ centred
+    whitened = triangular_product(inverse.transpose(0, 2, 1) / spreads, centred)
     if inflation < _TWICE_FROM:
         singular = np.zeros(len(columns), dtype=bool)
         radii = _squared_radii(whitened)

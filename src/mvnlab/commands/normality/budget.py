@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mvnlab.engine.inference import replications_needed
-from mvnlab.engine.null_laws import NULL
-from mvnlab.engine.streams import Stream
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.combination import calibration_size
 from mvnlab.session.orders import sampling_nanoseconds
@@ -17,7 +15,12 @@ _LOOKS = (200, *reversed(DRAWS))
 _SUBSAMPLES = (20_000, 10_000, 5_000, 2_000, 1_000)
 # Where no such subsample is quick, fewer draws cost less power than fewer rows do.
 FEW_DRAWS = (200, 100)
-_FINE_SUBSAMPLES = (5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_200, 1_000, 700, 500, 400, 300, 200)
+_FINE_SUBSAMPLES = (5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_200, *range(1_000, 100, -100))
+# The checks of a column given the others need more rows than columns. With so many more they begin
+# to find a curve, and have nearly all their power.
+FEW_SPARE_ROWS, AMPLE_SPARE_ROWS = 200, 1_000
+# What the rest of a test takes for each number of the table, while a second core stands idle.
+_UNSHARED_NANOSECONDS = 1_500
 # Shared among more groups than these, minor rows would be lost, and looks cost more than they save.
 _MOST_SHARING = 10
 
@@ -51,8 +54,9 @@ class SimulationCost:
             # A conditional sample is whitened to be drawn and, unless it is wide, to be measured.
             rank = min(n, p)
             sampling = sampling_nanoseconds(n, rank) + (sampling if n > p else n * p * (8 + n / 16))
-            # Each block of samples decomposes their covariance, or the rows' products, anew.
-            sampling += (6 if n > p else 0.3) * rank**3 / Stream(NULL, n, p, 0).block_size
+            if self.extra:
+                # After the data's steps each has a covariance of its own, to be decomposed.
+                sampling += (1 if n > p else 0.3) * rank**3
         return draws * (sampling + self.statistic.cost(n, p).nanoseconds(n, p) + self.extra * n * p)
 
 
@@ -66,6 +70,7 @@ class Budget:
     ranked: for a ranked combination. It may spend twice this on 1,000 draws.
     longest: past this, a ranked combination tests a subsample, and a minor row is not simulated.
     wide: for a ranked combination with so many columns that no subsample is quick.
+    widest: for that and the rest of the test, if it takes this to have rows to spare.
     remedies: for all the trials of remedies. One that costs over 1.5 times this is not begun.
     negligible: work that is not worth saving by stopping early.
     numpy_at_once, numpy_in_all: where no kernel is compiled yet, what NumPy may do in one test and
@@ -78,6 +83,7 @@ class Budget:
     ranked: float = 0.7e9
     longest: float = 2.5e9
     wide: float = 5e9
+    widest: float = 22e9
     remedies: float = 2.5e9
     negligible: float = 0.05e9
     numpy_at_once: float = 1e9
@@ -109,12 +115,19 @@ class Budget:
     def _for_many_columns(
         self, cost: SimulationCost, n: int, choices: Sequence[int], alpha: float, least_rows: int
     ) -> Effort:
-        """The most rows that 200 draws allow, or that 100 do if those are under 1,000."""
+        """The most rows that 200 draws allow, or that 100 do if those are under 1,000.
+
+        More are taken, at a greater cost, where that leaves enough of them over the columns.
+        """
         sizes = [n, *(size for size in _FINE_SUBSAMPLES if least_rows <= size <= 0.85 * n)]
         for fewest in [draws for draws in choices if draws in FEW_DRAWS] or choices[-1:]:
             rows = next((s for s in sizes if cost.nanoseconds(s, fewest) <= self.wide), sizes[-1])
             if rows >= min(n, _SUBSAMPLES[-1]):
                 break
+        ample = min((s for s in sizes if s >= cost.p + AMPLE_SPARE_ROWS), default=n)
+        left = self.widest - _UNSHARED_NANOSECONDS * n * cost.p
+        better = (s for s in sizes if max(rows, cost.p + FEW_SPARE_ROWS) <= s <= ample)
+        rows = next((s for s in better if cost.nanoseconds(s, fewest) <= left), rows)
         affordable = (d for d in choices if d <= 500 and cost.nanoseconds(rows, d) <= self.wide)
         return self._with_looks(cost, n, rows, next(affordable, choices[-1]), alpha)
 
