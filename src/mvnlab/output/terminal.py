@@ -88,7 +88,7 @@ def _given(table: Table, cell: str) -> list[str]:
 def _cell(table: Table, index: int, cell: str, width: int) -> list[str]:
     lines = _given(table, cell)
     if index >= table.stubs and index in table.prose:
-        lines = [line for given in lines for line in _lines(given, width)]
+        lines = [line for given in lines for line in _lines(given, max(width, 1))]
     return [
         piece
         for line in lines
