@@ -94,31 +94,42 @@ class CovarianceChecks:
         self._root = np.linalg.cholesky(correlations).T
         self._pairs = np.triu_indices(p, 1)
         self._stated = np.arctanh(correlations[self._pairs])
-        self.nanoseconds, self.numbers = 2500 + p * p * (25 + 0.2 * rank), p * p
+        self._is_correlated = bool(self._stated.any())
+        products = (0.13 if self._is_correlated else 0.03) * rank
+        self.nanoseconds, self.numbers = 2500 + p * p * (25 + products), p * p
         # Residuals have more rows than degrees of freedom. This factor has as many as their rank.
         triangle = _triangle(residuals) @ np.linalg.inv(self._root)
         _, lengths, axes = np.linalg.svd(triangle, full_matrices=False)
-        self.value = float(self._values((lengths[:, None] * axes)[None, :rank])[0])
+        self.value = float(self._values((lengths[:, None] * axes)[None, :rank], lengths[:rank])[0])
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """By Bartlett's decomposition, whose cost does not grow with the rows."""
         at = np.arange(self._rank)
         factors = np.triu(rng.standard_normal((count, self._rank, len(self._root))))
         factors[:, at, at] = np.sqrt(rng.chisquare(self._df - at, (count, self._rank)))
-        return self._values(factors)
+        is_square = self._rank == len(self._root)
+        return self._values(factors, factors[:, at, at] if is_square else None)
 
-    def _values(self, whitened: Floats) -> Floats:
+    def _values(self, whitened: Floats, lengths: Floats | None) -> Floats:
+        """The product of any `lengths` is that of the singular values of `whitened`."""
         df, p, (first, second) = self._df, len(self._root), self._pairs
         total = np.square(whitened).sum(axis=(1, 2))
         scale = _two_sided(df * p, total, total)
         if p == 1:
             return _pooled(scale)
-        rows = whitened @ self._root
-        squares = np.square(rows).sum(axis=1)
-        rows /= np.sqrt(squares)[:, None]
-        correlations = (rows.transpose(0, 2, 1) @ rows)[:, first, second]
+        rows = whitened @ self._root if self._is_correlated else whitened
+        products = rows.transpose(0, 2, 1) @ rows
+        squares = np.einsum("bii->bi", products)
+        spreads = np.sqrt(squares)
+        correlations = (products / spreads[:, None] / spreads[:, :, None])[:, first, second]
         worst = np.abs(np.arctanh(correlations) - self._stated).max(axis=1)
-        shares = whitened @ whitened.transpose(0, 2, 1) / total[:, None, None]
+        if self._is_correlated or self._rank < p:
+            products = whitened @ whitened.transpose(0, 2, 1)
+        shares = products / total[:, None, None]
+        if lengths is None:
+            log_determinant = np.linalg.slogdet(shares)[1]
+        else:
+            log_determinant = 2 * np.log(lengths).sum(axis=-1) - self._rank * np.log(total)
         return _pooled(
             scale,
             p * _two_sided(df, squares.min(axis=1), squares.max(axis=1)),
@@ -126,7 +137,7 @@ class CovarianceChecks:
             2 * len(first) * special.stdtr(df - 1, -math.sqrt(df - 1) * np.sinh(worst)),
             # The two are much alike, and share the weight of one.
             2 * _john(shares, max(df, p)),
-            2 * _mauchly(shares, max(df, p)),
+            2 * _mauchly(log_determinant, self._rank, max(df, p)),
         )
 
 
@@ -148,16 +159,15 @@ def _john(shares: Floats, df: int) -> Floats:
     return np.asarray(special.chdtrc(terms, scaled.clip(0)))
 
 
-def _mauchly(shares: Floats, df: int) -> Floats:
-    """A gamma is given the first three cumulants of the log determinant."""
-    m = shares.shape[-1]
+def _mauchly(log_determinant: Floats, m: int, df: int) -> Floats:
+    """Of the m × m `shares`. A gamma is given its first three cumulants."""
     mean, variance, third = (
         special.polygamma(k, (df - np.arange(m)) / 2).sum()
         - m ** (k + 1) * special.polygamma(k, df * m / 2)
         for k in range(3)
     )
     scale = -third / (2 * variance)
-    shape, excess = variance / scale**2, mean - np.linalg.slogdet(shares)[1]
+    shape, excess = variance / scale**2, mean - log_determinant
     return np.asarray(special.gammaincc(shape, (shape + excess / scale).clip(0)))
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mvnlab.commands.normality.budget import USUAL_DRAWS
+from mvnlab.commands.normality.budget import FEW_DRAWS, USUAL_DRAWS
 from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.commands.normality.request import Request
 from mvnlab.commands.normality.stated_distribution import Stated
 from mvnlab.commands.normality.stated_names import COVARIANCE, MEAN
 from mvnlab.commands.normality.stopping import is_settled
+from mvnlab.context import current
 from mvnlab.engine.inference import proportion, rejects, replications_needed
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.stated_checks import (
@@ -19,9 +20,11 @@ from mvnlab.numerics.stated_checks import (
     MeanChecks,
     StudentisedMeanChecks,
 )
+from mvnlab.output.numbers import duration_text
 from mvnlab.preparation import PreparedGroup
 from mvnlab.preparation.null_methods import SIMULATED
 from mvnlab.registry.fingerprint import digest
+from mvnlab.spelling import option
 
 # The method of a p-value that rests on Sheppard's correction, and so is approximate.
 SHEPPARD = "sheppard"
@@ -32,6 +35,7 @@ _QUICK, _LONGEST = 0.5e9, 2.5e9
 # With fewer, the steps of the p-value would waste some of the level.
 _FINE_DRAWS = 2_000
 _BLOCK_NUMBERS = 2**19
+_ANNOUNCED_SECONDS = 10
 
 
 class _NullDraws:
@@ -87,7 +91,13 @@ class RowMaker:
         self, name: str, checks: Checks, null: _NullDraws, group: PreparedGroup, method: str
     ) -> TestRow:
         alpha, stored = self.request.alpha, self.stored.get((group.name, name))
-        for draws in [stored] if stored else self._looks(checks):
+        looks = [stored] if stored else self._looks(checks)
+        if (seconds := looks[-1] * checks.nanoseconds / 1e9) > _ANNOUNCED_SECONDS:
+            current().announce(
+                f"Testing the stated values takes up to {duration_text(seconds)} at this size. "
+                f"Fewer columns ({option('columns')}) shorten that most."
+            )
+        for draws in looks:
             hits = int((null.first(draws) <= checks.value).sum())
             if is_settled(p_value := (1 + hits) / (1 + draws), draws, alpha, "lower"):
                 break
@@ -113,6 +123,8 @@ class RowMaker:
         most = max(draws for draws in _DRAWS if draws <= max(quick, _DRAWS[0]))
         if asked := self.request.replications:
             return [max(asked, min(most, _FINE_DRAWS))]
+        if most * checks.nanoseconds > _LONGEST:
+            most = min(FEW_DRAWS)
         needed = replications_needed(self.level, "lower", 2)
         most = max(most, min(needed, max(USUAL_DRAWS, int(_LONGEST / checks.nanoseconds))))
         return [*(draws for draws in _DRAWS if draws < most), most]
