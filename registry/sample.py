@@ -196,6 +196,10 @@ class Sample:
         value: Value = known[0]
         return value
 
+    def forget_all_but(self, kind: type) -> None:
+        """Free the results of every other kind. They are worked out again if asked for."""
+        self._known = {key: each for key, each in self._known.items() if isinstance(each[0], kind)}
+
     @contextmanager
     def tracing(self) -> Iterator[set[str]]:
         """Collect which whitenings, and whether the raw values, are read inside the block."""

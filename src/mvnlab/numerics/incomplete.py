@@ -67,6 +67,29 @@ class Gaps:
             yield alike, cells, mean, covariance
 
 
+class FactoredGaps(Gaps):
+    """Of one table. Its draws invert no matrix, which is far quicker where rows lack many cells."""
+
+    def drawn(self, deviations: Floats, precision: Floats, rng: np.random.Generator) -> Floats:
+        filled = np.where(self.missing, 0.0, deviations)
+        pull = filled @ precision if self._alike else filled
+        for alike in self._alike:
+            patterns, which = alike.patterns, alike.which
+            lower = np.linalg.cholesky(precision[patterns[:, :, None], patterns[:, None]])
+            cells = alike.rows[:, None], patterns[which]
+            # L⁻ᵀ·(noise − L⁻¹·pull), by substitution in all the rows at once.
+            x, diagonal = -pull[cells], np.einsum("pii->pi", lower)[which]
+            for k in range(x.shape[1]):
+                x[:, k] -= np.einsum("ri,ri->r", lower[which, k, :k], x[:, :k])
+                x[:, k] /= diagonal[:, k]
+            x += rng.standard_normal(x.shape)
+            for k in reversed(range(x.shape[1])):
+                x[:, k] /= diagonal[:, k]
+                x[:, :k] -= lower[which, k, :k] * x[:, k, None]
+            filled[cells] = x
+        return filled
+
+
 class Censored:
     """The cells of an (n, p) table that lie below their limit (side -1) or above it (side 1)."""
 

@@ -120,7 +120,8 @@ def products_of(scores: Scores, first: int, second: int) -> Floats:
     return np.asarray(series[:, :, first].take(i, axis=-1) * series[:, :, second].take(j, axis=-1))
 
 
-def pairs_of(scores: Scores) -> Pairs:
+def agreement_of(scores: Scores) -> tuple[Floats, Floats]:
+    """The `counts` and `observed` correlations of `Pairs`."""
     u, seen = scores.values[:, 0], scores.seen
     i, j = np.triu_indices(u.shape[1], 1)
     sums = (u @ u.swapaxes(1, 2))[:, i, j]
@@ -129,7 +130,11 @@ def pairs_of(scores: Scores) -> Pairs:
         counts = np.maximum((seen @ seen.swapaxes(1, 2))[:, i, j], 1)
         squares = (u * u) @ seen.swapaxes(1, 2)
         scale = np.maximum(np.sqrt(squares[:, i, j] * squares[:, j, i]), 1e-300)
-    observed = sums / scale
+    return counts, sums / scale
+
+
+def pairs_of(scores: Scores) -> Pairs:
+    (counts, observed), (i, j) = agreement_of(scores), np.triu_indices(scores.steps.shape[1], 1)
     half_a_row = scores.steps[:, i] * scores.steps[:, j] / (2 * counts)
     return Pairs(counts, observed, _solved(products_of(scores, 0, 0), observed, half_a_row))
 
@@ -154,7 +159,7 @@ def _solved(products: Floats, observed: Floats, margin: Floats) -> Floats:
     return np.asarray(np.tanh(low + share.clip(0, 1) * (high - low)))
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=1024)
 def _shared_margin(rises: bytes, count: int) -> _Margin:
     return _margin(np.frombuffer(rises, dtype=bool)[None], np.array([count]))
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.whitening import factorise
+from mvnlab.numerics.many_columns import ByProducts
 from mvnlab.preparation.models import Model
 
 # At this c, W has moved by a tenth of its null spread.
@@ -89,5 +89,7 @@ def _inflation(centred: Floats, rank: int) -> Floats | float:
     n, p = centred.shape
     if n < p + 1 + rank:
         return 1.0
-    unit = factorise(np.ascontiguousarray(centred.T)[None], compiled=False).unit_triangle[0]
-    return np.asarray(np.square(np.linalg.pinv(unit)).sum(axis=1) * (n - rank - p + 1) / (n - rank))
+    factors = ByProducts().factorise(np.ascontiguousarray(centred.T)[None], compiled=False)
+    if (inverse := factors.unit_inverse) is None:
+        inverse = np.asarray(np.linalg.pinv(factors.unit_triangle), float)
+    return np.asarray(np.square(inverse[0]).sum(axis=1) * (n - rank - p + 1) / (n - rank))

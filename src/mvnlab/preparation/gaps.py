@@ -9,7 +9,7 @@ from mvnlab.context import current
 from mvnlab.dataset import Dataset, Limits
 from mvnlab.errors import NotApplicableError
 from mvnlab.numerics.floats import Floats
-from mvnlab.preparation.completion import completion_count, completion_seconds, completions
+from mvnlab.preparation.completion import completion_count, completions
 from mvnlab.preparation.limits import among_heaps, limits_of_parts
 from mvnlab.preparation.models import Model, Rows
 from mvnlab.preparation.null_methods import BOOTSTRAP, NullMethod
@@ -46,7 +46,8 @@ class Imputation(Step):
     """A completed normal table is again normal, so null samples need not repeat this step.
 
     A censored cell is a gap that has one of the `limits`. The `other_rows` of the table, in other
-    groups, share the memory for completions.
+    groups, share the memory for completions. A subsample may have its rows of those that were
+    `drawn` for the whole table.
     """
 
     keeps_normal = True
@@ -54,28 +55,31 @@ class Imputation(Step):
     values: Floats
     limits: Limits | None = None
     other_rows: int = 0
+    may_settle: bool = True
+    drawn: Floats | None = None
 
     @classmethod
     def for_parts(cls, table: Table) -> Sequence[Step | None]:
         tables = [part.group.values for part in table.parts]
         rows = sum(len(x) for x in tables if has_gaps(x))
-        is_shared = BY_VERSION[table.options.rules].groups_share_completions
+        rules = BY_VERSION[table.options.rules]
+        is_shared, is_quick = rules.groups_share_completions, rules.completes_quickly
         limits = [*table.once(limits_of_parts)]
         for at, rounding in enumerate(Rounding.for_parts(table)):
             # With a model, it is only the residuals that are normal.
             if (own := limits[at]) and not table.parts[at].model.has_residuals:
                 limits[at] = among_heaps(own, tables[at], rounding.noise)
         return [
-            cls(x, own, rows - len(x) if is_shared else 0) if has_gaps(x) else None
+            cls(x, own, rows - len(x) if is_shared else 0, is_quick) if has_gaps(x) else None
             for x, own in zip(tables, limits, strict=True)
         ]
 
     def of_rows(self, rows: Rows, model: Model) -> Step | None:
         limits = self.limits and self.limits.of_rows(rows)
-        return Imputation(x, limits, self.other_rows) if has_gaps(x := self.values[rows]) else None
+        return replace(self, values=x, limits=limits) if has_gaps(x := self.values[rows]) else None
 
     def least_n(self, p: int, model: Model) -> int:
-        return p + 1 + model.rank
+        return p + 1 + model.rank if self.drawn is None else 0
 
     def check_rows(self, data: Floats, model: Model, columns: Sequence[str]) -> None:
         for rows, _ in model.blocks():
@@ -89,16 +93,25 @@ class Imputation(Step):
 
     @property
     def table_count(self) -> int:
+        if self.drawn is not None:
+            return len(self.drawn)
         return completion_count(len(self.values) + self.other_rows, self.values.shape[1])
 
     def apply(self, tables: Floats, model: Model, seed: int) -> Floats:
-        (table,), (n, p) = tables, self.values.shape
-        if (seconds := completion_seconds(n, p, self.table_count)) > _ANNOUNCED_SECONDS:
-            current().announce(
-                f"Drawing the unknown values takes about {seconds:,.0f} seconds at this size. "
-                f"Fewer columns ({option('columns')}) shorten that most."
-            )
-        return completions(table, model, seed, self.limits, self.table_count)
+        if self.drawn is not None:
+            return self.drawn
+        (table,), total = tables, 0.0
+
+        def expect(seconds: float) -> None:
+            nonlocal total
+            if total <= _ANNOUNCED_SECONDS < (total := total + seconds):
+                current().announce(
+                    f"Drawing the unknown values takes about {total:,.0f} seconds or more. To "
+                    f"shorten that, test fewer columns ({option('columns')}), without the emptiest."
+                )
+
+        count = self.table_count
+        return completions(table, model, seed, self.limits, count, self.may_settle, expect)
 
     def null_method(
         self, data: Completed, statistic: BoundStatistic, has_table: bool

@@ -13,11 +13,13 @@ from mvnlab.dataset import Dataset
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.numerics.cut_normal import CutNormal
 from mvnlab.numerics.floats import Floats
-from mvnlab.numerics.polychoric import pairs_of, scores_of
+from mvnlab.numerics.polychoric import agreement_of, scores_of
 from mvnlab.preparation.curves import composition_of
+from mvnlab.preparation.gaps import Imputation, has_gaps
 from mvnlab.preparation.models import Model, Rows
 from mvnlab.preparation.null_methods import ASYMPTOTIC, ORDINAL, ORDINAL_ROUNDED, NullMethod
-from mvnlab.preparation.prepared import Preparation
+from mvnlab.preparation.prepared import Preparation, PreparedGroup
+from mvnlab.preparation.residuals import Residuals
 from mvnlab.preparation.step import (
     Completed,
     Description,
@@ -70,18 +72,21 @@ class Ordinal(Step):
                 f"{few} always fits a normal distribution cut at thresholds, so there is nothing "
                 "to test."
             )
-        pairs = pairs_of(scores)
-        names = [f"{columns[i]!r} and {columns[j]!r}" for i in range(p) for j in range(i + 1, p)]
+        (counts,), (observed,) = agreement_of(scores)
+
+        def named(pair: np.intp) -> str:
+            return " and ".join(repr(columns[each[pair]]) for each in np.triu_indices(p, 1))
+
         advice = f"Leave one out with {option('exclude')}."
-        if (counts := pairs.counts[0]).min() < _LEAST_TOGETHER:
+        if counts.min() < _LEAST_TOGETHER:
             raise NotApplicableError(
-                f"Fewer than {_LEAST_TOGETHER} rows have both {names[counts.argmin()]}, too few "
+                f"Fewer than {_LEAST_TOGETHER} rows have both {named(counts.argmin())}, too few "
                 "for their correlation.",
                 advice=advice,
             )
-        if (agreement := np.abs(pairs.observed[0])).max() > 1 - 1e-12:
+        if (agreement := np.abs(observed)).max() > 1 - 1e-12:
             raise NotApplicableError(
-                f"The columns {names[agreement.argmax()]} rank the rows alike, or exactly in "
+                f"The columns {named(agreement.argmax())} rank the rows alike, or exactly in "
                 "reverse, so they are one item.",
                 advice=advice,
             )
@@ -174,6 +179,18 @@ class ItemPreparation(Preparation):
     def _marked(self, sample: Sample) -> Sample:
         sample.ordinal = self.items
         return sample
+
+
+def some_items(group: PreparedGroup, count: int, seed: int) -> PreparedGroup:
+    """`count` random columns, of a group that has nothing but items."""
+    # The key keeps this choice apart from that of the rows.
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(group.p,)))
+    columns = np.sort(rng.choice(group.p, count, replace=False))
+    values = group.preparation.data[:, columns]
+    filling = [Imputation(values)] if has_gaps(values) else []
+    steps = *filling, Ordinal(values, np.ones(count, dtype=bool)), Residuals()
+    preparation = replace(group.preparation, data=values, steps=steps)
+    return replace(group, preparation=preparation, column_numbers=tuple(columns.tolist()))
 
 
 def ordinal_obstacle(request: Fields) -> str | None:

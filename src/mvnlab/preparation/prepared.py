@@ -14,7 +14,7 @@ from mvnlab.numerics.columns import USUAL, Factoriser
 from mvnlab.numerics.floats import Floats
 from mvnlab.numerics.many_columns import MANY_COLUMNS, ByProducts
 from mvnlab.preparation.coarseness import Coarseness
-from mvnlab.preparation.gaps import has_gaps, limits_in
+from mvnlab.preparation.gaps import Imputation, has_gaps, limits_in
 from mvnlab.preparation.models import Model, Rows
 from mvnlab.preparation.null_methods import (
     BOOTSTRAP,
@@ -34,8 +34,8 @@ from mvnlab.registry.sample import Sample
 
 # Past this n²·p, loading the compiled kernels is quicker than NumPy's pass over the pairs.
 _KERNELS_FROM = 2e7
-# Completed tables are batched so that a batch has at most this many pairs of rows.
-_PAIRS_AT_ONCE = 2**24
+# Completed tables are batched so that a batch has at most this many pairs of rows, and numbers.
+_PAIRS_AT_ONCE, _NUMBERS_AT_ONCE = 2**24, 2**20
 _LEAST_LOT = 10
 
 
@@ -208,6 +208,11 @@ class Preparation:
 
     def of_rows(self, rows: Rows) -> "Preparation":
         steps = (step.of_rows(rows, self.model) for step in self.steps)
+        if self.rules.completes_quickly:
+            steps = (
+                replace(step, drawn=self.tables[:, rows]) if isinstance(step, Imputation) else step
+                for step in steps
+            )
         return replace(self, data=self.data[rows], steps=tuple(filter(None, steps)))
 
     def _through_steps(self, method: NullMethod) -> Law:
@@ -245,6 +250,8 @@ class Preparation:
     def _batches(self) -> list[Sample]:
         tables, (n, p) = self._tested, self.data.shape
         size = max(1, _PAIRS_AT_ONCE // n**2)
+        if self.rules.completes_quickly:
+            size = min(size, max(1, _NUMBERS_AT_ONCE // (n * p)))
         compiled = bool(self.without_noise.table_count) or len(tables) * n * n * p > _KERNELS_FROM
         batches = (tables[at : at + size] for at in range(0, len(tables), size))
         return [
@@ -277,13 +284,17 @@ class Preparation:
 
 @dataclass(frozen=True, eq=False)
 class PreparedGroup:
-    """Rows that are tested together, or the `problem` that keeps them from being tested."""
+    """Rows that are tested together, or the `problem` that keeps them from being tested.
+
+    A subsample of a group's columns has their `column_numbers`.
+    """
 
     name: str | None
     preparation: Preparation
     row_numbers: NDArray[np.int64]
     dropped: int
     problem: str | None = None
+    column_numbers: tuple[int, ...] = ()
 
     @property
     def n(self) -> int:
@@ -298,7 +309,9 @@ class PreparedGroup:
         """The fewest rows that leave its steps room to work."""
         has_own_covariances = len(self.preparation.model.blocks()) > 1
         rank = self.preparation.model.rank if not self.preparation.model.sizes else 0
-        needs = [s.least_n(self.p, Model()) for s in self.preparation.steps]
+        # A subsample has its rows of the whole table's completions.
+        steps = (step for step in self.preparation.steps if not isinstance(step, Imputation))
+        needs = [step.least_n(self.p, Model()) for step in steps]
         return max(int(1.2 * max(needs)) + 2 * rank, 8 * self.p if has_own_covariances else 0)
 
     def subsample(self, count: int, seed: int) -> "PreparedGroup":

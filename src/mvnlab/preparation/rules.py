@@ -23,6 +23,8 @@ class Rules:
     groups_share_completions: bool = True
     # Many columns are factorised by matrix products, and null samples share what they can.
     factorises_by_products: bool = True
+    # A large table's completion warms up only until it settles, and serves its subsample too.
+    completes_quickly: bool = True
 
 
 RULES = 3
@@ -33,6 +35,7 @@ BY_VERSION = {
         tests_behind_items=False,
         groups_share_completions=False,
         factorises_by_products=False,
+        completes_quickly=False,
     ),
     RULES: Rules(),
 }

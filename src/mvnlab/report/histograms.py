@@ -25,7 +25,10 @@ def null_histograms(rows: Rows, histograms: Sequence[Histogram]) -> Chart:
     # A study keeps all its steps' histograms together.
     cells = {(row["statistic"], row["n"], row["p"]) for row in rows}
     own = {(h.statistic, h.n, h.p, h.group): h for h in histograms}
-    tested = {(row["statistic"], row.get("subsample"), row["p"]) for row in rows}
+    tested = {
+        (row["statistic"], row.get("subsample") or row["n"], row.get("subsample_items") or row["p"])
+        for row in rows
+    }
     histograms = [entry for place, entry in own.items() if place[:3] in cells | tested]
     drawn = {(entry.statistic, entry.group) for entry in histograms}
     absent = [row for row in rows if (row["statistic"], row.get("group")) not in drawn]

@@ -21,6 +21,8 @@ _FINE_SUBSAMPLES = (5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_200, *range(1_00
 FEW_SPARE_ROWS, AMPLE_SPARE_ROWS = 200, 1_000
 # What the rest of a test takes for each number of the table, while a second core stands idle.
 _UNSHARED_NANOSECONDS = 1_500
+# Each null sample of rating items fits every pair anew, and needs three rows for each item.
+MOST_ITEMS = 200
 # Shared among more groups than these, minor rows would be lost, and looks cost more than they save.
 _MOST_SHARING = 10
 
@@ -30,11 +32,13 @@ class Effort:
     """The number of null `draws`, and the size of the `subsample` if not all rows are tested.
 
     `looks` are the smaller numbers of draws after which the simulation may stop early.
+    `items` is the number of columns, if not all are tested.
     """
 
     draws: int
     looks: tuple[int, ...] = ()
     subsample: int | None = None
+    items: int | None = None
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,8 @@ def _sample(clue: Clue, whole: PreparedGroup) -> Sample:
     if whole.preparation.has_gaps:
         order = np.argsort(whole.row_numbers)
         rows = order[np.searchsorted(whole.row_numbers[order], clue.group.row_numbers)]
-        sample.filled = np.isnan(whole.preparation.data[rows])
+        columns = [*clue.group.column_numbers] or slice(None)
+        sample.filled = np.isnan(whole.preparation.data[rows][:, columns])
         if limits := limits_in(whole.preparation.steps):
             sample.censored = limits.sides[rows] != 0
     return sample
@@ -93,12 +94,17 @@ def _sample(clue: Clue, whole: PreparedGroup) -> Sample:
 
 def _row(found: Finding, clue: Clue, whole: PreparedGroup, dataset: Dataset) -> FindingRow:
     numbers, columns = clue.group.row_numbers, dataset.columns
+    qualifier = clue.qualifier
+    if chosen := clue.group.column_numbers:
+        columns = tuple(columns[k] for k in chosen)
+        of_rows = f"{len(numbers):,} rows and " if len(numbers) < whole.n else ""
+        qualifier = f"in {of_rows}{len(chosen):,} items chosen at random"
     row = None if found.row is None else int(numbers[found.row])
     rows = sorted(numbers[list(found.rows)].tolist())
     named = ("", None) if row is None else (dataset.called([row]), dataset.called(rows, _MOST_ROWS))
     text = found.worded(columns, *named)
-    if found.size is not None and clue.qualifier:
-        text += f", {clue.qualifier}"
+    if found.size is not None and qualifier:
+        text += f", {qualifier}"
     is_filled = whole.preparation.has_gaps and not clue.statistic.declaration.takes_gaps
     limits = limits_in(whole.preparation.steps)
     measured = [*found.columns] if found.view == "values" else slice(None)

@@ -1,5 +1,7 @@
 """A statistic on a group's rows: on the table itself, or on each completion of it."""
 
+import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +9,11 @@ import numpy as np
 from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.commands.normality.plan import RowPlan
 from mvnlab.engine.pooling import middle, pooled_p
+from mvnlab.errors import MvnlabError
 from mvnlab.numerics.floats import Floats
+from mvnlab.output.tables import grouped
 from mvnlab.preparation import Preparation
-from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.bound import BoundStatistic, Evaluation
 from mvnlab.registry.sample import seeded
 
 
@@ -29,6 +33,21 @@ class Observed:
     @property
     def value(self) -> float:
         return float(self.values[self.middle])
+
+
+def evaluate_by_batch(rows: Sequence[RowPlan]) -> None:
+    """Have every value ready on random tables, so that only one batch's measures are ever held."""
+    for preparation, own in grouped(rows, lambda row: row.tested.preparation).items():
+        wanted = (each for row in own for each in row.members or [row.statistic])
+        statistics = [s for s in wanted if preparation.completion_count(s) and not s.members]
+        batches = preparation.samples(statistics[0]) if statistics else []
+        for at, sample in enumerate(batches if len(batches) > 1 else ()):
+            sample.generators = seeded(preparation.seed, at)
+            for statistic in statistics:
+                # Its row raises it again.
+                with contextlib.suppress(MvnlabError), np.errstate(all="ignore"):
+                    statistic.evaluate(sample)
+            sample.forget_all_but(Evaluation)
 
 
 def observed(statistic: BoundStatistic, preparation: Preparation) -> Observed:
@@ -73,6 +92,7 @@ def blank_row(plan: RowPlan, alpha: float) -> TestRow:
         alpha=alpha,
         note=plan.method.note,
         subsample=effort.subsample if effort else None,
+        subsample_items=effort.items if effort else None,
         ranked=plan.method.ranked,
         asymptotic_invalid=bool(statistic.declaration.invalid_reference) or None,
         completions=None if plan.is_skipped else tested.preparation.completion_count(statistic),

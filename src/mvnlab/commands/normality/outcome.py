@@ -24,6 +24,7 @@ class TestRow:
     A combination is `ranked` if its members were, in place of its calibration.
     With `p_value_is_bound`, no draw was as extreme: more of them might give a smaller p-value.
     `asymptotic_invalid` marks a reference that is wrong at every usual n.
+    Of very many rating items, only `subsample_items` were tested.
     """
 
     statistic: str
@@ -55,6 +56,7 @@ class TestRow:
     subsample_method: str | None = optional()
     subsample_replications: int | None = optional()
     p_value_is_bound: bool | None = optional()
+    subsample_items: int | None = optional()
 
     @property
     def null(self) -> NullMethod:

@@ -12,7 +12,7 @@ from mvnlab.commands.normality.outcome import TestRow, Tests
 from mvnlab.commands.normality.request import Request
 from mvnlab.errors import MvnlabError, NotApplicableError, PluginError
 from mvnlab.preparation import PreparedGroup, null_methods
-from mvnlab.preparation.ordinal import ItemPreparation
+from mvnlab.preparation.ordinal import ItemPreparation, some_items
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.statistic import Member
 from mvnlab.session.selection import Selection, require_defined
@@ -118,7 +118,7 @@ def plan_replay(
 
 def _stored_method(row: TestRow) -> Method:
     draws = row.subsample_replications or row.replications
-    effort = Effort(draws, subsample=row.subsample) if draws else None
+    effort = Effort(draws, subsample=row.subsample, items=row.subsample_items) if draws else None
     return Method(row.null.name, effort, row.note, row.ranked)
 
 
@@ -136,7 +136,7 @@ class RowPlanner:
 
     def __init__(self, group: PreparedGroup, request: Request) -> None:
         self._group, self._request = group, request
-        self._subsample = functools.cache(lambda size: group.subsample(size, request.seed))
+        self._tested = functools.cache(self._part)
 
     def row(self, statistic: BoundStatistic, role: Role, choose: Callable[[], Method]) -> RowPlan:
         group = self._group
@@ -149,12 +149,17 @@ class RowPlanner:
         except (NotApplicableError, PluginError) as error:
             return skipped.refused(error)
 
+    def _part(self, rows: int | None, items: int | None) -> PreparedGroup:
+        group, seed = self._group, self._request.seed
+        group = some_items(group, items, seed) if items else group
+        return group.subsample(rows, seed) if rows else group
+
     def _planned(self, row: RowPlan) -> RowPlan:
         group, method, statistic = self._group, row.method, row.statistic
         if method.effort is None:
             is_chosen = method.name == ASYMPTOTIC.name and self._request.method != "asymptotic"
             return replace(row, tested=group.studentised) if is_chosen else row
-        tested = self._subsample(size) if (size := method.effort.subsample) else group
+        tested = self._tested(size := method.effort.subsample, method.effort.items)
         if size and isinstance(tested.preparation, ItemPreparation):
             _require_variation(tested)
         if not (statistic.declaration.ranked or method.ranked):

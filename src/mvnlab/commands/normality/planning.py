@@ -7,11 +7,12 @@ draws on every machine. Only the choice of NumPy or kernels, and so the last bit
 import functools
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mvnlab.commands.normality.budget import (
     DRAWS,
     FEW_DRAWS,
+    MOST_ITEMS,
     USUAL_DRAWS,
     Budget,
     Effort,
@@ -30,7 +31,7 @@ from mvnlab.commands.normality.request import Request
 from mvnlab.engine.inference import replications_needed
 from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import PreparedGroup
-from mvnlab.preparation.ordinal import ItemPreparation
+from mvnlab.preparation.ordinal import ItemPreparation, some_items
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.probe import traits
 from mvnlab.session.selection import Selection, require_reference
@@ -124,8 +125,7 @@ class _GroupRule:
         if request.method == "simulated" or request.replications:
             method = Method(name, Effort(request.replications or USUAL_DRAWS))
         elif statistic.declaration.ranked:
-            choices, least = self._draw_counts(statistic), self.group.least_subsample
-            method = Method(name, self.budget.for_ranked(cost, n, choices, request.alpha, least))
+            method = Method(name, self._ranked_effort(cost))
         else:
             method = self._within_limit(statistic, self.budget.costly if is_optional else limit)
         if method.effort:
@@ -133,6 +133,15 @@ class _GroupRule:
                 return TOO_SLOW
             _require_usable_draws(statistic, method.effort.draws, request.alpha)
         return method
+
+    def _ranked_effort(self, cost: SimulationCost) -> Effort:
+        group, choices, items = self.group, self._draw_counts(cost.statistic), None
+        has_only_items = isinstance(own := group.preparation, ItemPreparation) and own.items.all()
+        if has_only_items and group.p > MOST_ITEMS:
+            group = some_items(group, items := MOST_ITEMS, self.request.seed)
+        cost, least = replace(cost, p=group.p), group.least_subsample
+        effort = self.budget.for_ranked(cost, group.n, choices, self.request.alpha, least)
+        return replace(effort, items=items)
 
     def _within_limit(self, statistic: BoundStatistic, limit: float) -> Method:
         """The most draws that fit, or a reference that is known to hold, or the fewest draws."""

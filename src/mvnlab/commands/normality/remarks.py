@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from mvnlab.commands.normality.budget import USUAL_DRAWS
+from mvnlab.commands.normality.budget import FEW_SPARE_ROWS, USUAL_DRAWS
 from mvnlab.commands.normality.plan import TOO_SLOW
 from mvnlab.commands.normality.request import Request
 from mvnlab.commands.normality.run import Results, Tested
@@ -69,7 +69,15 @@ def _of_row(tested: Tested, request: Request, is_default: bool) -> Iterator[Subj
         instead = " So its p-value was simulated." if request.method == "asymptotic" else ""
         why = plan.statistic.declaration.invalid_reference
         yield "invalid", Note(f"{row.statistic}: {why}{instead}")
-    if plan.members and row.subsample:
+    if plan.members and row.subsample_items:
+        of_rows = f"{plan.tested.n:,} rows and " if row.subsample else ""
+        said = (
+            f"To stay quick, {row.statistic} tested {of_rows}{row.subsample_items:,} of the "
+            f"{row.p:,} items, chosen at random. The level is kept, but a fault in a few items can "
+            f"be missed. {option('columns')} chooses them, and {option('replications')} tests all."
+        )
+        yield "items", Note(about(said))
+    elif plan.members and row.subsample:
         said = f"To stay quick, {row.statistic} tested {plan.tested.n:,} rows chosen at random"
         if checks := joined(check.name for check in plan.whole_table_checks):
             said += f", and all {row.n:,} by {checks}"
@@ -78,7 +86,7 @@ def _of_row(tested: Tested, request: Request, is_default: bool) -> Iterator[Subj
                 f". Its p-value is the asymptotic one of {row.p_value_from}, adjusted for the rest"
             )
         said += ". The level is kept"
-        if plan.tested.n < 3 * plan.tested.p:
+        if plan.tested.n < plan.tested.p + FEW_SPARE_ROWS:
             said += ", but with so many columns it can miss a strong curve or a faulty residual"
         said += f". {option('replications')} tests every row by every check."
         yield ("subsample", row.p_value_from), Note(about(said))

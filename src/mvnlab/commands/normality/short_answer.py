@@ -96,8 +96,9 @@ def _headings(found: Tests) -> list[str]:
 def _cells(found: Tests, row: TestRow) -> list[str]:
     said = [f"{name} = {number(value, 4)}" for name, value in symbols_of(found, row)]
     p_value = p_statement(row.p_value, row.alpha, bool(row.p_value_is_bound))
-    if row.subsample:
-        p_value += f" ({row.subsample:,} rows)"
+    parts = (row.subsample, "rows"), (row.subsample_items, "items")
+    if tested := ", ".join(f"{count:,} {unit}" for count, unit in parts if count):
+        p_value += f" ({tested})"
     return [*said, *[""] * (2 - len(said)), p_value]
 
 

@@ -167,6 +167,8 @@ def _p_values(found: Tests, rows: Sequence[TestRow]) -> Iterator[str]:
             f"The simulation for {_series(distinct(map(name, sampled)))} used a random subsample "
             f"of {span(row.subsample for row in sampled)} observations."
         )
+    if items := [row.subsample_items for row in rows if row.subsample_items]:
+        yield f"What lies behind the items was tested on {span(items)} of them, chosen at random."
     for row in (row for row in rows if row.is_from_whole_table):
         where = f" in {row.group}" if row.group else ""
         yield (
