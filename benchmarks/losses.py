@@ -23,7 +23,12 @@ from mvnlab.session.selection import select
 
 ALPHA = 0.05
 # The size, the tables of each fault, and the null samples of the full test.
-CASES = ((1_000, 100, 60, 1_000), (3_900, 100, 20, 500), (1_000, 300, 10, 200))
+CASES = (
+    (1_000, 100, 60, 1_000),
+    (3_900, 100, 20, 500),
+    (1_000, 300, 20, 300),
+    (2_000, 384, 20, 200),
+)
 
 
 def _values(members, x: np.ndarray) -> np.ndarray:

@@ -15,7 +15,8 @@ ROWS, COLUMNS = (20, 100, 1_000, 10_000, 100_000, 1_000_000), (2, 10, 30, 100, 3
 MOST_NUMBERS = 10**7
 # Two shapes between the lines of the grid, where the rule changes.
 BETWEEN = ((3_900, 100), (2_000, 384))
-PREPARED = ((100, 10), (10_000, 30), (1_000, 100))
+# A small table, the most completions, and the corners of the grid.
+PREPARED = ((100, 10), (1_000, 100), (1_000, 300), (10_000, 1_000), (1_000_000, 10))
 PLAIN_TARGET, PREPARED_TARGET = 10, 20
 # A process is stopped at this many times the imports.
 GIVEN_UP_AT = 30
@@ -55,8 +56,8 @@ def steepest(plain: Times) -> float:
 def draw(found: dict[str, Times]) -> None:
     from matplotlib.figure import Figure as Canvas
 
-    canvas = Canvas((9, 4), layout="constrained")
-    left, right = canvas.subplots(1, 2, width_ratios=[1.5, 1])
+    canvas = Canvas((11, 4), layout="constrained")
+    left, right = canvas.subplots(1, 2, width_ratios=[1.2, 1])
     kinds = [kind for kind in found if kind != "plain"]
     plain = [[found["plain"].get((n, p), math.nan) for p in COLUMNS] for n in ROWS]
     _panel(left, plain, [f"{n:,}" for n in ROWS], [f"{p:,}" for p in COLUMNS], PLAIN_TARGET)

@@ -15,6 +15,8 @@ from mvnlab.preparation import Preparation, PreparedGroup
 from mvnlab.session import Session
 from mvnlab.session.selection import select
 
+NO_BUDGET = Budget(longest=1, wide=1, widest=1)
+
 
 def plan(names, n, p, numpy_spent=math.inf, budget=BUDGET, groups=1, **request):
     table = Preparation(np.broadcast_to(0.0, (n, p)))
@@ -79,10 +81,20 @@ def test_the_planned_work_is_bounded_at_every_shape(p):
     for n in (n for n in (20, 300, 1000, 3900, 10_000, 1_000_000) if n * p <= 10**7):
         ((row, *_),) = plan(["overall"], n, p).rows.values()
         work = SimulationCost(row.statistic, p).nanoseconds(row.tested.n, row.looks[-1])
-        assert work <= BUDGET.wide
+        assert work <= (BUDGET.widest if row.tested.n > p > 100 else BUDGET.wide)
         # So that it can reject, with its share of the level, and some draws lie beyond that.
         assert row.looks[-1] >= 100
         assert bool(row.whole_table_checks) == (row.tested.n < n and n > p + 1)
+
+
+@pytest.mark.parametrize(("n", "p"), [(1000, 300), (2000, 384), (10_000, 200)])
+def test_hundreds_of_columns_keep_every_row_or_a_thousand_to_spare(n, p):
+    assert (methods([], n, p)["overall"].effort.subsample or n) >= min(n, p + 1000)
+
+
+def test_a_row_that_is_slow_on_every_row_has_the_subsample_instead():
+    found = methods([], 30_000, 300)
+    assert found["mardia-skew"] == found["overall"]
 
 
 @pytest.mark.parametrize("count", [3, 20, 200])
@@ -94,7 +106,7 @@ def test_many_groups_have_enough_draws_for_holms_least_level_and_no_more_work_th
 
 
 def test_a_wide_subsample_leaves_one_outlying_cell_to_the_check_of_every_row(monkeypatch):
-    monkeypatch.setattr("mvnlab.commands.normality.procedure.BUDGET", Budget(longest=1, wide=1))
+    monkeypatch.setattr("mvnlab.commands.normality.procedure.BUDGET", NO_BUDGET)
     table = np.random.default_rng(2).standard_normal((400, 205))
     table[5, 7] = 15
     result = mvnlab.test(table, "overall", store=False)

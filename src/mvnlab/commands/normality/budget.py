@@ -17,8 +17,8 @@ _SUBSAMPLES = (20_000, 10_000, 5_000, 2_000, 1_000)
 FEW_DRAWS = (200, 100)
 _FINE_SUBSAMPLES = (5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_200, *range(1_000, 100, -100))
 # The checks of a column given the others need more rows than columns. With so many more they begin
-# to find a curve, and have nearly all their power.
-FEW_SPARE_ROWS, AMPLE_SPARE_ROWS = 200, 1_000
+# to find a curve, and have nearly all their power. Few columns take little of it.
+FEW_SPARE_ROWS, _AMPLE_SPARE_ROWS, _AMPLE_A_COLUMN = 200, 1_000, 5
 # What the rest of a test takes for each number of the table, while a second core stands idle.
 _UNSHARED_NANOSECONDS = 1_500
 # Each null sample of rating items fits every pair anew, and needs three rows for each item.
@@ -128,7 +128,8 @@ class Budget:
             rows = next((s for s in sizes if cost.nanoseconds(s, fewest) <= self.wide), sizes[-1])
             if rows >= min(n, _SUBSAMPLES[-1]):
                 break
-        ample = min((s for s in sizes if s >= cost.p + AMPLE_SPARE_ROWS), default=n)
+        spare = min(_AMPLE_SPARE_ROWS, _AMPLE_A_COLUMN * cost.p)
+        ample = min((s for s in sizes if s >= cost.p + spare), default=n)
         left = self.widest - _UNSHARED_NANOSECONDS * n * cost.p
         better = (s for s in sizes if max(rows, cost.p + FEW_SPARE_ROWS) <= s <= ample)
         rows = next((s for s in better if cost.nanoseconds(s, fewest) <= left), rows)

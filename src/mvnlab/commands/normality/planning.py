@@ -185,8 +185,10 @@ class _GroupRule:
             or cost.nanoseconds(group.n, method.effort.draws) <= self.budget.longest
         ):
             return method
-        has_reference = statistic.has_asymptotic_p(group.n, group.p)
-        return ASYMPTOTIC if has_reference and group.preparation.keeps_references else None
+        n, p = group.n, group.p
+        has_reference = statistic.has_asymptotic_p(n, p) and group.preparation.keeps_references
+        is_quick = statistic.cost(n, p).nanoseconds(n, p) <= self.budget.minor
+        return ASYMPTOTIC if has_reference and is_quick else None
 
     def _null_law(self, statistic: BoundStatistic) -> tuple[str, SimulationCost]:
         preparation, n, p = self.group.preparation, self.group.n, self.group.p
