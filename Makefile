@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PENGUINS := bill_length_mm,bill_depth_mm,flipper_length_mm,body_mass_g
 
-.PHONY: demo test test-long lint docs bench check-wheel
+.PHONY: demo serve test test-long lint docs bench check-wheel
 
 demo: $(VENV)/with-base
 	$(BIN)/mvnlab test --example penguins --by species --columns $(PENGUINS)
+
+serve: $(VENV)/with-base
+	$(BIN)/mvnlab serve
 
 test: $(VENV)/with-test
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -3,7 +3,7 @@
 from click import Argument, Choice, Group
 
 import mvnlab
-from mvnlab.cli import completion
+from mvnlab.cli import completion, serving
 from mvnlab.cli.options import ANSWER, FILE, JOURNAL, PICTURES, SIMULATING, command
 
 _TABLE = Argument(["data"], metavar="[FILE]", type=FILE, required=False)
@@ -14,7 +14,7 @@ _RUNS = Argument(
 _ANY_RUNS = Argument(["runs"], metavar="[RUN]...", nargs=-1, shell_complete=completion.runs)
 _KINDS = Choice(["test", "critical", "size", "power"])
 _STATISTIC = Argument(["name"], shell_complete=completion.statistics)
-_TOPICS = Choice(["statistics", "alternatives", "papers", "plugins"])
+_TOPICS = Choice(["statistics", "alternatives", "papers", "plugins", "versions"])
 _TABULATING = f"{SIMULATING} {JOURNAL}"
 _A_RUN = "A RUN is an id or the start of one, a label, or `last`."
 
@@ -138,6 +138,11 @@ _HELP = {
         'query critical -s "mine@*" --alpha 0.05 --format csv',
     ),
     "annotate": _help(_A_RUN, 'annotate last --label table-1 --note "As submitted."'),
+    "serve": _help(
+        "It prints its address, which holds a secret token, and runs until Ctrl-C.",
+        "serve",
+        "serve --db shared.db --read-only --port 8080 --no-browser",
+    ),
     "db": _help("Find the store, and move or delete runs.", "db export paper.mvnlab --label paper"),
     "plugins": _help(
         "Write a plugin, check its claims, or extract a run's.", "plugins check my-test"
@@ -177,6 +182,7 @@ COMMANDS = [
     ),
     command("compare", mvnlab.compare, f"{PICTURES} plugin label db store {JOURNAL}", _ANY_RUNS),
     command("annotate", mvnlab.annotate, "label db", _RUNS),
+    serving.COMMAND,
     Group("db", _DB),
     Group("plugins", _PLUGINS),
 ]

@@ -17,7 +17,7 @@ from mvnlab.registry.origin import Origin, describe_exception
 from mvnlab.registry.paper import Paper, PrintedCell
 from mvnlab.registry.resampling import Reader
 from mvnlab.registry.statistic import Statistic
-from mvnlab.spelling import shell_word
+from mvnlab.spelling import other_command, shell_word
 
 Entry = TypeVar("Entry")
 
@@ -92,7 +92,8 @@ class Catalog:
             if 0 < len(meant) <= _MOST_SUGGESTED:
                 raise InputError(
                     f"Unknown statistic {name!r}. Did you mean {' or '.join(map(repr, meant))}? "
-                    f"`mvnlab list --search {shell_word(name)}` says more.{self._failures()}"
+                    f"{other_command(f'list --search {shell_word(name)}')} says more."
+                    f"{self._failures()}"
                 )
         return self._find(self.statistics, name, "statistic", "statistics")
 
@@ -126,7 +127,8 @@ class Catalog:
             return [parse_law(text, self.alternatives, self._advice, read)]
         if not suite:
             raise InputError(
-                f"{text!r} has no alternatives. `mvnlab list alternatives` shows those that do."
+                f"{text!r} has no alternatives. {other_command('list alternatives')} shows those "
+                "that do."
             )
         try:
             laws = [parse_law(each, self.alternatives, self._advice, read) for each in suite]
@@ -151,7 +153,7 @@ class Catalog:
         if name.casefold() not in table:
             raise InputError(
                 f"Unknown {kind} {name!r}.{suggestion(name, table)} "
-                f"`mvnlab list {topic}` shows them all.{self._failures()}"
+                f"{other_command(f'list {topic}')} shows them all.{self._failures()}"
             )
         return table[name.casefold()]
 

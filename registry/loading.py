@@ -148,11 +148,13 @@ def importing_beside(plugin: Path) -> Iterator[list[types.ModuleType]]:
             del sys.path[-1 - sys.path[::-1].index(folder)]
         sys.dont_write_bytecode = writes_bytecode
         new = sorted(set(sys.modules) - before)
-        beside += [sys.modules.pop(name) for name in new if _is_beside(name, plugin)]
+        # A call in another thread may forget the same ones.
+        forgotten = (sys.modules.pop(name, None) for name in new if _is_beside(name, plugin))
+        beside += filter(None, forgotten)
 
 
 def _is_beside(module: str, plugin: Path) -> bool:
-    file = getattr(sys.modules[module], "__file__", None)
+    file = getattr(sys.modules.get(module), "__file__", None)
     stem = plugin.parent.joinpath(*module.split("."))
     local = file in (f"{stem}.py", str(stem / "__init__.py"))
     # Where the plugin's folder is also that of installed packages, those are not its own.

@@ -16,7 +16,7 @@ from mvnlab.registry.mixture import Weight, mixture
 from mvnlab.registry.origin import Origin
 from mvnlab.registry.resampling import Reader, resampled
 from mvnlab.registry.statistic import NAME
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 
 Families = Mapping[str, tuple[Alternative, Origin]]
 
@@ -178,7 +178,7 @@ def _family_law(term: str, text: str, families: Families, suggest: Callable[[str
     if match[1].casefold() not in families:
         raise InputError(
             f"Unknown alternative {match[1]!r}.{suggest(match[1])} "
-            "`mvnlab list alternatives` shows them all."
+            f"{other_command('list alternatives')} shows them all."
         )
     family, origin = families[match[1].casefold()]
     try:

@@ -50,19 +50,21 @@ class Store:
     """An open store. Each method is one transaction, and fails only with a StoreError."""
 
     def __init__(self, backend: Backend, refusal: str | None = None) -> None:
-        """With a `refusal`, the backend is only a stand-in, and writing fails with that message."""
+        """With a `refusal`, writing fails with that message."""
         self._backend = backend
         self._refusal = refusal
         self.location = backend.location
 
     @classmethod
-    def open(cls, location: str | os.PathLike[str], create: bool = True) -> Self:
+    def open(
+        cls, location: str | os.PathLike[str], create: bool = True, read_only: bool = False
+    ) -> Self:
         """Open a store, migrating it if it is old.
 
         Without `create`, one that does not exist reads as empty and nothing is made. An old
-        file that cannot be written is migrated in memory.
+        file that cannot be written, or is `read_only`, is migrated in memory.
         """
-        where = resolve(location)
+        where, create = resolve(location), create and not read_only
         backend = PostgresBackend(where) if is_url(where) else SqliteBackend(Path(where), where)
         try:
             revision = None
@@ -70,14 +72,22 @@ class Store:
                 with backend.transaction() as connection:
                     revision = schema.revision_of(connection, backend.location)
             is_old = revision not in (None, models.HEAD)
-            if is_old and isinstance(backend, SqliteBackend) and backend.is_read_only:
+            why = "it was opened only to be read" if read_only else READ_ONLY
+            refusal = f"Cannot write to the store {backend.location}: {why}."
+            if (
+                is_old
+                and isinstance(backend, SqliteBackend)
+                and (read_only or backend.is_read_only)
+            ):
                 backend.engine.dispose()
                 schema.migrate(copy := backend.in_memory())
-                return cls(copy, f"Cannot write to the store {backend.location}: {READ_ONLY}.")
+                return cls(copy, refusal)
+            if is_old and read_only:
+                raise StoreError(f"{refusal} It needs an upgrade: open it once for writing.")
             if revision is not None or create:
                 if revision != models.HEAD:
                     schema.migrate(backend)
-                return cls(backend)
+                return cls(backend, refusal if read_only else None)
         except BaseException:
             backend.engine.dispose()
             raise
@@ -89,7 +99,7 @@ class Store:
     @property
     def is_stand_in(self) -> bool:
         """Whether it is only in memory, for a file that is missing or cannot be migrated."""
-        return self._refusal is not None
+        return isinstance(self._backend, SqliteBackend) and self._backend.path is None
 
     def close(self) -> None:
         """Release the connections."""
@@ -216,7 +226,8 @@ class Store:
     def tabulate(self, run: Run, critical_values: Sequence[Row]) -> None:
         """Let queries find these critical values of an `untabulated` run."""
         # They follow from what is stored, so a copy in memory takes them too.
-        with self._backend.transaction(write=True) if self._refusal else self._writing() as writer:
+        opened = self._backend.transaction(write=True) if self.is_stand_in else self._writing()
+        with opened as writer:
             tidy.tabulate(writer, run, critical_values)
 
     def rows(self, run_id: str) -> list[Row]:

@@ -199,6 +199,9 @@ class RunFilter:
     label: str | None = None
     status: str | None = None
     limit: int | None = None
+    offset: int = 0
+    # In place of one `label`. An empty sequence matches nothing.
+    labels: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,8 @@ def rows_of(connection: Connection, table: Table, run_id: str) -> list[Row]:
 def listing(connection: Connection, wanted: RunFilter) -> list[RunListing]:
     """Matching runs, newest first. One that has no rows yet is described by its cells."""
     limit = None if wanted.limit is None else min(max(wanted.limit, 0), _LARGEST)
-    found = _load(connection, _NEWEST_FIRST.where(*_conditions(wanted)).limit(limit))
+    matching = _NEWEST_FIRST.where(*_conditions(wanted))
+    found = _load(connection, matching.limit(limit).offset(wanted.offset or None))
     subjects: dict[str, list[Any]] = defaultdict(list)
     for batch in batches(run.id for run in found):
         subject = (results.c.run_id, results.c.statistic, results.c.n, results.c.p)
@@ -78,6 +79,8 @@ def _conditions(wanted: RunFilter) -> list[ColumnElement[bool]]:
         conditions.append(runs.c.started_at < wanted.before)
     if wanted.label:
         conditions.append(runs.c.label == wanted.label)
+    if wanted.labels is not None:
+        conditions.append(runs.c.label.in_(wanted.labels))
     if wanted.status:
         conditions.append(runs.c.status == wanted.status)
     if wanted.statistics or wanted.n or wanted.p:

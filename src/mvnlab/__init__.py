@@ -57,6 +57,7 @@ from mvnlab.registry.statistic import (
     whitening_parameter,
 )
 from mvnlab.result import MvnlabWarning, Result
+from mvnlab.web import serve
 
 # Left out of __all__, so that `from mvnlab import *` does not hide the built-in.
 list = list_registered
@@ -107,6 +108,7 @@ __all__ = [
     "replay",
     "reproduce",
     "runs",
+    "serve",
     "show",
     "simulate",
     "size",

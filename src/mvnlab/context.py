@@ -48,7 +48,10 @@ class Context:
     Either may be called from a worker thread.
     Setting the `cancel` event stops the call with `CancelledError`, and saves as Ctrl-C does.
     `spelling` is how messages name an option: as "keywords", as "flags", or by a function of the
-    keyword and its value, which is None if the message gives none.
+    keyword and its value, which is None if the message gives none. Where a message points to
+    another command, the keyword is "command" and the value has its words, such as "list papers".
+    With `read_only`, the store is neither made, migrated nor written to.
+    Without `named_files`, text cannot name a file for a mean, a covariance or `resample`.
     """
 
     # An address may hold a password.
@@ -63,6 +66,8 @@ class Context:
     announce: Callable[[str], object] = _log
     cancel: threading.Event | None = None
     spelling: Spelling = "keywords"
+    read_only: bool = False
+    named_files: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.label, str | None):

@@ -19,6 +19,7 @@ from mvnlab.wording import joined
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from mvnlab.report.page import Page
     from mvnlab.report.panel import Chart
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -68,28 +69,37 @@ def plot(result: PlainResult, path: FilePath | None, style: str | None) -> "Figu
     return figure
 
 
-def report_text(result: PlainResult) -> str:
-    from mvnlab.report.page import Page, Results, render
+def page_of(result: PlainResult, drawn: bool = True) -> "Page":
+    from mvnlab.report.page import Page, Results
 
-    parts = _parts(result, "report")
+    results = []
+    for heading, part in _parts(result, "report").items():
+        charts = _on_page(_styles(part)) if drawn else []
+        results.append(Results(heading, [*map(for_screen, layout(part))], charts))
+    kind = KINDS[result.kind]
+    page = Page(
+        kind.title,
+        results,
+        result.notes,
+        warnings_apart(result.warnings, result.details),
+        result.provenance,
+        result.run,
+        _replay_command(result),
+        drawn,
+    )
+    return kind.page(page, outcome_of(result), result) if kind.page else page
+
+
+def _on_page(styles: Styles) -> "list[Chart]":
+    names = (styles.default,) if styles.on_page is None else styles.on_page
+    return [styles.charts[name]().first(MOST_PANELS) for name in names]
+
+
+def report_text(result: PlainResult) -> str:
+    from mvnlab.report.page import render
+
     with Tasks(current()).fraction("Drawing the report"):
-        results = []
-        for heading, part in parts.items():
-            styles = _styles(part)
-            names = (styles.default,) if styles.on_page is None else styles.on_page
-            charts = [styles.charts[name]().first(MOST_PANELS) for name in names]
-            results.append(Results(heading, [*map(for_screen, layout(part))], charts))
-        kind = KINDS[result.kind]
-        page = Page(
-            kind.title,
-            results,
-            result.notes,
-            warnings_apart(result.warnings, result.details),
-            result.provenance,
-            result.run,
-            _replay_command(result),
-        )
-        text = render(kind.page(page, outcome_of(result), result) if kind.page else page)
+        text = render(page_of(result))
     # A file's name may hold bytes that are not UTF-8.
     return text.encode(errors="backslashreplace").decode()
 

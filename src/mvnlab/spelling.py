@@ -34,6 +34,12 @@ def option(keyword: str, value: str | float | None = None, *, quote: bool = Fals
     return f"{flag} {_quoted(str(value)) if quote else shell_word(str(value))}"
 
 
+def other_command(words: str) -> str:
+    """Such as `mvnlab list papers`, unless the caller has a name of its own for it."""
+    spelling = current().spelling
+    return spelling("command", words) if callable(spelling) else f"`mvnlab {words}`"
+
+
 def command_line(words: Iterable[str]) -> str:
     return " ".join(map(shell_word, words))
 

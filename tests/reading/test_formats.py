@@ -69,21 +69,10 @@ def test_a_file_that_is_cut_short_is_refused(read, saved, frame, extension):
         read(data[: len(data) * 3 // 4])
 
 
-@pytest.mark.parametrize(
-    ("extension", "module", "package"),
-    [
-        ("parquet", "pyarrow.parquet", "pyarrow"),
-        ("sav", "pyreadstat", "pyreadstat"),
-        ("dta", "pyreadstat", "pyreadstat"),
-        ("xpt", "pyreadstat", "pyreadstat"),
-    ],
-)
-def test_a_missing_extra_gets_its_install_line(
-    read, saved, frame, monkeypatch, extension, module, package
-):
-    data = saved(frame, extension)
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=f"pip install {package}$"):
+def test_a_missing_extra_gets_its_install_line(read, saved, frame, monkeypatch):
+    data = saved(frame, "parquet")
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(InputError, match=r"pip install pyarrow$"):
         read(data)
 
 

@@ -21,6 +21,7 @@ SHARED = {
     "covariance": "For statistics whose null law depends on it: identity, one correlation for all "
     "pairs, or a matrix or its file.",
     "surface": "Read a stored response surface, and simulate nothing. This needs no plugin.",
+    "dry_run": "Only check the request, and estimate its time.",
     "run": "A run's id or the start of it, its label, `last`, or a result.",
     "data": "A file's path, a pandas or Polars frame, an array, a list of rows, or a "
     "fitted statsmodels regression or VAR.",

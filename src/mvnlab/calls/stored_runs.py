@@ -32,6 +32,9 @@ def find_run(session: Session, name: str | Result) -> Run:
         name = name.run
     if not isinstance(name, str) or not name.strip():
         raise InputError("Name a run by its id or the start of it, by its label, or as `last`.")
+    # A whole id means its own run, whatever another is labelled.
+    if same := session.store.get_runs([name]):
+        return same[0]
     labelled = session.store.list_runs(RunFilter(label=name, status="finished"))
     if len(labelled) > 1:
         session.announce(f"{len(labelled)} runs have the label {name!r}. The newest is used.")

@@ -73,7 +73,7 @@ class Tabulation:
 
 def finish_migration(session: Session) -> None:
     """Complete the SQL views of an old store, whichever command opened it."""
-    if session.has_opened_store and not session.store.is_stand_in:
+    if session.has_opened_store and not (session.store.is_stand_in or session.context.read_only):
         tabulate_all(session)
 
 

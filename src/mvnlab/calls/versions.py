@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from mvnlab.errors import InputError
 from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.session import Session
+from mvnlab.spelling import other_command
 from mvnlab.store.records import Component, Version
 from mvnlab.wording import joined
 
@@ -30,7 +31,7 @@ def one_version(session: Session, text: str) -> Version:
     if not (stored := versions_named(session, text)):
         raise InputError(
             f"The store has no version of {name!r}, as no run in it used that name. "
-            "`mvnlab query` shows what it holds."
+            f"{other_command('query')} shows what it holds."
         )
     found = chosen_versions(stored, number) if number else chosen_versions(stored, None) or stored
     if not found or number == EVERY:

@@ -23,12 +23,13 @@ from mvnlab.results.outcome import Facts
 from mvnlab.results.plain import optional
 from mvnlab.session import Session
 from mvnlab.spelling import option
-from mvnlab.store.records import Row
+from mvnlab.store.records import BUILT_IN, Row
 
 _LISTED = {
     "alternatives": ("written", "kind", "summary"),
     "papers": ("name", "tables", "cells", "citation"),
     "plugins": ("name", "kind", "package", "version", "declares", "problem"),
+    "versions": ("name", "version", "latest", "summary"),
 }
 _HINTS = {
     "statistics": "`mvnlab describe NAME` gives the formula, parameters and citation. "
@@ -46,7 +47,8 @@ class Listing(Facts):
 
 
 @public(
-    topic="What to list: statistics, alternatives, papers or plugins.",
+    topic="What to list: statistics, alternatives, papers, plugins, or the stored versions of "
+    "authors' statistics.",
     search="Only the statistics with these words in a name, an author or another program's name.",
 )
 def list_registered(
@@ -78,7 +80,7 @@ def list_registered(
     arguments.choice(topic, "What to list", TOPICS)
     if search is not None and (topic != "statistics" or not isinstance(search, str)):
         raise InputError(f"{option('search')} takes some words, and finds statistics only.")
-    with Session() as session:
+    with Session(reads_only=True) as session:
         rows = TOPICS[topic](session) if search is None else _statistics(session, search)
         return unrecorded(session, Listing(rows=rows, topic=topic, search=search))
 
@@ -138,11 +140,25 @@ def _plugins(session: Session) -> list[Row]:
     ]
 
 
+def _versions(session: Session) -> list[Row]:
+    return [
+        {
+            "name": each.name,
+            "version": each.version,
+            "latest": each.latest,
+            "summary": (each.definition or {}).get("summary"),
+        }
+        for each in session.store.versions()
+        if each.digest != BUILT_IN
+    ]
+
+
 TOPICS: dict[str, Callable[[Session], list[Row]]] = {
     "statistics": _statistics,
     "alternatives": alternatives,
     "papers": papers,
     "plugins": _plugins,
+    "versions": _versions,
 }
 
 

@@ -1,13 +1,13 @@
 """`runs`: finding stored runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
 from mvnlab import arguments
 from mvnlab.arguments import FilePath, Integers, Texts
-from mvnlab.calls.filters import MEANINGS, moment
+from mvnlab.calls.filters import MEANINGS, matches, moment
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import stored_name
@@ -17,6 +17,7 @@ from mvnlab.kinds import KINDS, Kind, register
 from mvnlab.output.tables import (
     Block,
     Column,
+    distinct,
     fields,
     flat,
 )
@@ -28,6 +29,7 @@ from mvnlab.session.selection import statistic_names, with_papers
 from mvnlab.store.records import RunFilter, RunListing
 
 STATUSES = ("finished", "unfinished", "interrupted", "failed")
+_MOST_RUNS = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class RunRow:
     command: str
     note: str | None = None
     versions: str | None = None
+    data: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,12 +57,14 @@ class Runs(Outcome):
 
 @public(
     kind="Runs of these kinds, named as their commands are, such as test or power.",
-    statistic="Runs with these statistics, of any version unless one is named, as in mine@1.",
+    statistic='Runs with these statistics, such as hz or "mjb*", of any version unless one is '
+    "named, as in mine@1.",
     since=MEANINGS["since"],
     until=MEANINGS["until"],
     status=f"One of {', '.join(STATUSES)}.",
     limit="Only the newest so many.",
-    label="Runs with this label.",
+    offset="Pass over the newest so many.",
+    label='Runs with this label, such as paper or "table-*".',
 )
 def runs(
     *,
@@ -71,6 +76,7 @@ def runs(
     until: str | date | None = None,
     status: str | None = None,
     limit: int | None = None,
+    offset: int = 0,
     db: FilePath | None = None,
     store: bool = True,
     plugin: Any = None,
@@ -102,15 +108,26 @@ def runs(
         moment(until, "until", end=True),
         label,
         status and arguments.choice(status, "status", STATUSES),
-        None if limit is None else arguments.integer(limit, "limit", 1, 2**31 - 1),
+        None if limit is None else arguments.integer(limit, "limit", 1, _MOST_RUNS),
+        arguments.integer(offset, "offset", 0, _MOST_RUNS),
     )
     with Session(reads_only=True) as session:
-        names = tuple(
-            _stored_name(session, each) for each in with_papers(session, wanted.statistics)
-        )
+        versions = session.store.versions()
+        # Without a statistic no plugin is needed, and none is run.
+        asked = with_papers(session, wanted.statistics) if wanted.statistics else ()
+        patterns = (_matching(each, (version.name for version in versions)) for each in asked)
+        names = tuple(_stored_name(session, name) for each in patterns for name in each)
+        if label and "*" in label:
+            wanted = replace(wanted, label=None, labels=_matching(label, session.store.labels()))
         found = session.store.list_runs(replace(wanted, statistics=names))
-        versioned = ambiguous(session.store.versions())
-        return unrecorded(session, Runs(rows=[_row(each, versioned) for each in found]))
+        return unrecorded(session, Runs(rows=[_row(each, ambiguous(versions)) for each in found]))
+
+
+def _matching(pattern: str, known: Iterable[str]) -> list[str]:
+    """What a pattern with * stands for, or else the text itself."""
+    names = distinct(known)
+    found = [name for name in names if "*" in pattern and matches(pattern, name)]
+    return [pattern] if pattern in names or not found else found
 
 
 def _stored_name(session: Session, text: str) -> str:
@@ -141,6 +158,7 @@ def _row(found: RunListing, versioned: set[str]) -> RunRow:
         run.command,
         run.note,
         " ".join(sorted(versions)) or None,
+        run.details.get("source"),
     )
 
 

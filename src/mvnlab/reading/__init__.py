@@ -1,8 +1,10 @@
 """Reading a table as analysts have it, from a file or from memory, into groups of floats."""
 
+from typing import TYPE_CHECKING
+
 from mvnlab.dataset import Dataset, Group
 from mvnlab.preparation import transformation
-from mvnlab.reading.dataset import ReadOptions
+from mvnlab.reading.dataset import Held, ReadOptions
 from mvnlab.reading.examples import EXAMPLES
 from mvnlab.reading.fitted_models import with_design
 from mvnlab.reading.formats import INPUT_FORMATS
@@ -10,9 +12,22 @@ from mvnlab.reading.options import settled
 from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.transforms import with_assignments
 
+if TYPE_CHECKING:
+    from mvnlab.reading.previews import Preview
+
 TRANSFORMS = tuple(transformation.TRANSFORMS)
 
-__all__ = ["EXAMPLES", "INPUT_FORMATS", "TRANSFORMS", "Dataset", "Group", "ReadOptions", "load"]
+__all__ = [
+    "EXAMPLES",
+    "INPUT_FORMATS",
+    "TRANSFORMS",
+    "Dataset",
+    "Group",
+    "Held",
+    "ReadOptions",
+    "load",
+    "preview",
+]
 
 
 def load(
@@ -24,6 +39,18 @@ def load(
     read with confidence raises InputError, whose message names the option that settles it.
     """
     return transformation.transformed(read(source, options or ReadOptions(), example))
+
+
+def preview(
+    source: object, options: ReadOptions | None = None, *, example: str | None = None
+) -> "Preview":
+    """How `load` would read it: the first rows, and each column's kind, histogram and use.
+
+    What `load` would raise while reading is the preview's `problem`, beside all that could be read.
+    """
+    from mvnlab.reading.previews import look_at
+
+    return look_at(source, options or ReadOptions(), example)
 
 
 def read(

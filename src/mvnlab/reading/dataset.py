@@ -18,7 +18,7 @@ class Labelled:
 
 @dataclass(frozen=True)
 class Held:
-    """The content of a pipe or a stream, which can be read only once."""
+    """A file's content in memory, as from a pipe, a stream or an upload."""
 
     name: str
     content: bytes | str

@@ -52,6 +52,7 @@ def read_r(data: bytes, options: ReadOptions, account: Account) -> RawTable:
         if others := [other for other in tables if other != name]:
             account.notes.append(f"Read table {name!r}, not {quoted(others)} ({option('sheet')}).")
     account.reading["sheet"] = name
+    account.sheets[:] = tables
     return _read(tables[name], account)
 
 

@@ -131,6 +131,7 @@ def _chosen_grid(data: bytes, wanted: str | None, account: Account) -> tuple[Gri
             break
     _, name, grid, merged = best
     account.reading["sheet"] = name
+    account.sheets[:] = visible or names
     if wanted is None and (others := [other for other in visible if other != name]):
         account.notes.append(f"Read sheet {name!r}, not {quoted(others)} ({option('sheet')}).")
     return grid, merged

@@ -32,6 +32,8 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     decisions: dict[str, Any] = field(default_factory=dict)
     precedent: Precedent | None = None
+    # The file's sheets or tables, for a preview. They are not stored.
+    sheets: list[str] = field(default_factory=list)
 
     def decide(self, name: str, guess: Callable[[], Decision]) -> Decision:
         """What the precedent decided, or else a guess, which must be a plain value of JSON."""

@@ -22,7 +22,6 @@ from mvnlab.reading.r_tables import read_r
 from mvnlab.reading.table import Account, RawTable
 from mvnlab.spelling import option
 
-_EXTRAS = {"pyarrow": "parquet", "pyreadstat": "readstat"}
 # Stata's, SPSS's and SAS's. pyreadstat converts only the commonest.
 _DATE_FORMAT = re.compile(
     r"%-?(?:t[cCdwmqhyb]|d)|[AEJS]?DATE|[DM]?TIME|MOYR|QYR|WKYR|WKDAY|MON|YMDHMS|DDMM|MM[DYS]|YY|YEAR"
@@ -52,20 +51,14 @@ def read_typed(kind: str, data: bytes, options: ReadOptions, account: Account) -
         ) from None
 
 
-def _extra(module: str, kind: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        raise InputError(
-            f"Reading {kind} files needs the extra mvnlab[{_EXTRAS[package]}]: "
-            f"pip install {package}"
-        ) from None
-
-
 def _read_parquet(data: bytes, account: Account) -> RawTable:
-    parquet = _extra("pyarrow.parquet", "Parquet")
-    file = parquet.ParquetFile(_extra("pyarrow", "Parquet").BufferReader(data))
+    try:
+        pyarrow, parquet = import_module("pyarrow"), import_module("pyarrow.parquet")
+    except ImportError:
+        raise InputError(
+            "Reading Parquet files needs the extra mvnlab[parquet]: pip install pyarrow"
+        ) from None
+    file = parquet.ParquetFile(pyarrow.BufferReader(data))
     about = file.metadata
     limits.check_shape(about.num_rows, about.num_columns)
     limits.check_bytes(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
@@ -74,7 +67,7 @@ def _read_parquet(data: bytes, account: Account) -> RawTable:
 
 def _read_statistical(kind: str, data: bytes, encoding: str | None, account: Account) -> RawTable:
     """pyreadstat makes NaN of system-missing values, SPSS's declared codes and Stata's .a to .z."""
-    readstat = _extra("pyreadstat", {"spss": "SPSS", "stata": "Stata", "sas": "SAS"}[kind])
+    readstat = import_module("pyreadstat")
     sas = readstat.read_xport if data.startswith(b"HEADER") else readstat.read_sas7bdat
     read = {"spss": readstat.read_sav, "stata": readstat.read_dta, "sas": sas}[kind]
     with tempfile.TemporaryDirectory() as folder:

@@ -31,7 +31,8 @@ class Image:
 class Block:
     """A heading with any of a paragraph, a table and a figure. Half blocks sit side by side.
 
-    `keys` are the entries of a legend for all the images, each named by its `alt`.
+    `keys` are the entries of a legend for all the images, each named by its `alt`. The images are
+    the panels of the `chart`.
     """
 
     title: str
@@ -41,6 +42,7 @@ class Block:
     caption: str = ""
     half: bool = False
     keys: Sequence[Image] = ()
+    chart: Chart | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def figure_block(
     shared = shared_legend(chart.panels) if len(chart.panels) > 1 else {}
     images = [_panel(replace(panel, legend={}) if shared else panel) for panel in chart.panels]
     keys = [_key(name, look) for name, look in shared.items()]
-    return Block(title, text, table, images, " ".join(chart.notes), half, keys)
+    return Block(title, text, table, images, " ".join(chart.notes), half, keys, chart)
 
 
 def _panel(panel: Panel) -> Image:

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC
-from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from mvnlab.output.tables import Strong, Table, Verbatim
 from mvnlab.report.blocks import Block, Section, figure_block
@@ -29,11 +28,11 @@ class Results:
 
 @dataclass(frozen=True)
 class Page:
-    """Every report has the fields up to `replay_command`. A kind may fill in the rest.
+    """Every report has the fields up to `drawn`. A kind may fill in the rest.
 
     Those are in their order on the page. `outcomes` are a name, a tag and a sentence for each part
     of the verdict, `omissions` say what is not shown, and `write_up` is HTML whose text is
-    already escaped.
+    already escaped. A page that is not `drawn` is quick: it has no figures, and reads no data.
     """
 
     title: str
@@ -43,11 +42,14 @@ class Page:
     run: Run | None
     stored_as: str | None
     replay_command: str
+    drawn: bool = True
     subject: str = ""
     verdict: str = ""
     outcomes: Sequence[tuple[str | None, str, str]] = ()
     findings: Sequence[Section] = ()
     consequences: Sequence[Section] = ()
+    remedies: Sequence[str] = ()
+    no_remedy: str = ""
     omissions: Sequence[str] = ()
     pictures: Sequence[Section] = ()
     summaries: PageFacts = ()
@@ -65,16 +67,21 @@ class Page:
 
 
 def render(page: Page) -> str:
-    return _template().render(
-        page=page,
-        subject=" · ".join(filter(None, [page.subject, page.run.label if page.run else None])),
-        results=[*map(_section, page.results)],
-        record=_record(page.run, page.stored_as) if page.run else [],
-    )
+    return environment().get_template("page.html").render(contents(page))
+
+
+def contents(page: Page) -> dict[str, Any]:
+    """What the template `body.html` shows, with all its figures drawn."""
+    return {
+        "page": page,
+        "subject": " · ".join(filter(None, [page.subject, page.run.label if page.run else None])),
+        "results": [*map(_section, page.results)],
+        "record": _record(page.run, page.stored_as) if page.run else [],
+    }
 
 
 def _section(results: Results) -> Section:
-    body, charts = [*map(_block, results.printed)], results.charts
+    body, charts = [*map(block_of, results.printed)], results.charts
     half = len(charts) > 1 and all(len(drawn.panels) == 1 for drawn in charts)
     figures = [
         figure_block("", drawn, half=half) if drawn.panels else Block("", drawn.notes[-1])
@@ -85,21 +92,21 @@ def _section(results: Results) -> Section:
     return Section(results.title, blocks, results.is_folded)
 
 
-def _template() -> Template:
-    folder = files("mvnlab.report") / "templates"
-    environment = Environment(
-        loader=FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
+def environment(*packages: str) -> Environment:
+    """With the report's templates, and those of any other packages."""
+    found = Environment(
+        loader=ChoiceLoader([PackageLoader(each) for each in ("mvnlab.report", *packages)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.tests["verbatim"] = lambda text: isinstance(text, Verbatim)
-    environment.tests["strong"] = lambda text: isinstance(text, Strong)
-    return environment.get_template("page.html")
+    found.tests["verbatim"] = lambda text: isinstance(text, Verbatim)
+    found.tests["strong"] = lambda text: isinstance(text, Strong)
+    return found
 
 
-def _block(content: Table | str) -> Block:
+def block_of(content: Table | str) -> Block:
     """The first of a paragraph's several lines is its heading."""
     if isinstance(content, Table):
         return Block(content.title, table=content)

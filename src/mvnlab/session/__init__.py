@@ -95,8 +95,8 @@ class Session:
     def store(self) -> "Store":
         from mvnlab.store.database import Store
 
-        place = location.resolve(self.context.db)
-        return self._closing.enter_context(Store.open(place, create=not self._reads_only))
+        place, read_only = location.resolve(self.context.db), self.context.read_only
+        return self._closing.enter_context(Store.open(place, not self._reads_only, read_only))
 
     @property
     def has_opened_store(self) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from mvnlab.context import current
 from mvnlab.errors import DataChangedError, InputError
 from mvnlab.reading import Dataset, ReadOptions, read
 from mvnlab.reading.precedent import Precedent
@@ -87,6 +88,8 @@ class Populations:
                 )
 
     def _first(self, written: str) -> Dataset:
+        if not current().named_files:
+            raise InputError("No file can be named here.")
         path = Path(os.path.expanduser(written))  # noqa: PTH111 (Path raises on "~$lock.xlsx")
         if os.path.exists(beside := self.folder / path):  # noqa: PTH110 (as on too long a name)
             path = beside

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mvnlab.context import current
 from mvnlab.engine.null_laws import with_covariance
 from mvnlab.errors import InputError
 from mvnlab.numerics.floats import Floats
@@ -24,7 +25,7 @@ def parse_covariance(value: Any) -> Covariance | None:
         try:
             value = 0.0 if str(value).casefold() == "identity" else float(str(value))
         except ValueError:
-            value = _from_file(Path(value))
+            value = _from_file(Path(value)) if current().named_files else np.nan
     try:
         matrix = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):

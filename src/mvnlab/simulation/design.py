@@ -37,7 +37,7 @@ from mvnlab.simulation.covariance import (
     covariance_text,
     parse_covariance,
 )
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 
 NULL_REPLICATIONS = 100_000
 POWER_REPLICATIONS = 10_000
@@ -211,8 +211,8 @@ class Grid:
             )
             self.remarks.append(Note(said))
         if self._use == "reference" and (why := statistic.declaration.invalid_reference):
-            said = f"{statistic.name}: {why} So these rates are not powers: see `mvnlab size`."
-            self.remarks.append(Caution(said))
+            said = f"So these rates are not powers: see {other_command('size')}."
+            self.remarks.append(Caution(f"{statistic.name}: {why} {said}"))
         if self._use != "reference":
             self.null_law(statistic, n, p)
         return found

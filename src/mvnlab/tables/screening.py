@@ -15,7 +15,7 @@ from mvnlab.reading import Dataset
 from mvnlab.reading.dataset import TRANSPOSED
 from mvnlab.registry.sample import Sample
 from mvnlab.results.outcome import Caution, Note, Remarks
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 from mvnlab.tables.preparing import prepared
 from mvnlab.tables.shares import shares_advice
 from mvnlab.tables.value_remarks import keep_advice, sparse_columns
@@ -190,5 +190,5 @@ def _outlier(group: PreparedGroup, column: int) -> NotApplicableError | None:
         f"Row {group.row_numbers[gaps.argmax()]} lies so far from the rest that the columns look "
         "collinear.",
         advice=f"If it holds a code for a missing value, name that with {option('na')}. "
-        "`mvnlab outliers` lists such rows.",
+        f"{other_command('outliers')} lists such rows.",
     )

@@ -37,6 +37,7 @@ from mvnlab.result import Result
 from mvnlab.results.outcome import Caution, Note
 from mvnlab.results.parameters import merged
 from mvnlab.session import Session
+from mvnlab.spelling import other_command
 from mvnlab.store.records import ResultFilter, Run, Version
 
 
@@ -109,8 +110,8 @@ def compare(
             filters = replace(filters, statistics=(every,))
         if not (ids or filters):
             raise InputError(
-                "Name the runs to compare, or give a filter. `mvnlab runs` and `mvnlab query` show "
-                "what is stored."
+                f"Name the runs to compare, or give a filter. {other_command('runs')} and "
+                f"{other_command('query')} show what is stored."
             )
         if filters.label:
             session.context = replace(session.context, label=None)

@@ -25,7 +25,7 @@ from mvnlab.registry.notation import with_version
 from mvnlab.results.outcome import Note
 from mvnlab.results.plain import typed
 from mvnlab.session import Session
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 from mvnlab.store.records import ResultFilter, Row, Run
 from mvnlab.wording import counted, joined
 
@@ -89,8 +89,8 @@ def _search(
             if not search.unmatched:
                 return found[-1]
     if not found:
-        said = "No stored result matches."
-        raise InputError(" ".join([said, *distinct(notes), "`mvnlab query` shows what there is."]))
+        advice = f"{other_command('query')} shows what there is."
+        raise InputError(" ".join(["No stored result matches.", *distinct(notes), advice]))
     kind, search, _ = found[0]
     said = f"No stored result that matches has {COMPARABLE[kind][1]} of"
     search.notes.append(Note(f"{said} {joined(search.unmatched)}."))

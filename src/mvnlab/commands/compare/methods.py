@@ -13,7 +13,7 @@ from mvnlab.output.tables import distinct, grouped
 from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.results.outcome import Note
 from mvnlab.session import Session
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 from mvnlab.store.records import Run
 from mvnlab.wording import joined
 
@@ -60,8 +60,9 @@ def baseline_of(session: Session, text: str, rows: Sequence[Compared]) -> str:
     if number and not own:
         version = one_version(session, text)
         raise InputError(
-            f"The baseline {text!r} is in none of these results. `mvnlab query KIND -s "
-            f"{version.written}` lists the runs that have it: name one of them too."
+            f"The baseline {text!r} is in none of these results. "
+            f"{other_command(f'query KIND -s {version.written}')} lists the runs that have it: "
+            "name one of them too."
         )
     if not own:
         raise InputError(

@@ -19,7 +19,7 @@ from mvnlab.session import Session
 from mvnlab.session.orders import Order
 from mvnlab.session.selection import loaded_and_absent
 from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 from mvnlab.wording import joined, span
 
 _NEAREST = 5
@@ -120,8 +120,8 @@ class Search:
                 raise MvnlabError(
                     f"Nothing is stored for {name} at n = {n}, p = {p} that serves this request. "
                     f"{others}"
-                    f"`mvnlab critical -s {name}` lists what is. Nothing is simulated unless "
-                    "every statistic's plugin is loaded."
+                    f"{other_command(f'critical -s {name}')} lists what is. Nothing is simulated "
+                    "unless every statistic's plugin is loaded."
                 )
         if not places:
             said = f"Nothing is stored for {joined(names)} that serves this request."

@@ -33,13 +33,13 @@ def tests_page(page: Page, found: Tests, result: PlainResult) -> Page:
     assert result.provenance is not None
     data, why_no_data = list[PreparedGroup](), []
     try:
-        _, data = table_of(result)
+        data = table_of(result)[1] if page.drawn else []
     except InputError as error:
         why_no_data.append(f"{_NO_DATA} {error.problem}")
         current().announce(why_no_data[0])
     with one_blas_thread():
         findings = finding_sections(found, data)
-        pictures, omissions = picture_sections(found, data)
+        pictures, omissions = picture_sections(found, data) if page.drawn else ([], [])
     page = table_page(page, found, result.provenance)
     if found.labels and found.symbols:
         checks = Results("Every check", every_check(found), (), is_folded=True)
@@ -50,11 +50,14 @@ def tests_page(page: Page, found: Tests, result: PlainResult) -> Page:
         page = replace(page, results=[*usual, checks])
     verdicts = [closing(found), *(visible(group.verdict) for group in found.groups)]
     names = distinct(row.statistic for row in found.shown)
+    impacts = [Block("", impact.text) for impact in found.impacts]
     return replace(
         page.without_paragraphs(*verdicts, *consequences(found, every=True)),
         outcomes=[*map(_outcome, found.groups)] if len(found.groups) > 1 else [],
         findings=findings,
-        consequences=_consequences(found),
+        consequences=[Section("Does it matter?", impacts)] if impacts else [],
+        remedies=[each.text for each in found.remedies],
+        no_remedy=found.no_remedy,
         omissions=[*why_no_data, *omissions],
         pictures=pictures,
         summaries=[(name, text) for name in names if (text := found.summaries[name])],
@@ -68,14 +71,6 @@ def _scope(found: Tests) -> list[str]:
     if has_usual and deciding_rows(found, found.groups)[0].null.is_ordinal:
         return [f"The usual tests have no part in the verdict. They {OF_OBSERVED_VALUES}"]
     return []
-
-
-def _consequences(found: Tests) -> list[Section]:
-    said = {
-        "Does it matter?": [impact.text for impact in found.impacts],
-        "What helps": [*(each.text for each in found.remedies), *filter(None, [found.no_remedy])],
-    }
-    return [Section(name, [Block("", text) for text in own]) for name, own in said.items() if own]
 
 
 def _outcome(group: GroupVerdict) -> tuple[str | None, str, str]:

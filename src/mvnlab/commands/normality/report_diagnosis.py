@@ -20,7 +20,7 @@ from mvnlab.report.histograms import histogram_panel
 from mvnlab.report.panel import Chart
 from mvnlab.report.quantiles import SHAPIRO_ROWS, Shape, column_panel, distance_chart, shape_of
 from mvnlab.report.scatter_matrix import scatter_chart
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 from mvnlab.tables.outlier_search import find
 from mvnlab.wording import counted, joined
 
@@ -132,7 +132,7 @@ def _outlying(tests: Tests, group: PreparedGroup) -> tuple[RobustDistances | Non
         (str(group.row_numbers[i]), _distance(found.distances[i]), _distance(found.classical[i]))
         for i in found.flagged[:MOST_LISTED]
     )
-    footnote = f"The {MOST_LISTED} furthest are listed; mvnlab outliers lists them all."
+    footnote = f"The {MOST_LISTED} furthest are listed; {other_command('outliers')} lists them all."
     headers = (tests.row_unit, "robust distance²", "classical distance²")
     table = Table("", headers, cells, 1, frozenset(), footnote if count > MOST_LISTED else "")
     return found, Block(title, f"Flagged: {counted(count, 'row')}. {method}", table)

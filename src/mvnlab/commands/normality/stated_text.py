@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mvnlab.context import current
 from mvnlab.errors import InputError
 
 
@@ -31,6 +32,8 @@ def typed_cells(text: str) -> Cells | None:
 
 def saved_cells(file: str | os.PathLike[str]) -> Cells:
     """From NumPy's format, or from text with any names above the numbers or to their left."""
+    if not current().named_files:
+        raise InputError(f"{str(file)!r} is not numbers, such as 0, or 0,1,2, or 1,0.5;0.5,1.")
     path = Path(os.path.expanduser(file))  # noqa: PTH111 (Path raises on an unknown "~user")
     if not os.path.isfile(path):  # noqa: PTH113 (as on too long a name)
         raise InputError(f"{str(file)!r} is neither numbers nor a file.")

@@ -4,7 +4,7 @@ from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.calls.parameters import public
-from mvnlab.calls.recording import recorded
+from mvnlab.calls.recording import recorded, unrecorded
 from mvnlab.commands.power.journal import power_journal
 from mvnlab.commands.power.layout import power_layout
 from mvnlab.commands.power.outcome import Powers
@@ -16,6 +16,7 @@ from mvnlab.report.styles import Styles
 from mvnlab.result import Result
 from mvnlab.session import Session
 from mvnlab.simulation.design import KEYS, POWER_KEYS, Design
+from mvnlab.simulation.durations import durations
 from mvnlab.simulation.planning import replay_by, step_by
 
 
@@ -44,6 +45,7 @@ def power(
     seed: int | None = None,
     covariance: Any = None,
     target: float | None = None,
+    dry_run: bool = False,
     db: FilePath | None = None,
     store: bool = True,
     plugin: Any = None,
@@ -80,7 +82,10 @@ def power(
         target=target,
     )
     with Session() as session:
-        return recorded(session, Powers, design, plan_power(session, design).compute)
+        plan = plan_power(session, design)
+        if dry_run:
+            return unrecorded(session, durations(session, (Powers.kind, plan)))
+        return recorded(session, Powers, design, plan.compute)
 
 
 def plan_power(session: Session, design: Design) -> Plan:

@@ -19,7 +19,7 @@ from mvnlab.simulation.covariance import (
     covariance_text,
 )
 from mvnlab.simulation.design import Design
-from mvnlab.spelling import option
+from mvnlab.spelling import option, other_command
 from mvnlab.wording import joined
 
 _UNBOUNDED, _CORRELATED, _UNDECLARED, _NO_MEAN = (
@@ -49,7 +49,7 @@ class Alternatives:
         if not design.alternative:
             raise InputError(
                 f"Give an alternative, such as {option('alternative', 't(5)', quote=True)}. "
-                "`mvnlab list alternatives` shows them."
+                f"{other_command('list alternatives')} shows them."
             )
         self._stated = None if design.null_only else design.covariance
         self._is_irrelevant = self._stated is not None and all(

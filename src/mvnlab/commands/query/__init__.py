@@ -131,5 +131,5 @@ def _holdings(session: Session, search: Search, kinds: Sequence[str]) -> Holding
 
 
 _NOTHING = "No stored result matches."
-register(Kind(Answers, answers_layout, empty=f"{_NOTHING} `mvnlab query` shows what there is."))
+register(Kind(Answers, answers_layout, empty=f"{_NOTHING} With no filter, all are summed up."))
 register(Kind(Holdings, holdings_layout, empty=_NOTHING))

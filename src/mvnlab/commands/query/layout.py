@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from mvnlab.commands.query.outcome import Answers, Holding, Holdings
 from mvnlab.output.numbers import p_text, rate_text, value_text, with_error
-from mvnlab.output.tables import Block, Column, fields, flat, text
+from mvnlab.output.tables import Aside, Block, Column, fields, flat, text
 from mvnlab.registry.notation import with_version
 from mvnlab.results.plain import Value
 from mvnlab.simulation.rows import ERRORS
@@ -84,14 +84,15 @@ def holdings_layout(found: Holdings) -> list[Block]:
         "alternatives": lambda row: text(row.alternatives or None),
     }
     first = found.rows[0]
-    footnote = (
-        "The counts include duplicates. A kind and a filter give the results themselves, such as "
-        f"`mvnlab query {first.kind} -n {first.min_n}`."
-    )
+    footnote = "The counts include duplicates."
     newest = {stubs["statistic"](row).partition(":")[0] for row in found.rows if row.latest}
     if latest := sorted(name for name in newest if "@" in name):
         footnote = f"The latest: {joined(latest)}. {footnote}"
-    return [flat("Stored results", found.rows, stubs, columns, footnote)]
+    example = f"`mvnlab query {first.kind} -n {first.min_n}`"
+    return [
+        flat("Stored results", found.rows, stubs, columns, footnote),
+        Aside(f"A kind and a filter give the results themselves, such as {example}."),
+    ]
 
 
 def _name(statistic: str, version: int | None, versioned: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from mvnlab.arguments import FilePath, Integers, Levels, Texts
 from mvnlab.calls.parameters import public
-from mvnlab.calls.recording import recorded
+from mvnlab.calls.recording import recorded, unrecorded
 from mvnlab.commands.size.journal import size_tables
 from mvnlab.commands.size.layout import size_layout
 from mvnlab.commands.size.outcome import SizeRow, Sizes
@@ -20,6 +20,7 @@ from mvnlab.result import Result
 from mvnlab.session import Session
 from mvnlab.simulation.curves import Curves
 from mvnlab.simulation.design import NULL_REPLICATIONS, Design, Grid
+from mvnlab.simulation.durations import durations
 from mvnlab.simulation.planning import replay_by, step_by
 from mvnlab.spelling import option
 
@@ -39,6 +40,7 @@ def size(
     replications: int | None = None,
     seed: int | None = None,
     covariance: Any = None,
+    dry_run: bool = False,
     db: FilePath | None = None,
     store: bool = True,
     plugin: Any = None,
@@ -72,7 +74,10 @@ def size(
         covariance=covariance,
     )
     with Session() as session:
-        return recorded(session, Sizes, design, plan_size(session, design).compute)
+        plan = plan_size(session, design)
+        if dry_run:
+            return unrecorded(session, durations(session, (Sizes.kind, plan)))
+        return recorded(session, Sizes, design, plan.compute)
 
 
 def plan_size(session: Session, design: Design) -> Plan:

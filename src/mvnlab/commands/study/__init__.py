@@ -11,8 +11,8 @@ from mvnlab.calls.recording import recorded, unrecorded
 from mvnlab.commands.power.outcome import Powers
 from mvnlab.commands.simulate.outcome import NullLaws
 from mvnlab.commands.study import package
-from mvnlab.commands.study.layout import durations_layout, steps_by_heading, study_layout
-from mvnlab.commands.study.outcome import DurationRow, Durations, StepRecord, Study, read_study
+from mvnlab.commands.study.layout import steps_by_heading, study_layout
+from mvnlab.commands.study.outcome import StepRecord, Study, read_study
 from mvnlab.commands.study.presentation import in_step
 from mvnlab.commands.study.study_file import read_steps, step_kinds
 from mvnlab.context import Context, current
@@ -21,8 +21,9 @@ from mvnlab.kinds import InStudy, Kind, Plan, register
 from mvnlab.output.numbers import duration_text
 from mvnlab.result import Result
 from mvnlab.results.outcome import Outcome
-from mvnlab.session import Session, timing
+from mvnlab.session import Session
 from mvnlab.simulation.design import Design as Design
+from mvnlab.simulation.durations import durations
 from mvnlab.store.records import Row, Run
 from mvnlab.wording import counted
 
@@ -74,13 +75,11 @@ def study(
         if out is not None:
             package.check_destination(session, Path(out), steps)
         done: list[Outcome] = []
-        plans, rows = _plans(session, steps, [InStudy(steps, done)] * len(steps)), []
+        plans = _plans(session, steps, [InStudy(steps, done)] * len(steps))
         for step, plan in zip(steps, plans, strict=True):
             step.update(plan.data)
-        for number, (step, plan) in enumerate(zip(steps, plans, strict=True), 1):
-            cells = sum(len(order.wanted) for order in plan.orders)
-            seconds = sum(timing.seconds(order, session.workers) for order in plan.orders)
-            rows.append(DurationRow(number, step["kind"], cells, seconds))
+        estimate = durations(session, *zip((step["kind"] for step in steps), plans, strict=True))
+        rows = estimate.rows
         check_cells(sum(row.cells for row in rows))
         session.announce(
             f"The study is in order: {counted(len(steps), 'step')}, estimated at "
@@ -88,8 +87,7 @@ def study(
             f"{counted(session.workers, 'core')}, less whatever is stored."
         )
         if dry_run:
-            remarks = [each for plan in plans for each in plan.remarks]
-            return unrecorded(session, Durations(rows=rows, remarks=remarks))
+            return unrecorded(session, estimate)
         seeds = {step["seed"] for step in steps if "seed" in step}
         request = {"steps": steps, "seed": seeds.pop() if len(seeds) == 1 else None}
         data = _only_table(plans)
@@ -154,4 +152,3 @@ register(
         read=read_study,
     )
 )
-register(Kind(Durations, durations_layout))

@@ -1,10 +1,9 @@
 """A study as text: each step as its own kind prints it."""
 
-from mvnlab.commands.study.outcome import Durations, Study
+from mvnlab.commands.study.outcome import Study
 from mvnlab.kinds import layout
 from mvnlab.output.escaping import visible
-from mvnlab.output.numbers import duration_text
-from mvnlab.output.tables import Block, fields, flat
+from mvnlab.output.tables import Block
 from mvnlab.results.outcome import Outcome
 
 
@@ -17,8 +16,3 @@ def steps_by_heading(study: Study) -> dict[str, Outcome]:
 def study_layout(study: Study) -> list[Block]:
     steps = steps_by_heading(study).items()
     return [block for heading, step in steps for block in (heading, *layout(step))]
-
-
-def durations_layout(found: Durations) -> list[Block]:
-    columns = fields("cells") | {"about": lambda row: duration_text(row.seconds)}
-    return [flat("", found.rows, fields("step", "kind"), columns)]

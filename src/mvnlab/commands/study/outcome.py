@@ -1,4 +1,4 @@
-"""What `study` finds, and what a dry run estimates."""
+"""What `study` finds."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -54,20 +54,6 @@ class Study(Outcome):
             return rows
         # A comparison's rows have a `name` of their own.
         return [row | {"step_name": self.steps[row["step"] - 1].name} for row in rows]
-
-
-@dataclass(frozen=True)
-class DurationRow:
-    step: int
-    kind: str
-    cells: int
-    seconds: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Durations(Outcome):
-    kind = "estimate"
-    rows: Sequence[DurationRow]
 
 
 def read_study(result: PlainResult) -> Study:

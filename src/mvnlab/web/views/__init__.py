@@ -1,0 +1,1 @@
+"""The pages, each module with the routes of one part of the app."""

@@ -1,0 +1,114 @@
+"""The page of one run or one comparison, its downloads, and trying a remedy."""
+
+from dataclasses import replace
+from typing import Any
+
+from flask import Blueprint, abort, redirect, request
+from werkzeug import Response
+
+import mvnlab
+from mvnlab import Context, InputError, Result
+from mvnlab.web import columns, downloads, repeating, stored
+from mvnlab.web.controls import COMPARE, STUDY, TEST
+from mvnlab.web.showing import has_report, is_finished
+from mvnlab.web.site import address, reading, render, site, started
+from mvnlab.web.uploads import LARGEST_FILE, TOO_LARGE
+from mvnlab.web.views.tables import tested
+
+views = Blueprint("answers", __name__)
+
+
+@views.get("/runs/<name>")
+def run(name: str) -> Response:
+    context = reading(TEST)
+    result = stored.found(name, context)
+    return shown("run.html", result, before=_before(result, context))
+
+
+@views.get("/runs/<name>/choices")
+def choices(name: str) -> Response:
+    """The form that would make this run, filled in."""
+    result = stored.found(name, reading(TEST))
+    if table := stored.table_of(site(), result):
+        fields = columns.fields_of(table, stored.asked(result))
+        return redirect(address(f"/tables/{table.id}", fields), 303)
+    if result.kind not in ("power", "size"):
+        abort(404, "This run has no form, or its table is not here. Add the file on its page.")
+    return redirect(
+        address("/study", STUDY.fields(stored.asked(result) | {"kind": result.kind})), 303
+    )
+
+
+@views.post("/runs/<name>/remedies/<int:place>")
+def remedy(name: str, place: int) -> Response:
+    result, own = stored.found(name, reading(TEST)), site()
+    if not (table := stored.table_of(own, result)) or place >= len(result.remedies):
+        abort(404, "There is no such remedy, or its table is not here. Add the file on its page.")
+    assert result.provenance is not None
+    changed = {**result.provenance.request, **result.remedies[place]["options"]}
+    keywords = TEST.asked(mvnlab.test, changed)
+
+    def work(context: Context) -> str | Result:
+        made = tested(own, table, keywords, context)
+        return address(made, before=result.run, remedy=place) if isinstance(made, str) else made
+
+    return started(
+        f"Testing {table.name} with remedy {place + 1}", f"/runs/{result.run}", work, TEST
+    )
+
+
+@views.get("/compare")
+def compare() -> Response:
+    """Looking stores nothing, so a comparison is made anew from its address."""
+    context, runs = reading(COMPARE), request.args.getlist("run")
+    keywords = COMPARE.keywords(request.args)
+    if not (runs or keywords):
+        return render("compare.html", 400, result=None, problem="Tick the runs to compare.")
+    command = repeating.command("compare", [each[:12] for each in runs], keywords)
+    try:
+        result = mvnlab.compare(
+            *runs, **keywords, context=replace(context, store=False, command=command)
+        )
+    except InputError as error:
+        return render("compare.html", 400, result=None, problem=str(error))
+    return shown("compare.html", result)
+
+
+def shown(template: str, result: Result, **values: Any) -> Response:
+    """A result's page, or the download that the address asks for."""
+    own, wanted = site(), request.args.get("download")
+    table = stored.table_of(own, result)
+    if wanted in downloads.PICTURES:
+        return downloads.figures(result, stored.answer_of(own, result, drawn=True), str(wanted))
+    if wanted == "data":
+        # A table that is only on the server's disk is never sent.
+        if not table:
+            abort(404, "The table of this run is not here. Add the file on the run’s page.")
+        save = stored.with_data(own, result).save_data
+        return downloads.written_by(save, f"{downloads.stem_of(result)}-data.csv")
+    if wanted:
+        return downloads.download(stored.with_data(own, result), wanted)
+    return render(
+        template,
+        result=result,
+        table=table,
+        has_report=has_report(result),
+        is_finished=is_finished(result),
+        python=stored.python_of(own, result),
+        limit={"bytes": LARGEST_FILE, "refusal": TOO_LARGE},
+        **stored.answer_of(own, result, drawn="figures" in request.args),
+        **{"before": None} | values,
+    )
+
+
+def _before(result: Result, context: Context) -> dict[str, Any] | None:
+    """The run whose remedy this one tried, unless it has been deleted since."""
+    try:
+        earlier = mvnlab.show(request.args["before"], context=context)
+        said = earlier.remedies[int(request.args["remedy"])]["text"]
+    except (LookupError, ValueError):
+        return None
+    assert earlier.provenance is not None and result.provenance is not None  # noqa: PT018
+    if earlier.provenance.data_sha256 != result.provenance.data_sha256:
+        return None
+    return {"remedy": said, **stored.answer_of(site(), earlier, drawn="figures" in request.args)}

@@ -1,0 +1,126 @@
+"""Testing a table: taking it in, showing how it was read, and starting the test."""
+
+from dataclasses import replace
+
+from flask import Blueprint, abort, redirect, request
+from werkzeug import Response
+
+import mvnlab
+from mvnlab import Context, Result
+from mvnlab.report.page import facts_of
+from mvnlab.tables.page import READING
+from mvnlab.web import columns, repeating, stored
+from mvnlab.web.controls import TEST, TRANSFORMS
+from mvnlab.web.downloads import attachment
+from mvnlab.web.forms import Keywords
+from mvnlab.web.site import Site, address, choices, here, reading, render, site, started
+from mvnlab.web.uploads import LARGEST_FILE, MOST_MEGABYTES, PASTED, TOO_LARGE, Table, Upload
+from mvnlab.web.views.statistics import offered
+
+views = Blueprint("tables", __name__)
+_EXAMPLE = address(
+    "/tables/penguins", [(f"{columns.USE}species", "by"), (f"{columns.USE}year", "exclude")]
+)
+_FACTS = "format sheet compression encoding sep decimal thousands header skip_rows"
+
+
+@views.get("/")
+def start(problem: str = "") -> Response:
+    if site().context.read_only:
+        return redirect("/runs", 303)
+    limit = {"megabytes": MOST_MEGABYTES, "bytes": LARGEST_FILE, "refusal": TOO_LARGE}
+    status = 400 if problem else 200
+    return render("start.html", status, problem=problem, limit=limit, example=_EXAMPLE)
+
+
+@views.post("/tables")
+def add() -> Response:
+    """With a `run`, the file is meant to be the one that it tested."""
+    file, pasted = request.files.get("file"), request.form.get("pasted", "")
+    if file and file.filename:
+        name, content = file.filename, file.read()
+    elif pasted.strip():
+        name, content = PASTED, pasted.encode(errors="replace")
+    else:
+        return start("Choose a file, or paste a table’s cells.")
+    if len(content) > LARGEST_FILE:
+        abort(413)
+    upload, destination = Upload(name, content), None
+    if run := request.form.get("run"):
+        record = stored.found(run, reading()).provenance
+        if not record or record.data_sha256 != upload.sha256:
+            abort(400, f"{upload.name} is not the file that was tested: its content differs.")
+        destination = f"/runs/{record.id}"
+    site().uploads.put(upload.id, upload)
+    return redirect(destination or f"/tables/{upload.id}", 303)
+
+
+@views.get("/tables/<id_>")
+def choose(id_: str) -> Response:
+    context, table = reading(TEST), _table(id_)
+    if request.args.get("download") and isinstance(table, Upload):
+        return attachment(table.name, table.content())
+    _, preview = columns.chosen(table, request.args)
+    names = {column.name for column in preview.columns}
+    read_as = ((READING.get(name, name), preview.reading.get(name)) for name in _FACTS.split())
+    return render(
+        "table.html",
+        table=table,
+        is_upload=isinstance(table, Upload),
+        preview=preview,
+        read_as=facts_of(*read_as),
+        uses=columns.USES,
+        scales=TRANSFORMS,
+        offered=offered(context),
+        # Choices for columns that this reading lacks are kept for the next.
+        kept=[
+            (name, value)
+            for name, value in choices()
+            if name.startswith((columns.USE, columns.SCALE)) and name.partition(":")[2] not in names
+        ],
+    )
+
+
+@views.post("/tables/<id_>")
+def test(id_: str) -> Response:
+    reading(TEST)
+    if not site().table(id_):
+        return redirect(here(), 303)
+    table, own = _table(id_), site()
+    keywords, preview = columns.chosen(table, request.form)
+    if preview.problem:
+        return redirect(f"{here()}#outlook", 303)
+
+    def work(context: Context) -> str | Result:
+        return tested(own, table, keywords, context)
+
+    return started(f"Testing {table.name}", here(), work, TEST)
+
+
+@views.post("/tables/<id_>/remove")
+def remove(id_: str) -> Response:
+    site().uploads.remove(id_)
+    site().drawn.clear()
+    return redirect("/", 303)
+
+
+def tested(own: Site, table: Table, keywords: Keywords, context: Context) -> str | Result:
+    arguments, named = (
+        ([table.name], {}) if isinstance(table, Upload) else ([], {"example": table.id})
+    )
+    plugins = repeating.plugin_files(context, keywords)
+    command = repeating.command("test", arguments, named | keywords | plugins)
+    result = mvnlab.test(**table.source(), **keywords, context=replace(context, command=command))
+    return stored.page_address(own, result, context)
+
+
+def _table(id_: str) -> Table:
+    if site().context.read_only:
+        abort(403, "This server only shows its store, and tests no table.")
+    if not (table := site().table(id_)):
+        abort(
+            404,
+            "This table is not here: uploads are removed when the server stops. Add the same file "
+            "under “Test a table”, and this address works again, with your choices.",
+        )
+    return table
