@@ -20,6 +20,7 @@ PARTS = (
     "items",
     "calls",
     "queries",
+    "web",
     "large",
     "growth",
     "cluster",

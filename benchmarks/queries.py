@@ -24,7 +24,7 @@ QUERIES = {
 }
 
 
-def _fill() -> None:
+def fill() -> None:
     """Ten real runs of 200 rows, each copied to 25 sets of sizes, 20 times over."""
     design = {"n": [20, 30], "p": [2, 3], "replications": 200, "null_replications": 400}
     for start in range(0, len(LAWS), 5):
@@ -48,7 +48,7 @@ def _fill() -> None:
 
 
 def measure() -> Iterator[Figure]:
-    _fill()
+    fill()
     imports = partial(process_seconds, *IMPORTS)
     for what, words in QUERIES.items():
         query = partial(process_seconds, "-m", "mvnlab", "query", "power", *words)

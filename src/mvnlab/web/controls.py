@@ -31,7 +31,7 @@ _RUN_KINDS = "test power size critical pvalue simulate surface study compare rep
 _STATISTICS = Control(
     "statistic",
     "Statistics",
-    "Parted by spaces. A parameter is written as in bhep:beta=0.5.",
+    "Separated by spaces. A parameter is written as in bhep:beta=0.5.",
     "names",
     example="hz mardia-skew",
     picks="statistics",
@@ -240,17 +240,18 @@ STUDY = Form(
         Control(
             "kind",
             "Measure",
+            "True size is how often an asymptotic test rejects normal samples.",
             kind="choice",
             options={
-                "power": "Power against alternatives",
-                "size": "True size of asymptotic tests",
+                "power": "Power",
+                "size": "True size",
             },
         ),
         _STATISTICS,
         Control(
             "alternative",
             "Alternatives",
-            "Parted by spaces, with numbers for any parameters.",
+            "Separated by spaces, with numbers for any parameters.",
             "names",
             example="t(5) exponential",
             picks="alternatives",

@@ -20,20 +20,20 @@ Values = MultiDict[str, str]
 Kind = Literal["text", "count", "date", "names", "lines", "choice", "choices", "switch", "yes/no"]
 
 YES_NO = {"": "Detect", "yes": "Yes", "no": "No"}
-# The pages that do what another command does.
+# The name and the address of the page that does what a command does.
 _PAGES = {
-    "list alternatives": "Alternatives",
-    "list": "Statistics",
-    "query": "Results",
-    "runs": "Runs",
-    "critical": "Look up",
-    "size": "New study",
-    "outliers": "Prepared data",
+    "list alternatives": ("List of alternatives", "/alternatives"),
+    "list": ("List of statistics", "/statistics"),
+    "query": ("Results", "/results"),
+    "runs": ("Runs", "/runs"),
+    "critical": ("Look up", "/look-up"),
+    "size": ("New study", "/study"),
 }
 _ELSEWHERE = {
     "data": "“Add the file”",
     "details": "“Every check”",
     "example": "“Try the example”",
+    "outliers": "“Prepared data”",
     "plugin": "the plugins that the server is started with",
 }
 
@@ -125,19 +125,22 @@ class Form:
 
     def spelling(self, keyword: str, value: str | bool | None) -> str:
         if keyword == "command":
-            pages = (page for words, page in _PAGES.items() if str(value).startswith(words))
-            return next((f"“{page}”" for page in pages), f"`mvnlab {value}`")
+            pages = (name for words, (name, _) in _PAGES.items() if str(value).startswith(words))
+            otherwise = _ELSEWHERE.get(str(value), f"`mvnlab {value}`")
+            return next((f"“{name}”" for name in pages), otherwise)
         if control := self.named.get(keyword):
             return control.spelt(value)
         return _ELSEWHERE.get(keyword, f"“{keyword.replace('_', ' ')}”")
 
     def linked(self, message: str) -> Markup:
-        """The message as HTML, with a link to each control that it names."""
-        places = {each.label: each.place or f"c-{each.keyword}" for each in self.named.values()}
+        """The message as HTML, with a link to each control and page that it names."""
+        places = dict(_PAGES.values()) | {
+            each.label: f"#{each.place or f'c-{each.keyword}'}" for each in self.named.values()
+        }
         pieces: list[str] = []
         for piece in re.split("(“[^“”]*”)", message):
             place = piece.startswith("“") and places.get(piece[1:-1].partition(":")[0])
-            pieces.append(Markup('<a href="#{}">{}</a>').format(place, piece) if place else piece)
+            pieces.append(Markup('<a href="{}">{}</a>').format(place, piece) if place else piece)
         return Markup().join(map(escape, pieces))
 
 

@@ -29,13 +29,17 @@ def look_up() -> Response:
     context = reading(LOOK_UP)
     shown: dict[str, Any] = {"offered": offered(context), "result": None}
     if not choices() or "job" in request.args:
-        values = request.args if choices() else MultiDict({"stored_only": "on"})
-        return render("look_up.html", values=values, **shown)
+        return render("look_up.html", **shown)
     function, keywords = _looked_up()
     try:
         result = function(**keywords | {"stored_only": True}, context=context)
     except MvnlabError as error:
-        return render("look_up.html", 400, problem=str(error), **shown)
+        # The advice is to untick a box, which must then be ticked, and on offer.
+        box, problem = LOOK_UP.controls["stored_only"].label, str(error)
+        values = MultiDict([*choices(), *([("stored_only", "on")] if box in problem else [])])
+        if site().context.read_only:
+            problem = "\n".join(line for line in problem.splitlines() if box not in line)
+        return render("look_up.html", 400, problem=problem, values=values, **shown)
     if wanted := request.args.get("download"):
         return downloads.download(result, wanted)
     return render("look_up.html", **shown | {"result": result, "blocks": blocks(result)})

@@ -57,6 +57,7 @@ def statistic(name: str) -> Response:
         "statistic.html",
         name=facts.pop("name"),
         bare=bare,
+        is_built_in="version" not in facts,
         summary=facts.pop("summary", None),
         formula=facts.pop("formula", None),
         facts=[(k.replace("_", " "), v) for k, v in facts.items() if v and k != "versions"],
