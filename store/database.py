@@ -270,10 +270,12 @@ class Store:
         with self._backend.transaction() as connection:
             return runs.with_ids(connection, ids)
 
-    def list_runs(self, wanted: RunFilter | None = None) -> list[RunListing]:
-        """The runs that match, newest first."""
+    def list_runs(
+        self, wanted: RunFilter | None = None, is_brief: bool = False
+    ) -> list[RunListing]:
+        """The runs that match, newest first. Where it `is_brief`, only tests have their details."""
         with self._backend.transaction() as connection:
-            return runs.listing(connection, wanted or RunFilter())
+            return runs.listing(connection, wanted or RunFilter(), is_brief)
 
     def delete_runs(self, ids: Iterable[str]) -> None:
         """Delete runs and the cells that only they used, and reclaim the space."""

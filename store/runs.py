@@ -4,15 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, and_, exists, func, or_, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    and_,
+    case,
+    exists,
+    func,
+    literal,
+    or_,
+    select,
+)
 
-from mvnlab.store.columns import escape
+from mvnlab.store.columns import JsonText, escape
 from mvnlab.store.errors import StoreInputError
 from mvnlab.store.models import batches, cells, components, results, run_cells, runs
 from mvnlab.store.records import Component, Row, Run, RunFilter, RunListing
 
 _LARGEST = 2**63 - 1
-_NEWEST_FIRST = select(runs).order_by(runs.c.started_at.desc(), runs.c.id)
+_WHOLE = select(runs)
+_BRIEF = select(
+    *(column for column in runs.c if column is not runs.c.details),
+    case((runs.c.kind == "test", runs.c.details), else_=literal({}, JsonText)).label("details"),
+)
+_NEWEST_FIRST = _WHOLE.order_by(runs.c.started_at.desc(), runs.c.id)
 
 
 def get(connection: Connection, prefix: str, location: str) -> Run:
@@ -40,11 +57,16 @@ def rows_of(connection: Connection, table: Table, run_id: str) -> list[Row]:
     return list(connection.scalars(query))
 
 
-def listing(connection: Connection, wanted: RunFilter) -> list[RunListing]:
-    """Matching runs, newest first. One that has no rows yet is described by its cells."""
+def listing(connection: Connection, wanted: RunFilter, is_brief: bool = False) -> list[RunListing]:
+    """Matching runs, newest first. One that has no rows yet is described by its cells.
+
+    Where it `is_brief`, only tests have their details, as a study's can take megabytes.
+    """
     limit = None if wanted.limit is None else min(max(wanted.limit, 0), _LARGEST)
-    matching = _NEWEST_FIRST.where(*_conditions(wanted))
-    found = _load(connection, matching.limit(limit).offset(wanted.offset or None))
+    # The ids alone are sorted, since a whole run is slow to read.
+    matching = _NEWEST_FIRST.with_only_columns(runs.c.id).where(*_conditions(wanted))
+    ids = connection.scalars(matching.limit(limit).offset(wanted.offset or None))
+    found = with_ids(connection, ids, _BRIEF if is_brief else _WHOLE)
     subjects: dict[str, list[Any]] = defaultdict(list)
     for batch in batches(run.id for run in found):
         subject = (results.c.run_id, results.c.statistic, results.c.n, results.c.p)
@@ -125,10 +147,10 @@ def _starts_with(column: ColumnElement[str], start: str) -> ColumnElement[bool]:
     return func.substr(column, 1, len(escaped)) == escaped
 
 
-def with_ids(connection: Connection, ids: Iterable[str]) -> list[Run]:
+def with_ids(connection: Connection, ids: Iterable[str], part: Select[Any] = _WHOLE) -> list[Run]:
     """Those of the runs that are stored, in the order given."""
     order = list(dict.fromkeys(ids))
-    queries = (select(runs).where(runs.c.id.in_(batch)) for batch in batches(order))
+    queries = (part.where(runs.c.id.in_(batch)) for batch in batches(order))
     found = {run.id: run for query in queries for run in _load(connection, query)}
     return [found[id_] for id_ in order if id_ in found]
 

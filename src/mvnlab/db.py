@@ -102,9 +102,8 @@ def export(
         if not chosen:
             raise InputError("There is no finished run to export.")
         # A comparison replays only beside the runs that it compared.
-        stored = {found.run.id for found in session.store.list_runs(RunFilter())}
-        compared = [i for run in chosen for i in run.request.get("runs", ()) if i in stored]
-        ids = distinct([*(run.id for run in chosen), *compared])
+        compared = session.store.get_runs(i for run in chosen for i in run.request.get("runs", ()))
+        ids = distinct(run.id for run in (*chosen, *compared))
         with_source = source is None or bool(source)
         session.store.export_runs(ids, Path(out), overwrite, with_source)
         said = _carried(session, session.store.get_runs(ids), with_source)

@@ -119,7 +119,7 @@ def runs(
         names = tuple(_stored_name(session, name) for each in patterns for name in each)
         if label and "*" in label:
             wanted = replace(wanted, label=None, labels=_matching(label, session.store.labels()))
-        found = session.store.list_runs(replace(wanted, statistics=names))
+        found = session.store.list_runs(replace(wanted, statistics=names), is_brief=True)
         return unrecorded(session, Runs(rows=[_row(each, ambiguous(versions)) for each in found]))
 
 

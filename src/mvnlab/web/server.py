@@ -8,6 +8,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +73,9 @@ def running(
         closing.enter_context(warnings.catch_warnings(action="ignore", category=MvnlabWarning))
         store = _checked(context)
         listener = closing.enter_context(_listening(host, ports))
+        # Now, so that no page waits for them, and no two threads import them at once.
+        for library in ("pandas", "scipy.stats"):
+            import_module(library)
         site = Site(context, store, Guard.of(host, listener), stop)
         closing.callback(site.uploads.clear)
         connections: dict[int, Any] = {}

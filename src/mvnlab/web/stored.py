@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import replace
 from typing import Any
 
-from flask import abort
+from werkzeug.exceptions import NotFound
 
 import mvnlab
 from mvnlab import CancelledError, Context, InputError, Progress, Result
@@ -19,10 +19,11 @@ FORMS: dict[str, Form] = {"test": TEST, "power": STUDY, "size": STUDY}
 
 
 def found(name: str, context: Context) -> Result:
-    try:
-        return mvnlab.show(name, context=context)
-    except InputError:
-        abort(404, f"The store has no run {name!r}. It may have been deleted.")
+    """By its id or the start of it. A label may come to mean another run, so it does not serve."""
+    with contextlib.suppress(InputError):
+        if ((result := mvnlab.show(name, context=context)).run or "").startswith(name):
+            return result
+    raise NotFound(f"The store has no run {name!r}. It may have been deleted.")
 
 
 def table_of(site: Site, result: Result) -> Table | None:
