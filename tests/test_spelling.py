@@ -43,6 +43,8 @@ def texts(node):
         return
     if isinstance(node, ast.FunctionDef) and node.name in WRITE_FLAGS:
         return
+    if isinstance(node, ast.Call) and ast.unparse(node.func) == "other_command":
+        return
     if isinstance(node, ast.JoinedStr):
         yield "".join(
             each.value if isinstance(each, ast.Constant) else "{}" for each in node.values

@@ -45,6 +45,14 @@ def test_a_run_keeps_its_id_and_rows_in_another_store_until_deleted(run):
     run("show", made["run"], status=2)
 
 
+def test_runs_are_listed_by_pattern_and_from_an_offset_with_their_data(run, table):
+    first = run(*SIMULATE, "--label", "table-1")["run"]
+    second = run("test", "data.csv", "-s", "zm", "-r", "99", "--label", "table-2")["run"]
+    listed = run("runs", "--label", "table-*")["rows"]
+    assert [(row["run"], row["data"]) for row in listed] == [(second, "data.csv"), (first, None)]
+    assert run("runs", "--offset", "1")["rows"] == run("runs", "-s", "h*")["rows"] == listed[1:]
+
+
 def test_a_mistake_exits_2_and_changes_nothing(run, tmp_path):
     run(*SIMULATE)
     before = run("runs")["rows"]

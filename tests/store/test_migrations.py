@@ -68,6 +68,22 @@ def test_opening_migrates_and_keeps_everything(store, location, sql, release, ma
     assert sql(location, "SELECT count(*) FROM results") == [(0,)]
 
 
+def test_a_store_that_is_only_read_is_not_migrated(store, location, sql, release, make_run):
+    store.save(run := make_run())
+    with Store.open(location, read_only=True) as reader:
+        assert reader.get_run(run.id) == run
+        with pytest.raises(StoreError, match="only to be read"):
+            reader.delete_runs([run.id])
+    release()
+    if str(location).startswith("postgres"):
+        with pytest.raises(StoreError, match="needs an upgrade"):
+            Store.open(location, read_only=True)
+    else:
+        with Store.open(location, read_only=True) as reader:
+            assert reader.get_run(run.id) == run
+    assert sql(location, "SELECT version_num FROM mvnlab_version") == [(PRESENT,)]
+
+
 def test_a_file_is_backed_up_once_and_no_backup_is_replaced(store_path, sql, release, make_run):
     with Store.open(store_path) as store:
         store.save(run := make_run())
