@@ -150,7 +150,13 @@ _HELP = {
 }
 
 COMMANDS = [
-    command("test", mvnlab.test, f"{ANSWER} {SIMULATING} digits name tex_name", _TABLE),
+    command(
+        "test",
+        mvnlab.test,
+        f"{ANSWER} {SIMULATING} digits name tex_name",
+        _TABLE,
+        covariance="identity|NUMBERS|FILE",
+    ),
     command("outliers", mvnlab.outliers, f"save_data {PICTURES} db", _TABLE),
     command(
         "list", mvnlab.list, "plugin db", Argument(["topic"], type=_TOPICS, default="statistics")
@@ -169,6 +175,7 @@ COMMANDS = [
         mvnlab.reproduce,
         SIMULATING,
         Argument(["paper"], shell_complete=completion.papers),
+        table="K…",
     ),
     command("runs", mvnlab.runs, "label plugin db"),
     command("query", mvnlab.query, "label db", Argument(["kind"], type=_KINDS, required=False)),
@@ -180,7 +187,13 @@ COMMANDS = [
         Argument(["run"], metavar="[RUN]...", nargs=-1, shell_complete=completion.runs),
         fails=lambda result: any(row["outcome"] == "differs" for row in result),
     ),
-    command("compare", mvnlab.compare, f"{PICTURES} plugin label db store {JOURNAL}", _ANY_RUNS),
+    command(
+        "compare",
+        mvnlab.compare,
+        f"{PICTURES} plugin label db store {JOURNAL}",
+        _ANY_RUNS,
+        kind="KIND",
+    ),
     command("annotate", mvnlab.annotate, "label db", _RUNS),
     serving.COMMAND,
     Group("db", _DB),

@@ -40,7 +40,7 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     "missing": ("drop", "keep"),
     "where": "CONDITION…",
     "na": "TEXT…",
-    "table": "K…",
+    "table": ("power", "differences", "ranks", "size", "delta", "moments", "critical"),
     **dict.fromkeys(["name", "tex_name"], "NAME=TEXT…"),
     "digits": "COUNT",
     "kind": "KIND…",
@@ -100,7 +100,6 @@ _JOURNAL = {
     "table": "For LaTeX: power, differences or ranks of a comparison; size or delta of sizes; "
     "moments or critical of a simulation.",
 }
-_JOURNAL_TABLES = ("power", "differences", "ranks", "size", "delta", "moments", "critical")
 
 # The keywords that every function takes. A command offers only those that bear on it.
 PICTURES = "report plot plot_style"
@@ -117,8 +116,12 @@ def command(
     *arguments: click.Argument,
     help: str = "",
     fails: Callable[[Result], bool] = lambda result: False,
+    **own_values: str,
 ) -> click.Command:
-    """The help is the function's first sentence, then `help`. If it `fails`, the status is 1."""
+    """The help is the function's first sentence, then `help`. If it `fails`, the status is 1.
+
+    `own_values` are the placeholders of options that it takes otherwise than other commands do.
+    """
 
     def callback(**given: Any) -> None:
         if fails(run(function, **given)):
@@ -137,13 +140,14 @@ def command(
     ]
     hints = {each: parameter.annotation for each, parameter in parameters.items()}
     hints |= dict.fromkeys(["percent", "details", "write_up"], bool)
-    options = [_option(each, meanings[each], hints.get(each)) for each in names]
+    values = _VALUES | own_values
+    options = [_option(k, meanings[k], hints.get(k), values.get(k, "TEXT")) for k in names]
     summary = (function.__doc__ or "").partition("\n")[0]
     text = f"{summary}\n\n{help}"
     return click.Command(name, callback=callback, params=[*arguments, *options], help=text)
 
 
-def _option(name: str, meaning: str, hint: object) -> click.Option:
+def _option(name: str, meaning: str, hint: object, value: str | tuple[str, ...]) -> click.Option:
     flag = f"--{name.replace('_', '-')}"
     if name == "store":
         meaning = "Neither read nor write the store."
@@ -154,13 +158,7 @@ def _option(name: str, meaning: str, hint: object) -> click.Option:
         return click.Option([flag], is_flag=True, help=meaning)
     if hint == bool | None:
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=meaning)
-    if name == "kind" and hint == str | None:
-        return click.Option([flag], metavar="KIND", help=meaning)
-    if name == "covariance" and meaning.startswith("Test against"):
-        return click.Option([flag], metavar="identity|NUMBERS|FILE", help=meaning)
-    if meaning == _JOURNAL["table"]:
-        return click.Option([flag], type=click.Choice(_JOURNAL_TABLES), help=meaning)
-    if isinstance(value := _VALUES.get(name, "TEXT"), tuple):
+    if isinstance(value, tuple):
         return click.Option([flag], type=click.Choice(value), help=meaning)
     return click.Option(
         [*filter(None, [_SHORT.get(name)]), flag],
