@@ -111,7 +111,7 @@ def test_a_wide_subsample_leaves_one_outlying_cell_to_the_check_of_every_row(mon
     table[5, 7] = 15
     result = mvnlab.test(table, "overall", store=False)
     assert result[0]["subsample"] < 205
-    assert "can miss a strong curve" in result.notes[0]
+    assert "can miss a curve" in result.notes[0]
     assert (result[0]["reject"], result.findings[0]["rows"]) == (True, [6])
 
 

@@ -62,7 +62,7 @@ def triangular_product(triangles: Floats, columns: Floats) -> Floats:
 def _residual_weights(factors: Factorisation) -> Floats:
     """Residuals are the basis dual to the columns, so the inverse triangle's rows give them."""
     if (inverse := factors.unit_inverse) is None:
-        inverse = np.linalg.inv(factors.unit_triangle)
+        inverse = np.asarray(np.linalg.inv(factors.unit_triangle), float)
     return np.asarray(inverse / np.sqrt(np.einsum("bij,bij->bi", inverse, inverse))[:, :, None])
 
 

@@ -18,7 +18,7 @@ FEW_DRAWS = (200, 100)
 _FINE_SUBSAMPLES = (5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_200, *range(1_000, 100, -100))
 # The checks of a column given the others need more rows than columns. With so many more they begin
 # to find a curve, and have nearly all their power. Few columns take little of it.
-FEW_SPARE_ROWS, _AMPLE_SPARE_ROWS, _AMPLE_A_COLUMN = 200, 1_000, 5
+_FEW_SPARE_ROWS, _AMPLE_SPARE_ROWS, _AMPLE_A_COLUMN = 200, 1_000, 5
 # What the rest of a test takes for each number of the table, while a second core stands idle.
 _UNSHARED_NANOSECONDS = 1_500
 # Each null sample of rating items fits every pair anew, and needs three rows for each item.
@@ -74,7 +74,8 @@ class Budget:
     ranked: for a ranked combination. It may spend twice this on 1,000 draws.
     longest: past this, a ranked combination tests a subsample, and a minor row is not simulated.
     wide: for a ranked combination with so many columns that no subsample is quick.
-    widest: for that and the rest of the test, if it takes this to have rows to spare.
+    widest: for that and the rest of the test, if it takes this to have rows to spare. The
+        combination then has at least twice `wide`.
     remedies: for all the trials of remedies. One that costs over 1.5 times this is not begun.
     negligible: work that is not worth saving by stopping early.
     numpy_at_once, numpy_in_all: where no kernel is compiled yet, what NumPy may do in one test and
@@ -130,8 +131,8 @@ class Budget:
                 break
         spare = min(_AMPLE_SPARE_ROWS, _AMPLE_A_COLUMN * cost.p)
         ample = min((s for s in sizes if s >= cost.p + spare), default=n)
-        left = self.widest - _UNSHARED_NANOSECONDS * n * cost.p
-        better = (s for s in sizes if max(rows, cost.p + FEW_SPARE_ROWS) <= s <= ample)
+        left = max(self.widest - _UNSHARED_NANOSECONDS * n * cost.p, 2 * self.wide)
+        better = (s for s in sizes if max(rows, cost.p + _FEW_SPARE_ROWS) <= s <= ample)
         rows = next((s for s in better if cost.nanoseconds(s, fewest) <= left), rows)
         affordable = (d for d in choices if d <= 500 and cost.nanoseconds(rows, d) <= self.wide)
         return self._with_looks(cost, n, rows, next(affordable, choices[-1]), alpha)

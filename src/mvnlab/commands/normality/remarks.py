@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from mvnlab.commands.normality.budget import FEW_SPARE_ROWS, USUAL_DRAWS
+from mvnlab.commands.normality.budget import USUAL_DRAWS
 from mvnlab.commands.normality.plan import TOO_SLOW
 from mvnlab.commands.normality.request import Request
 from mvnlab.commands.normality.run import Results, Tested
@@ -86,8 +86,8 @@ def _of_row(tested: Tested, request: Request, is_default: bool) -> Iterator[Subj
                 f". Its p-value is the asymptotic one of {row.p_value_from}, adjusted for the rest"
             )
         said += ". The level is kept"
-        if plan.tested.n < plan.tested.p + FEW_SPARE_ROWS:
-            said += ", but with so many columns it can miss a strong curve or a faulty residual"
+        if plan.tested.n < 3 * plan.tested.p:
+            said += ", but with so many columns it can miss a curve, a faulty residual or odd rows"
         said += f". {option('replications')} tests every row by every check."
         yield ("subsample", row.p_value_from), Note(about(said))
 
