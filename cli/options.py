@@ -62,6 +62,7 @@ _VALUES: dict[str, str | tuple[str, ...]] = {
     "skip_rows": "COUNT",
     "seed": "INTEGER",
     "search": "WORDS",
+    "before": "RUN",
     "since": "DATE",
     "until": "DATE",
     "example": tuple(EXAMPLES),

@@ -17,6 +17,7 @@ from mvnlab.registry.origin import Origin
 from mvnlab.registry.resampling import Reader, resampled
 from mvnlab.registry.statistic import NAME
 from mvnlab.spelling import option, other_command
+from mvnlab.wording import joined
 
 Families = Mapping[str, tuple[Alternative, Origin]]
 
@@ -186,7 +187,10 @@ def _family_law(term: str, text: str, families: Families, suggest: Callable[[str
     except ValueError:
         numbers = [math.nan]
     if len(numbers) != len(family.parameters) or not all(map(math.isfinite, numbers)):
-        raise InputError(f"Cannot read the alternative {text!r}. It is written {family.written}.")
+        how = f", with a number for {joined(family.parameters)}" if family.parameters else ""
+        raise InputError(
+            f"Cannot read the alternative {text!r}. It is written {family.written}{how}."
+        )
     name = family.name + (f"({','.join(map(number_text, numbers))})" if numbers else "")
     subject = f"The alternative {name!r}"
 

@@ -18,6 +18,7 @@ from sqlalchemy import (
     select,
 )
 
+from mvnlab.spelling import other_command
 from mvnlab.store.columns import JsonText, escape
 from mvnlab.store.errors import StoreInputError
 from mvnlab.store.models import batches, cells, components, results, run_cells, runs
@@ -40,7 +41,7 @@ def get(connection: Connection, prefix: str, location: str) -> Run:
     if not found:
         raise StoreInputError(
             f"No run in {location} has an id that starts with {prefix!r}. "
-            "List them with: mvnlab runs"
+            f"{other_command('runs')} lists them."
         )
     if len(found) > 1:
         named = ", ".join(f"{run.id} ({run.kind})" for run in found[:5])

@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -63,6 +64,8 @@ def probability(value: Any, name: str) -> float:
 
 
 def levels(values: Any) -> tuple[float, ...]:
+    for text in (each for each in as_list(values) if re.fullmatch(r"0,\d+", str(each))):
+        raise InputError(f"alpha is written with a point, as {text.replace(',', '.')}.")
     return tuple(dict.fromkeys(probability(word, "alpha") for word in numbers_in(values)))
 
 

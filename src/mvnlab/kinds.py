@@ -36,6 +36,8 @@ class PlainResult:
     dataset: "Dataset | None" = field(default=None, compare=False)
     data_source: Any = field(default=None, compare=False)
     recalled: bool = False
+    # The test whose rejection led to this one.
+    before: "PlainResult | None" = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ def test_runs_are_listed_by_pattern_and_from_an_offset_with_their_data(run, tabl
     second = run("test", "data.csv", "-s", "zm", "-r", "99", "--label", "table-2")["run"]
     listed = run("runs", "--label", "table-*")["rows"]
     assert [(row["run"], row["data"]) for row in listed] == [(second, "data.csv"), (first, None)]
+    assert [row["reject"] for row in listed] == [run("show", second)["rows"][0]["reject"], None]
     assert run("runs", "--offset", "1")["rows"] == run("runs", "-s", "h*")["rows"] == listed[1:]
 
 

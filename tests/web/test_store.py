@@ -79,8 +79,17 @@ def test_runs_are_labelled_exported_and_deleted(visitor, studies, tmp_path):
 
 def test_a_replay_uses_only_the_servers_plugins(visit, studies, radius):
     ids = [each.run for each in studies]
-    assert "is not loaded" in visit().post("/replay", run=ids).problem
-    assert visit(plugin=[radius]).post("/replay", run=ids).text.count("is identical") == 2
+    without = visit().post("/replay", run=ids).text
+    assert (without.count("is identical"), without.count("is not loaded")) == (1, 1)
+    visitor = visit(plugin=[radius])
+    assert "has changed" not in visitor.post("/replay", run=ids).text
+    # A power does not see a statistic's scale.
+    radius.write_text(radius.read_text().replace("(value - m) *", "2 * (value - m) *"))
+    edited = visitor.post("/replay", run=ids).text
+    assert (edited.count("is identical"), edited.count("radius.py has changed")) == (2, 1)
+    for statistic, is_needed in (("zm", False), ("mean-radius", True)):
+        estimate = visitor.get("/study", kind="size", statistic=statistic, n="20", p="2")
+        assert ("--plugin" in estimate.text) == is_needed
 
 
 def test_every_run_of_a_released_store_opens(visitor, store_path):
@@ -124,7 +133,7 @@ def test_a_look_up_reads_the_store_and_a_post_simulates_what_is_missing(visitor)
 
 @pytest.mark.parametrize("kind", ["power", "size"])
 def test_a_study_is_estimated_and_then_gives_its_commands_numbers(visitor, kind, tmp_path):
-    asked = {"statistic": "zm, mjb-m", "alternative": "beta(2, 3) t(5)", "n": "20:30:10", "p": "2"}
+    asked = {"statistic": "zm, mjb-m", "alternative": "beta(2, 3) t(5)", "n": "20 30", "p": "2"}
     asked |= {"kind": kind, "replications": "200", "null_replications": "400"}
     estimate = visitor.get("/study", **asked)
     assert "About 2 seconds" in estimate.text

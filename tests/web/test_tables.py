@@ -87,15 +87,32 @@ def test_a_long_table_and_rating_items_keep_their_choices(visitor, frame):
         assert visitor.get(f"{page.path}/choices").fields.to_dict() == fields
 
 
+@pytest.mark.usefixtures("undrawn")
+def test_a_measurement_that_is_taken_as_an_item_gets_a_warning(visitor, frame):
+    path = visitor.upload(frame.assign(height=frame.height.round().clip(-2, 2)), "a.csv").path
+    items = {"use:height": "ordinal", "replications": "99"}
+    assert "many values" not in visitor.post(path, items).text
+    assert "many values: weight." in visitor.post(path, items | {"use:weight": "ordinal"}).text
+
+
 def test_a_remedy_is_one_request_and_gives_the_p_value_that_it_promised(visitor, frame, undrawn):
     first = visitor.post(visitor.upload(frame).path, replications="199")
     before = mvnlab.show(first.run)
-    assert "“Transform: weight=log”" in first.text
+    assert "“Transform weight: Log”" in first.text
     assert not FLAG.search(first.text.partition("Repeat it In a terminal")[0])
     second = visitor.post(f"{first.path}/remedies/0")
     after = mvnlab.show(second.run)
     assert after.details["groups"][0]["p_value"] == before.remedies[0]["p_value"]
     assert second.text.index(before.verdict) < second.text.index(after.verdict)
+    paper = visitor.get(second.path, download="paper-text", **second.query).data.decode()
+    decisions = re.findall(r"normality was (not )?rejected, p [=≤<] (\.\d+)", paper)
+    expected = [each.details["groups"][0]["p_value"] for each in (before, after)]
+    assert [(bool(no), float(p)) for no, p in decisions] == [
+        (p > 0.05, round(p, 3)) for p in expected
+    ]
+    assert "before a change of scale." in paper
+    with pytest.raises(mvnlab.InputError, match="another test of the same table"):
+        mvnlab.show(after, before=mvnlab.test(frame[1:], "zm", replications=99))
     mvnlab.db.delete(before)
     assert before.verdict not in visitor.get(second.path, **second.query).text
 
@@ -159,7 +176,7 @@ def test_a_message_names_a_control_and_its_advice_works(visitor, frame):
 @pytest.mark.parametrize(
     "mistake",
     [
-        {"alpha": "5"},
+        {"alpha": "0,05"},
         {"scale:height": "log"},
         {"where": "colour=red"},
         {"sep": ";"},
@@ -191,7 +208,9 @@ def test_an_upload_never_enters_the_store_and_is_known_again_by_its_content(
     ]
 
     restarted = visit()
-    assert restarted.get(table.path).status == 404
+    lost = restarted.get(table.path, seed="7")
+    assert lost.status == 404
+    assert visit().upload(frame, choices=lost.fields["choices"]).fields["seed"] == "7"
     assert "“Add the file”" in restarted.post("/replay", run=page.run).problem
     assert "differs" in restarted.upload(frame[1:], run=page.run).problem
     assert restarted.upload(frame, "renamed.csv", run=page.run).path == page.path

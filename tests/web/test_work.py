@@ -29,6 +29,8 @@ def test_work_shows_its_progress_blocks_no_page_and_keeps_its_draws_when_cancell
     assert form.query.to_dict() == ENDLESS | {"job": job.id}
     (stopped,) = mvnlab.runs(status="interrupted")
     assert "so it has no results" in visitor.get(f"/runs/{stopped['run']}").text
+    compared = visitor.get("/compare", run=[row["run"] for row in mvnlab.runs()])
+    assert f"as not finished: {stopped['run'][:8]}" in compared.text
     assert visitor.get(f"/runs/{stopped['run']}/choices").query.to_dict() == ENDLESS
 
 

@@ -47,6 +47,7 @@ class RunRow:
     note: str | None = None
     versions: str | None = None
     data: str | None = None
+    reject: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +91,7 @@ def runs(
 
     Returns
     -------
-    A row for each run that matches, newest first.
+    A row for each run that matches, newest first. A test's has its `data`, and `reject`.
 
     Examples
     --------
@@ -145,6 +146,8 @@ def _row(found: RunListing, versioned: set[str]) -> RunRow:
         for part in run.components
         if part.statistic_version and part.bare_name in versioned
     }
+    tested = (group for group in run.details.get("groups", ()) if not group.get("problem"))
+    decisions = {group.get("holm_reject") for group in tested}
     return RunRow(
         run.id,
         run.kind,
@@ -159,6 +162,7 @@ def _row(found: RunListing, versioned: set[str]) -> RunRow:
         run.note,
         " ".join(sorted(versions)) or None,
         run.details.get("source"),
+        True if True in decisions else False if decisions == {False} else None,
     )
 
 

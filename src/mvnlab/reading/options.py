@@ -29,10 +29,7 @@ def settled(options: ReadOptions) -> ReadOptions:
         )
     long = options.subject is not None, options.occasion is not None
     if (any(long) or options.value) and not all(long):
-        raise InputError(
-            f"A long table needs both {option('subject')} and {option('occasion')}, and takes "
-            f"{option('value')}."
-        )
+        raise InputError(f"A long table needs both {option('subject')} and {option('occasion')}.")
     if options.value and options.columns:
         raise InputError(
             f"Name the measurements of a long table with {option('value')}, and not "

@@ -20,13 +20,14 @@ from mvnlab.reading.selection import choose_columns
 from mvnlab.reading.sources import open_source
 from mvnlab.reading.table import Account, Mask, RawTable
 
-_FIRST_ROWS, _BINS, _COMMONEST = 6, 16, 3
+_FIRST_ROWS, _BINS, _COMMONEST, _FEW = 6, 16, 3, 11
 
 
 @dataclass(frozen=True)
 class Column:
     """Numbers have the `counts` of equal bins over their `span`, and `strays` that are no finite
-    numbers. Any other kind has a number of `labels`, and the `commonest` with their counts."""
+    numbers. Any other kind has a number of `labels`, and the `commonest` with their counts.
+    `meanings` are the file's own labels for its codes."""
 
     name: str
     kind: str
@@ -39,6 +40,8 @@ class Column:
     commonest: Sequence[tuple[str, int]] = ()
     tested: bool = False
     left_out: str | None = None
+    meanings: Sequence[tuple[str, str]] = ()
+    has_few_values: bool = False
 
 
 @dataclass(frozen=True)
@@ -123,13 +126,21 @@ def _with_contents(column: Column, table: RawTable, parser: Parser, at: int, row
         if not len(values):
             return column
         span = float(values.min()), float(values.max())
-        return replace(column, span=span, counts=_counts(values, *span))
+        meanings = [(label_of(k), label_of(v)) for k, v in table.value_labels.get(at, {}).items()]
+        is_few = len(pd.unique(values)) <= _FEW
+        counts = _counts(values, *span)
+        return replace(column, span=span, counts=counts, meanings=meanings, has_few_values=is_few)
     codes, labels = labels_of(table, parser, at)
-    missing, *_ = counts = np.bincount(codes[rows] + 1, minlength=len(labels) + 1)
-    order = np.argsort(-counts[1:], kind="stable")[:_COMMONEST]
-    commonest = [(labels[k], int(counts[k + 1])) for k in order if counts[k + 1]]
-    distinct = int(np.count_nonzero(counts[1:]))
-    return replace(column, missing=int(missing), labels=distinct, commonest=commonest)
+    given = codes[rows & (codes >= 0)]
+    times = np.bincount(given, minlength=len(labels))
+    order = np.argsort(-times, kind="stable")[:_COMMONEST]
+    return replace(
+        column,
+        missing=int(rows.sum()) - len(given),
+        labels=(distinct := int(np.count_nonzero(times))),
+        commonest=[(labels[k], int(times[k])) for k in order if times[k]],
+        has_few_values=distinct <= _FEW,
+    )
 
 
 def _counts(values: Floats, low: float, high: float) -> list[int]:

@@ -117,7 +117,7 @@ def stored_data(run: Run, data: Any) -> Dataset:
     reading, example = read_options(**run.request), run.request.get("example")
     if data is None and not example:
         if not run.data_path or not Path(run.data_path).is_file():
-            why = "did not come from a file on disk"
+            why = "did not come from a file that can be opened again"
             why = f"is no longer at {run.data_path}" if run.data_path else why
             raise InputError(f"The data of run {run.id[:8]} {why}. Give it with {option('data')}.")
         data = Path(run.data_path)

@@ -50,6 +50,12 @@ def few_valued(dataset: Dataset, most: int) -> dict[int, Floats]:
     return found
 
 
+def many_valued(dataset: Dataset) -> list[int]:
+    """The places of the columns with more values than a rating scale has."""
+    rows = np.vstack([group.untransformed[:_FIRST_ROWS] for group in dataset.groups])
+    return [k for k, x in enumerate(rows.T) if len(np.unique(x[~np.isnan(x)])) > MOST_ANSWERS]
+
+
 def has_ends(columns: list[Floats]) -> bool:
     """Whether rounded normal distributions would have put many values outside their ranges."""
     from scipy.special import ndtr

@@ -38,21 +38,21 @@ _STATISTICS = Control(
 )
 _ALL = Control("all", "Every statistic that applies", kind="switch")
 _ALPHA = Control("alpha", "Level (alpha)", example="0.05")
-_N = Control("n", "Rows (n)", "Such as 20,50, or 20:100:20 for a range.")
-_P = Control("p", "Columns (p)", "Such as 2,5.")
+_N = Control("n", "Rows (n)", "Such as 20,50, or 20:100:20 for a range.", "numbers")
+_P = Control("p", "Columns (p)", "Such as 2,5.", "numbers")
 _SEED = Control("seed", "Seed", example="1729")
 _LABEL = Control("label", "Label", "A name to find the run by.")
 _CORRELATION = Control("covariance", "Correlation", "One for all pairs of columns, such as 0.5.")
 
 
 def _by_name(keyword: str, label: str, help: str = "") -> Control:
-    return Control(keyword, label, help, "lines", place="columns")
+    return Control(keyword, label, help, "lines", is_use=True)
 
 
 TEST = Form(
-    Control("subject", "Subject", place="columns"),
-    Control("occasion", "Occasion", place="columns"),
-    Control("value", "Test", place="columns"),
+    Control("subject", "Subject", is_use=True),
+    Control("occasion", "Occasion", is_use=True),
+    Control("value", "Test", is_use=True),
     reading=[
         Control("sheet", "Sheet"),
         Control("header", "First row has the names", kind="yes/no", options=YES_NO),
@@ -103,6 +103,7 @@ TEST = Form(
             "Gaps in rows that are kept are filled at random, many times.",
             "choice",
             {"": "Drop them", "keep": "Keep them"},
+            default="drop",
         ),
         Control(
             "residuals",

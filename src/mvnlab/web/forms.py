@@ -17,7 +17,9 @@ from mvnlab.arguments import DEFAULT_SEED, as_list
 Keywords = dict[str, Any]
 Fields = list[tuple[str, str]]
 Values = MultiDict[str, str]
-Kind = Literal["text", "count", "date", "names", "lines", "choice", "choices", "switch", "yes/no"]
+Kind = Literal[
+    "text", "count", "numbers", "date", "names", "lines", "choice", "choices", "switch", "yes/no"
+]
 
 YES_NO = {"": "Detect", "yes": "Yes", "no": "No"}
 # The name and the address of the page that does what a command does.
@@ -43,7 +45,8 @@ class Control:
     """One keyword on a page. "names" are parted by spaces, and "lines" by line breaks.
 
     `picks` is a topic of `mvnlab.list` to offer names from. A message that names the control links
-    to it, or else to the element `place`.
+    to it. One that `is_use` is also a choice of each column's “Use as”, and is named as that.
+    `default` is the value that an empty choice stands for.
     """
 
     keyword: str
@@ -53,7 +56,8 @@ class Control:
     options: Mapping[str, str] = field(default_factory=dict)
     example: str = ""
     picks: str = ""
-    place: str = ""
+    is_use: bool = False
+    default: str = ""
 
     def value(self, values: Values) -> Any:
         """None where it is left empty."""
@@ -71,6 +75,8 @@ class Control:
                 return [*filter(None, map(str.strip, text.splitlines()))] or None
             case "names":
                 return _names(text) or None
+            case "numbers":
+                return ",".join(_names(text)) or None
         return text or None
 
     def texts(self, value: Any) -> list[str]:
@@ -91,7 +97,14 @@ class Control:
             return f"“{self.label}” unticked" if value is False else f"“{self.label}”"
         if isinstance(value, bool):
             value = "yes" if value else "no"
-        return f"“{self.label}: {self.options.get(value, value)}”" if value else f"“{self.label}”"
+        if self.is_use:
+            return f"“Use {f'{value} ' if value else ''}as: {self.label}”"
+        if not value:
+            return f"“{self.label}”"
+        # A transformation may be of some columns only.
+        columns, _, chosen = value.rpartition("=") if self.options else ("", "", value)
+        chosen = self.options.get("" if chosen == self.default else chosen, chosen)
+        return f"“{self.label}{f' {columns}' if columns else ''}: {chosen}”"
 
 
 class Form:
@@ -134,12 +147,12 @@ class Form:
 
     def linked(self, message: str) -> Markup:
         """The message as HTML, with a link to each control and page that it names."""
-        places = dict(_PAGES.values()) | {
-            each.label: f"#{each.place or f'c-{each.keyword}'}" for each in self.named.values()
-        }
+        places = dict(_PAGES.values()) | {c.label: f"#c-{k}" for k, c in self.controls.items()}
         pieces: list[str] = []
         for piece in re.split("(“[^“”]*”)", message):
             place = piece.startswith("“") and places.get(piece[1:-1].partition(":")[0])
+            if re.match("“(Use |Transform ).*: ", piece):
+                place = "#columns"
             pieces.append(Markup('<a href="{}">{}</a>').format(place, piece) if place else piece)
         return Markup().join(map(escape, pieces))
 

@@ -1,8 +1,11 @@
 """The command and the Python that repeat what a form asked for."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import mvnlab
 from mvnlab import Context
 from mvnlab.arguments import as_list
 from mvnlab.context import activated
@@ -36,10 +39,20 @@ def python(name: str, arguments: Sequence[str], keywords: Mapping[str, Any]) -> 
 
 
 def plugin_files(context: Context, keywords: Mapping[str, Any]) -> dict[str, list[str]]:
-    """The server's own, where the keywords may name what they declare."""
+    """The server's own, unless the keywords name only what is built in."""
     files = [str(each) for each in as_list(context.plugin) if str(each).endswith(".py")]
-    is_needed = {"statistic", "alternative", "all"} & keywords.keys()
-    return {"plugin": files} if files and is_needed else {}
+    named = [*entries(keywords.get("statistic")), *entries(keywords.get("alternative"))]
+    if not (files and (named or keywords.get("all"))):
+        return {}
+    words = {
+        word for each in named for word in re.findall(r"\b[a-z][\w.-]*", each.split(":")[0].lower())
+    }
+    listed = mvnlab.list(context=context)
+    built_in = {row["name"] for row in listed if row["plugin"].startswith("mvnlab.")}
+    built_in |= {
+        row["name"] for row in mvnlab.list("alternatives", context=replace(context, plugin=None))
+    }
+    return {"plugin": files} if keywords.get("all") or words - built_in else {}
 
 
 def _flags(keywords: Mapping[str, Any]) -> Iterator[str]:

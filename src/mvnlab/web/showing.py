@@ -44,7 +44,7 @@ def answer(result: Result, drawn: bool) -> dict[str, Any]:
         )
     tables = [Results("Results", _printed(result), ())] if is_finished(result) else []
     cautions = warnings_apart(result.warnings, result.details)
-    title = "P-values" if result.kind == "pvalue" else f"{result.kind.capitalize()} run"
+    title = (result.kind in KINDS and KINDS[result.kind].title) or f"A run of {result.kind}"
     return contents(Page(title, tables, result.notes, cautions, result.provenance, result.run, ""))
 
 

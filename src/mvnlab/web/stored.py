@@ -12,7 +12,7 @@ from mvnlab.web import repeating
 from mvnlab.web.controls import STUDY, TEST
 from mvnlab.web.forms import Form, Keywords
 from mvnlab.web.showing import answer
-from mvnlab.web.site import Site
+from mvnlab.web.site import Site, address
 from mvnlab.web.uploads import Table, id_of
 
 FORMS: dict[str, Form] = {"test": TEST, "power": STUDY, "size": STUDY}
@@ -47,7 +47,8 @@ def asked(result: Result) -> Keywords:
 def answer_of(site: Site, result: Result, drawn: bool) -> dict[str, Any]:
     """With its figures if they are wanted, or were drawn a short while ago."""
     run = result.provenance
-    key = run and (run.id, run.status, run.label, table_of(site, result) is not None)
+    before = result.before and result.before.run
+    key = run and (run.id, run.status, run.label, before, table_of(site, result) is not None)
     if result.run and (kept := site.drawn.get(key)):
         return kept
     if not drawn:
@@ -56,17 +57,19 @@ def answer_of(site: Site, result: Result, drawn: bool) -> dict[str, Any]:
     return site.drawn.put(key, made) if result.run else made
 
 
-def page_address(site: Site, result: Result, context: Context) -> str | Result:
+def page_address(
+    site: Site, result: Result, context: Context, before: str | None = None
+) -> str | Result:
     """Where the run of a job is shown. Its figures are drawn now, so that the page opens whole."""
     if result.run is None:
         return result
     # The run is finished, and is not to be reported as cancelled.
     with contextlib.suppress(CancelledError):
-        stored = mvnlab.show(result.run, context=context)
+        stored = mvnlab.show(result.run, before=before, context=context)
         if context.progress:
             context.progress(Progress(0, "Drawing the figures", 0))
         answer_of(site, replace(stored, dataset=result.dataset), drawn=True)
-    return f"/runs/{result.run}"
+    return address(f"/runs/{result.run}", before=before)
 
 
 def python_of(site: Site, result: Result) -> str:
@@ -81,5 +84,5 @@ def python_of(site: Site, result: Result) -> str:
         if not (name := run.data_path or result.details.get("source")):
             return ""
         arguments.append(name)
-    plugins = repeating.plugin_files(site.context, keywords)
+    plugins = repeating.plugin_files(site.writing(), keywords)
     return repeating.python(result.kind, arguments, keywords | plugins)

@@ -13,11 +13,11 @@ from mvnlab.preparation.ordinal import Ordinal
 from mvnlab.preparation.rules import BY_VERSION
 from mvnlab.preparation.step import Fields
 from mvnlab.reading import Dataset
-from mvnlab.results.outcome import Note
+from mvnlab.results.outcome import Caution, Note
 from mvnlab.session import Session
 from mvnlab.session.selection import Selection, leaders
 from mvnlab.spelling import option
-from mvnlab.tables.rating_items import MOST_ANSWERS, few_valued, rating_items
+from mvnlab.tables.rating_items import MOST_ANSWERS, few_valued, many_valued, rating_items
 from mvnlab.tables.value_remarks import HANDFUL
 from mvnlab.wording import counted, joined
 
@@ -65,8 +65,19 @@ def as_asked(outcome: Tests, dataset: Dataset) -> Tests:
         for each in outcome.groups
     ]
     verdict = worded(outcome.verdict, [each.name for each in groups if each.holm_reject])
+    remarks = [*outcome.remarks]
+    many = {dataset.columns[k] for k in many_valued(dataset)}
+    if has_items and (measured := [name for name in outcome.ordinal if name in many]):
+        said = f"Taken as ordinal, though with many values: {joined(measured, _MOST_NAMED)}."
+        remarks.append(
+            Caution(f"{said} Only the order of those values is tested, not their shape.")
+        )
     return replace(
-        outcome, groups=groups, verdict=verdict, has_continuous_ordinal=not has_items or None
+        outcome,
+        groups=groups,
+        verdict=verdict,
+        remarks=remarks,
+        has_continuous_ordinal=not has_items or None,
     )
 
 

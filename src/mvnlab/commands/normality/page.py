@@ -61,7 +61,7 @@ def tests_page(page: Page, found: Tests, result: PlainResult) -> Page:
         omissions=[*why_no_data, *omissions],
         pictures=pictures,
         summaries=[(name, text) for name in names if (text := found.summaries[name])],
-        write_up=rendered(write_up_blocks(found, result.provenance, data), "html"),
+        write_up=rendered(write_up_blocks(found, result, data), "html"),
     )
 
 

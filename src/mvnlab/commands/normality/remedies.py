@@ -87,7 +87,7 @@ def _remedy(candidate: Candidate, p_value: float, alpha: float) -> Remedy:
 
 
 def _spelt(candidate: Candidate) -> str:
-    said = (", " if current().spelling == "keywords" else " ").join(_words(candidate))
+    said = (" " if current().spelling == "flags" else ", ").join(_words(candidate))
     return said if len(said) <= 2 * _LONGEST_WORD else "its options are in the JSON"
 
 

@@ -12,7 +12,7 @@ from mvnlab.commands.normality.write_up_impacts import impact_sentence, impacts_
 from mvnlab.commands.normality.write_up_methods import Citing, method_sentences
 from mvnlab.context import current
 from mvnlab.errors import InputError
-from mvnlab.kinds import PlainResult
+from mvnlab.kinds import PlainResult, outcome_of
 from mvnlab.output.emphasis import italic, symbol, table_name
 from mvnlab.output.escaping import visible
 from mvnlab.output.numbers import number, p_to_digits, value_text
@@ -26,24 +26,35 @@ from mvnlab.wording import joined
 # More tests or groups than these are given in a table, and not in sentences.
 _MOST_IN_SENTENCES = 6
 _MOST_FINDINGS, _MOST_IMPACTS = 5, 4
+_CHANGES = {
+    "drop_rows": "a change in the observations excluded",
+    "transform": "a change of scale",
+    **dict.fromkeys(["by", "residuals", "separate_covariances"], "a change in the grouping"),
+    "ordinal": "a change in the variables treated as ordinal",
+}
 
 
 def write_up(found: Tests, result: PlainResult) -> list[Block]:
-    assert result.provenance is not None
     try:
         _, data = table_of(result)
     except InputError as error:
         data = []
         current().announce(f"The write-up has no table of the columns. {error.problem}")
-    return write_up_blocks(found, result.provenance, data)
+    return write_up_blocks(found, result, data)
 
 
-def write_up_blocks(found: Tests, run: Run, data: Sequence[PreparedGroup]) -> list[Block]:
+def write_up_blocks(
+    found: Tests, result: PlainResult, data: Sequence[PreparedGroup]
+) -> list[Block]:
+    run = result.provenance
+    assert run is not None
     moments = moments_of(data, found.columns)
     rows = [row for group in found.groups for row in _given(found, group)]
     cite, tables = Citing(), []
     method = " ".join(method_sentences(found, rows, run, cite))
     said = [*_decision(found)]
+    if result.before:
+        said[0] = f"{_first_test(result.before, run)} After it, {said[0][0].lower()}{said[0][1:]}"
     if len(found.groups) == 1 and len(rows) <= _MOST_IN_SENTENCES:
         said += [f"For {_test(found, row)}." for row in rows]
     elif rows:
@@ -157,6 +168,18 @@ def _decision(found: Tests) -> Iterator[str]:
             names = f"{len(own):,} of the {len(tested):,} groups"
         yield f"{subject} {outcomes[decision]} in {names}."
         subject = "It"
+
+
+def _first_test(before: PlainResult, run: Run) -> str:
+    first = outcome_of(before)
+    assert isinstance(first, Tests)
+    then = before.provenance.request if before.provenance else {}
+    changes = distinct(said for k, said in _CHANGES.items() if then.get(k) != run.request.get(k))
+    return (
+        f"The data were first tested before {joined(changes) or 'a change of the options'}. "
+        f"{' '.join(_decision(first))} The change was made in view of that result, so the "
+        f"{italic('p')} values that follow may be too large."
+    )
 
 
 def _behind_items(found: Tests) -> Iterator[str]:

@@ -15,6 +15,7 @@ from mvnlab.commands.replay.differences import (
     compare_impacts,
     compare_rows,
     compare_surfaces,
+    edited_plugins,
     worst_of,
 )
 from mvnlab.commands.replay.outcome import FILES, Replay, ReplayRow, replay_layout
@@ -142,6 +143,13 @@ def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayR
     found.append(compare_impacts(differs, outcome_of(stored), again))
     found.append(compare_surfaces(differs, outcome_of(stored), again))
     worst = replace(worst_of(found), run=run.id, kind=run.kind, rows=len(stored.rows))
+    if worst.outcome == "identical" and (
+        edited := edited_plugins(run, session.recorder.components)
+    ):
+        session.problems.append(
+            f"The code of {joined(edited)} has changed since run {run.id[:8]}, though none of that "
+            "run's numbers has."
+        )
     if worst.outcome == "identical" or worst.cause:
         return worst
     causes = changes(run, session.recorder.components)

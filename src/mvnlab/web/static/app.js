@@ -137,11 +137,13 @@ function add(input, picked) {
 }
 
 function useAll(use) {
-  const choices = all("select[name^='use:']");
-  for (const each of choices) {
-    if (!use || one(".tested", each.closest("tr"))) each.value = use;
+  const rows = all(".column-choices tbody tr");
+  for (const row of rows) {
+    const [uses, scales] = all("select", row);
+    if (!use) uses.value = scales.value = "";
+    else if (one(use === "ordinal" ? ".few" : ".tested", row)) uses.value = use;
   }
-  choices[0].dispatchEvent(new Event("change", {bubbles: true}));
+  one("select", rows[0]).dispatchEvent(new Event("change", {bubbles: true}));
 }
 
 addEventListener("click", ({target}) => {

@@ -1,5 +1,6 @@
 """The page of one run or one comparison, its downloads, and trying a remedy."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,8 @@ from mvnlab.web.controls import COMPARE, STUDY, TEST
 from mvnlab.web.showing import has_report, is_finished
 from mvnlab.web.site import address, reading, render, site, started
 from mvnlab.web.uploads import LARGEST_FILE, TOO_LARGE
-from mvnlab.web.views.tables import tested
+from mvnlab.web.views.tables import run_test
+from mvnlab.wording import joined
 
 views = Blueprint("answers", __name__)
 
@@ -21,8 +23,15 @@ views = Blueprint("answers", __name__)
 @views.get("/runs/<name>")
 def run(name: str) -> Response:
     context = reading(TEST)
-    result = stored.found(name, context)
-    return shown("run.html", result, before=_before(result, context))
+    result, before = stored.found(name, context), None
+    # The run whose remedy this one tried may have been deleted since.
+    with contextlib.suppress(LookupError, ValueError):
+        both = mvnlab.show(result, before=request.args["before"], context=context)
+        first = stored.found(request.args["before"], context)
+        said = first.remedies[int(request.args["remedy"])]["text"]
+        before = {"remedy": said, **stored.answer_of(site(), first, "figures" in request.args)}
+        result = both
+    return shown("run.html", result, before=before)
 
 
 @views.get("/runs/<name>/choices")
@@ -49,8 +58,8 @@ def remedy(name: str, place: int) -> Response:
     keywords = TEST.asked(mvnlab.test, changed)
 
     def work(context: Context) -> str | Result:
-        made = tested(own, table, keywords, context)
-        return address(made, before=result.run, remedy=place) if isinstance(made, str) else made
+        made = run_test(own, table, keywords, context, before=result.run)
+        return address(made, remedy=place) if isinstance(made, str) else made
 
     return started(
         f"Testing {table.name} with remedy {place + 1}", f"/runs/{result.run}", work, TEST
@@ -64,6 +73,8 @@ def compare() -> Response:
     keywords = COMPARE.keywords(request.args)
     if not (runs or keywords):
         return render("compare.html", 400, result=None, problem="Tick the runs to compare.")
+    unfinished = [each for each in runs if not is_finished(stored.found(each, context))]
+    runs = [each for each in runs if each not in unfinished] or runs
     command = repeating.command("compare", [each[:12] for each in runs], keywords)
     try:
         result = mvnlab.compare(
@@ -71,6 +82,9 @@ def compare() -> Response:
         )
     except InputError as error:
         return render("compare.html", 400, result=None, problem=str(error))
+    if unfinished:
+        said = f"Left out, as not finished: {joined(each[:8] for each in unfinished)}."
+        result = replace(result, warnings=(*result.warnings, said))
     return shown("compare.html", result)
 
 
@@ -99,16 +113,3 @@ def shown(template: str, result: Result, **values: Any) -> Response:
         **stored.answer_of(own, result, drawn="figures" in request.args),
         **{"before": None} | values,
     )
-
-
-def _before(result: Result, context: Context) -> dict[str, Any] | None:
-    """The run whose remedy this one tried, unless it has been deleted since."""
-    try:
-        earlier = mvnlab.show(request.args["before"], context=context)
-        said = earlier.remedies[int(request.args["remedy"])]["text"]
-    except (LookupError, ValueError):
-        return None
-    assert earlier.provenance is not None and result.provenance is not None  # noqa: PT018
-    if earlier.provenance.data_sha256 != result.provenance.data_sha256:
-        return None
-    return {"remedy": said, **stored.answer_of(site(), earlier, drawn="figures" in request.args)}

@@ -73,9 +73,17 @@ def replay() -> Response:
     runs, own = _ticked(), site()
 
     def work(context: Context) -> Result:
-        each = (stored.with_data(own, run) for run in runs)
-        found = [mvnlab.replay(run, data=run.data_source, context=context) for run in each]
-        return replace(found[0], rows=[row for result in found for row in result])
+        found, refusals = [], []
+        for run in runs:
+            try:
+                data = stored.with_data(own, run).data_source
+                found.append(mvnlab.replay(run, data=data, context=context))
+            except InputError as error:
+                refusals.append(f"Run {(run.run or '')[:8]} was not replayed. {error}")
+        if not found:
+            raise InputError("\n".join(refusals))
+        cautions = (*(said for each in found for said in each.warnings), *refusals)
+        return replace(found[0], rows=[row for each in found for row in each], warnings=cautions)
 
     return started(f"Replaying {_called(runs)}", _back(runs), work)
 

@@ -95,7 +95,7 @@ def _studied() -> tuple[Function, Keywords]:
 
 def _command(function: Function, keywords: Keywords) -> str:
     given = {name: value for name, value in keywords.items() if value is not None}
-    plugins = repeating.plugin_files(site().context, given)
+    plugins = repeating.plugin_files(site().writing(), given)
     return repeating.command(function.__name__, [], given | plugins)
 
 

@@ -1,6 +1,7 @@
 """Testing a table: taking it in, showing how it was read, and starting the test."""
 
 from dataclasses import replace
+from urllib.parse import parse_qsl, urlencode
 
 from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
@@ -25,12 +26,12 @@ _FACTS = "format sheet compression encoding sep decimal thousands header skip_ro
 
 
 @views.get("/")
-def start(problem: str = "") -> Response:
+def start(problem: str = "", status: int = 200, **kept: str) -> Response:
+    """The fields that are `kept` go with the next file."""
     if site().context.read_only:
         return redirect("/runs", 303)
     limit = {"megabytes": MOST_MEGABYTES, "bytes": LARGEST_FILE, "refusal": TOO_LARGE}
-    status = 400 if problem else 200
-    return render("start.html", status, problem=problem, limit=limit, example=_EXAMPLE)
+    return render("start.html", status, problem=problem, limit=limit, example=_EXAMPLE, kept=kept)
 
 
 @views.post("/tables")
@@ -42,22 +43,31 @@ def add() -> Response:
     elif pasted.strip():
         name, content = PASTED, pasted.encode(errors="replace")
     else:
-        return start("Choose a file, or paste a table’s cells.")
+        return start("Choose a file, or paste a table’s cells.", 400)
     if len(content) > LARGEST_FILE:
         abort(413)
     upload, destination = Upload(name, content), None
     if run := request.form.get("run"):
         record = stored.found(run, reading()).provenance
         if not record or record.data_sha256 != upload.sha256:
-            abort(400, f"{upload.name} is not the file that was tested: its content differs.")
+            said = f"{upload.name} is not the file that was tested: its content differs."
+            return start(f"{said} Add that file, to go back to its run.", 400, run=run)
         destination = f"/runs/{record.id}"
     site().uploads.put(upload.id, upload)
-    return redirect(destination or f"/tables/{upload.id}", 303)
+    fields = parse_qsl(request.form.get("choices", ""))
+    return redirect(destination or address(f"/tables/{upload.id}", fields), 303)
 
 
 @views.get("/tables/<id_>")
 def choose(id_: str) -> Response:
-    context, table = reading(TEST), _table(id_)
+    if site().context.read_only:
+        abort(403, "This server only shows its store, and tests no table.")
+    context, table = reading(TEST), site().table(id_)
+    if not table:
+        said = "This table is not here, as uploads are removed when the server stops."
+        return start(
+            f"{said} Add it again: your choices are kept.", 404, choices=urlencode(choices())
+        )
     if request.args.get("download") and isinstance(table, Upload):
         return attachment(table.name, table.content())
     _, preview = columns.chosen(table, request.args)
@@ -84,15 +94,15 @@ def choose(id_: str) -> Response:
 @views.post("/tables/<id_>")
 def test(id_: str) -> Response:
     reading(TEST)
-    if not site().table(id_):
+    own = site()
+    if not (table := own.table(id_)):
         return redirect(here(), 303)
-    table, own = _table(id_), site()
     keywords, preview = columns.chosen(table, request.form)
     if preview.problem:
         return redirect(f"{here()}#outlook", 303)
 
     def work(context: Context) -> str | Result:
-        return tested(own, table, keywords, context)
+        return run_test(own, table, keywords, context)
 
     return started(f"Testing {table.name}", here(), work, TEST)
 
@@ -104,23 +114,13 @@ def remove(id_: str) -> Response:
     return redirect("/", 303)
 
 
-def tested(own: Site, table: Table, keywords: Keywords, context: Context) -> str | Result:
+def run_test(
+    own: Site, table: Table, keywords: Keywords, context: Context, before: str | None = None
+) -> str | Result:
     arguments, named = (
         ([table.name], {}) if isinstance(table, Upload) else ([], {"example": table.id})
     )
     plugins = repeating.plugin_files(context, keywords)
     command = repeating.command("test", arguments, named | keywords | plugins)
     result = mvnlab.test(**table.source(), **keywords, context=replace(context, command=command))
-    return stored.page_address(own, result, context)
-
-
-def _table(id_: str) -> Table:
-    if site().context.read_only:
-        abort(403, "This server only shows its store, and tests no table.")
-    if not (table := site().table(id_)):
-        abort(
-            404,
-            "This table is not here: uploads are removed when the server stops. Add the same file "
-            "under “Test a table”, and this address works again, with your choices.",
-        )
-    return table
+    return stored.page_address(own, result, context, before)
