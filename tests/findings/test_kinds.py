@@ -16,6 +16,11 @@ def test_a_plain_fault_is_one_finding_with_no_side_effects(kind):
     assert kind.is_told_by(found)
 
 
+def test_no_finding_is_given_twice():
+    texts = [f["text"] for f in mvnlab.test(example="penguins", exclude="year", **QUICK).findings]
+    assert len({*texts}) == len(texts) > 1
+
+
 @pytest.mark.long
 def test_the_first_finding_is_right_in_most_rejections_of_every_kind(kinds):
     rng, rates, small = np.random.default_rng(1), {}, {}

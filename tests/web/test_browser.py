@@ -120,7 +120,10 @@ def test_an_analyst_goes_from_a_workbook_to_a_paragraph_across_a_restart(browser
         browser.press("Copy with its formatting")
         browser.execute_script(PASTE)
         ActionChains(browser).key_down(Keys.CONTROL).send_keys("v").key_up(Keys.CONTROL).perform()
-        assert "After it, multivariate normality was not rejected" in browser.one("#word").text
+        assert (
+            "After that change, multivariate normality was not rejected"
+            in browser.one("#word").text
+        )
         assert browser.one("#word i").text == "p"
 
     browser.get("about:blank")

@@ -110,7 +110,7 @@ def test_a_remedy_is_one_request_and_gives_the_p_value_that_it_promised(visitor,
     assert [(bool(no), float(p)) for no, p in decisions] == [
         (p > 0.05, round(p, 3)) for p in expected
     ]
-    assert "before a change of scale." in paper
+    assert "we changed the transformation," in paper
     with pytest.raises(mvnlab.InputError, match="another test of the same table"):
         mvnlab.show(after, before=mvnlab.test(frame[1:], "zm", replications=99))
     mvnlab.db.delete(before)

@@ -38,7 +38,9 @@ def findings(clues: Sequence[Clue], whole: PreparedGroup, dataset: Dataset) -> l
     """The strongest first. A clue may be of a part of the `whole` group, or of a completion."""
     clues = [clue for clue in clues if clue.limit is not None]
     found = _diagnosed(clues, whole) or [(clue, _NO_SHAPE) for clue in clues[:1]]
-    return [_row(finding, clue, whole, dataset) for clue, finding in found]
+    rows = [_row(finding, clue, whole, dataset) for clue, finding in found]
+    # A fault that is measured on the raw rows can come out the same at two steps of a search.
+    return [row for at, row in enumerate(rows) if row not in rows[:at]]
 
 
 def explanations(clues: Sequence[Clue], columns: Sequence[str], alpha: float) -> list[str]:

@@ -27,10 +27,10 @@ from mvnlab.wording import joined
 _MOST_IN_SENTENCES = 6
 _MOST_FINDINGS, _MOST_IMPACTS = 5, 4
 _CHANGES = {
-    "drop_rows": "a change in the observations excluded",
-    "transform": "a change of scale",
-    **dict.fromkeys(["by", "residuals", "separate_covariances"], "a change in the grouping"),
-    "ordinal": "a change in the variables treated as ordinal",
+    "drop_rows": "which observations were excluded",
+    "transform": "the transformation",
+    **dict.fromkeys(["by", "residuals", "separate_covariances"], "the grouping"),
+    "ordinal": "which variables were treated as ordinal",
 }
 
 
@@ -54,7 +54,7 @@ def write_up_blocks(
     method = " ".join(method_sentences(found, rows, run, cite))
     said = [*_decision(found)]
     if result.before:
-        said[0] = f"{_first_test(result.before, run)} After it, {said[0][0].lower()}{said[0][1:]}"
+        said[0] = f"{_first_test(result.before, run)} After that change, {_continued(said[0])}"
     if len(found.groups) == 1 and len(rows) <= _MOST_IN_SENTENCES:
         said += [f"For {_test(found, row)}." for row in rows]
     elif rows:
@@ -176,10 +176,14 @@ def _first_test(before: PlainResult, run: Run) -> str:
     then = before.provenance.request if before.provenance else {}
     changes = distinct(said for k, said in _CHANGES.items() if then.get(k) != run.request.get(k))
     return (
-        f"The data were first tested before {joined(changes) or 'a change of the options'}. "
-        f"{' '.join(_decision(first))} The change was made in view of that result, so the "
-        f"{italic('p')} values that follow may be too large."
+        f"In a first test, {_continued(' '.join(_decision(first)))} In view of that result we "
+        f"changed {joined(changes) or 'the options'}, so the {italic('p')} values that follow may "
+        "be too large."
     )
+
+
+def _continued(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
 
 
 def _behind_items(found: Tests) -> Iterator[str]:
