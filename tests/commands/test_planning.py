@@ -12,14 +12,15 @@ from mvnlab.commands.normality.plan import Method
 from mvnlab.commands.normality.planning import plan_test
 from mvnlab.commands.normality.request import Request
 from mvnlab.preparation import Preparation, PreparedGroup
+from mvnlab.preparation.rules import BY_VERSION, RULES
 from mvnlab.session import Session
 from mvnlab.session.selection import select
 
 NO_BUDGET = Budget(longest=1, wide=1, widest=1)
 
 
-def plan(names, n, p, numpy_spent=math.inf, budget=BUDGET, groups=1, **request):
-    table = Preparation(np.broadcast_to(0.0, (n, p)))
+def plan(names, n, p, numpy_spent=math.inf, budget=BUDGET, groups=1, rules=RULES, **request):
+    table = Preparation(np.broadcast_to(0.0, (n, p)), rules=BY_VERSION[rules])
     every = [PreparedGroup(None, table, np.arange(n), 0) for _ in range(groups)]
     with Session() as session:
         selection = select(session, names, False, with_ranked=True)
@@ -90,6 +91,12 @@ def test_the_planned_work_is_bounded_at_every_shape(p):
 @pytest.mark.parametrize(("n", "p"), [(1000, 300), (2000, 384), (10_000, 200)])
 def test_hundreds_of_columns_keep_every_row_or_a_thousand_to_spare(n, p):
     assert (methods([], n, p)["overall"].effort.subsample or n) >= min(n, p + 1000)
+
+
+@pytest.mark.parametrize(("version", "more"), [(2, set()), (RULES, {"zm-star"})])
+def test_the_kurtosis_of_many_columns_sees_every_row_but_not_in_old_runs(version, more):
+    ((row, *_),) = plan(["overall"], 4000, 1000, rules=version).rows.values()
+    assert {check.name for check in row.whole_table_checks} == {"wildest-cell", *more}
 
 
 def test_a_row_that_is_slow_on_every_row_has_the_subsample_instead():

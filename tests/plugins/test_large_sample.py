@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mvnlab.numerics.many_columns import ByProducts
 from mvnlab.registry.sample import Sample
 
 NAMES = ["mardia-skew", "mardia-skew-star", "zm-star", "znt-star", "ne", "mjb-m-star", "dh"]
@@ -54,3 +55,17 @@ def test_the_size_is_right_at_the_edge_of_each_region(bind, n, p, replications):
         for alpha, size in sizes.items():
             error = np.sqrt(alpha * (1 - alpha) / len(p_values))
             assert abs(size - alpha) <= TOLERANCE * alpha + 3 * error, (statistic.name, alpha)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("n", "p", "replications"), [(1000, 400, 3000), (1000, 833, 1000)])
+def test_the_kurtosis_has_the_right_size_at_the_edge_of_many_columns(bind, n, p, replications):
+    rng, statistic, p_values = np.random.default_rng([n, p]), bind("zm-star"), []
+    for _ in range(replications):
+        sample = Sample(rng.standard_normal((p, n)).T, factoriser=ByProducts())
+        p_values += [*statistic.asymptotic_p(sample, statistic.evaluate(sample).value)]
+    for alpha in ALPHAS[:3]:
+        assert statistic.reference_holds(n, p, alpha)
+        print(n, p, alpha, size := np.mean(np.less_equal(p_values, alpha)))
+        error = np.sqrt(alpha * (1 - alpha) / replications)
+        assert abs(size - alpha) <= TOLERANCE * alpha + 3 * error

@@ -10,6 +10,12 @@ def reference_holds(n: int, p: int, alpha: float) -> bool:
     return 0.001 <= alpha < 0.01 and p <= 10 and n >= 50_000
 
 
+def kurtosis_reference_holds(n: int, p: int, alpha: float) -> bool:
+    """With many columns the rows' distances are nearly normal, and b2 soon is too."""
+    has_many_columns = p >= 400 and n >= max(1000, 1.2 * p) and 0.01 <= alpha <= 0.1
+    return has_many_columns or reference_holds(n, p, alpha)
+
+
 def reference_holds_with_normal_skewness(n: int, p: int, alpha: float) -> bool:
     """For a sum with N_s², which no n brings to χ²(1): only a large p does."""
     return reference_holds(n, p, alpha) and alpha >= 0.01 and p >= (3 if alpha >= 0.05 else 10)

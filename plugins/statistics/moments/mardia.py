@@ -128,7 +128,7 @@ KURTOSIS = (
         formula=f"N_k = (b2 − μ)/σ, where {_MOMENTS}, {_B2}",
         citation=cite("mardia-1974"),
         caveats=["b2 is skewed to the right, so the reference's two tails are unequal in size."],
-        reference_holds=large_sample.reference_holds,
+        reference_holds=large_sample.kurtosis_reference_holds,
         diagnose=lambda sample, limit: [row_tails(sample)],
         checks="tails, all directions",
         title="Mardia's kurtosis (1974)",

@@ -25,6 +25,8 @@ class Rules:
     factorises_by_products: bool = True
     # A large table's completion warms up only until it settles, and serves its subsample too.
     completes_quickly: bool = True
+    # With hundreds of columns, more than the check for one outlying cell sees every row.
+    checks_many_columns: bool = True
 
 
 RULES = 3
@@ -36,6 +38,7 @@ BY_VERSION = {
         groups_share_completions=False,
         factorises_by_products=False,
         completes_quickly=False,
+        checks_many_columns=False,
     ),
     RULES: Rules(),
 }

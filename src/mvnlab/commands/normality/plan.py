@@ -22,6 +22,8 @@ from mvnlab.spelling import option
 # A "named" statistic must work. An "optional" one may be skipped, with the reason. A "member" is
 # there only for a ranked combination, and has no row unless it was computed.
 Role = Literal["named", "optional", "member"]
+# Under the first rules, the references of Mardia's moments were trusted only up to this p.
+_FEW_COLUMNS = 50
 
 
 @dataclass(frozen=True)
@@ -182,6 +184,8 @@ class RowPlanner:
             is_valid = whole.preparation.keeps_references and (
                 terms.row_wise or whole is self._group
             )
+            if whole.p > _FEW_COLUMNS and member.origin.kind == "built-in" and not terms.row_wise:
+                is_valid &= whole.preparation.rules.checks_many_columns
             if (
                 terms.essential
                 and is_valid

@@ -87,7 +87,7 @@ def _of_row(tested: Tested, request: Request, is_default: bool) -> Iterator[Subj
             )
         said += ". The level is kept"
         if plan.tested.n < 3 * plan.tested.p:
-            said += ", but with so many columns it can miss a curve, a faulty residual or odd rows"
+            said += ", but with so many columns it can miss a curve or a faulty residual"
         said += f". {option('replications')} tests every row by every check."
         yield ("subsample", row.p_value_from), Note(about(said))
 
