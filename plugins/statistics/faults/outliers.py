@@ -7,8 +7,10 @@ with Jeffreys' prior, so that a short table does not make its furthest rows look
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvnlab import Floats
 from mvnlab.plugins.statistics.faults.table import Fault, Indices, Table
@@ -45,8 +47,8 @@ def outliers(table: Table) -> Iterator[Fault]:
     # A cell may be off, a row along the first component, or a row in any direction at all.
     ways = [np.eye(table.p), common[None], None][: 3 if table.p > 1 else 1]
     for suspects in starts:
-        others = core.joined(x[:, np.setdiff1d(suspected, suspects)])
-        tried = (_confirmed(table, suspects, others, whole, directions) for directions in ways)
+        start = _Split(x, suspects, core.joined(x[:, np.setdiff1d(suspected, suspects)]))
+        tried = (_confirmed(table, start, whole, directions) for directions in ways)
         if found := [fault for fault in tried if fault and len(fault.rows) < _MOST]:
             best = max(found, key=lambda fault: fault.evidence)
             # Cells say where to look, so they are named if they explain the rows nearly as well.
@@ -87,62 +89,87 @@ class _Rows:
     def joined(self, x: Floats) -> "_Rows":
         count, gaps = self.count + x.shape[1], x - self.mean[:, None]
         shift = gaps.sum(axis=1) / count
-        products = self.products + gaps @ gaps.T - count * np.outer(shift, shift)
+        products = self.products + gaps @ gaps.T - count * (shift[:, None] * shift)
         return _Rows(count, self.mean + shift, products)
 
-    @property
+    @cached_property
+    def log_volume(self) -> float:
+        return float(np.linalg.slogdet(math.pi * self.products)[1])
+
+    @cached_property
     def log_likelihood(self) -> float:
         """With the mean and covariance integrated out."""
         p, half = len(self.mean), (self.count - 1) / 2
-        volume = np.linalg.slogdet(math.pi * self.products)[1]
-        gamma = special().multigammaln(half, p)
-        return float(gamma - half * volume - p / 2 * math.log(self.count))
+        gammas = special().gammaln(half - np.arange(p) / 2)
+        gamma = p * (p - 1) / 4 * math.log(math.pi) + float(gammas.sum())
+        return gamma - half * self.log_volume - p / 2 * math.log(self.count)
 
 
-def _confirmed(
-    table: Table, suspects: Indices, others: _Rows, whole: _Rows, directions: Floats | None
-) -> Fault | None:
+class _Split:
+    """Some `suspects` among the rows of x, and their distances from the `others`."""
+
+    def __init__(self, x: Floats, suspects: Indices, others: _Rows) -> None:
+        self._x, self.suspects, self.others = x, suspects, others
+        gaps = x[:, suspects] - others.mean[:, None]
+        self._inverse = np.linalg.inv(others.products) * (others.count / (others.count + 1))
+        self._pulls = self._inverse @ gaps
+        self._squares = (self._pulls * gaps).sum(axis=0)
+        self._narrowed: dict[bytes, _Split] = {}
+
+    def keeping(self, stays: NDArray[np.bool_]) -> "_Split":
+        """The other suspects are given back. Searches in several directions often agree on them."""
+        if (key := stays.tobytes()) not in self._narrowed:
+            others = self.others.joined(self._x[:, self.suspects[~stays]])
+            self._narrowed[key] = _Split(self._x, self.suspects[stays], others)
+        return self._narrowed[key]
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """Of the others, and of each suspect as one more of them, which is a multivariate t."""
+        others, p, m = self.others, len(self._x), self.others.count
+        constant = special().gammaln(m / 2) - special().gammaln((m - p) / 2)
+        volume = others.log_volume + p * math.log1p(1 / m)
+        densities = constant - volume / 2 - m / 2 * np.log1p(self._squares)
+        return others.log_likelihood + float(densities.sum())
+
+    def odds(self, directions: Floats | None) -> tuple[Floats, Indices]:
+        """Each suspect's log odds that it was moved in one of the directions, and which one."""
+        p, m, whole = len(self._x), self.others.count, self._squares
+        # The squared distance is the ratio of independent χ² variables, on `top` and m − `top`.
+        ratio, top, penalty, ways = whole, p, _ROW_PENALTY, np.zeros(len(whole), np.intp)
+        if directions is not None:
+            lengths = (directions @ self._inverse * directions).sum(axis=1, keepdims=True)
+            along = (directions @ self._pulls) ** 2 / lengths
+            furthest, ways = along.max(axis=0), along.argmax(axis=0)
+            ratio = furthest / (1 + np.maximum(whole - furthest, 0))
+            top, penalty = 1, _CELL_PENALTY + math.log(len(directions))
+        of_log_distance = (
+            math.log(2)
+            + top / 2 * np.log(ratio)
+            - m / 2 * np.log1p(ratio)
+            - special().betaln(top / 2, (m - top) / 2)
+        )
+        distance = np.sqrt(ratio * (m - top) / top)
+        odds = np.log(np.maximum(distance / _GROSS_FROM, 1)) - of_log_distance - penalty
+        return np.where(distance > 1, odds, -np.inf), ways
+
+
+def _confirmed(table: Table, split: _Split, whole: _Rows, directions: Floats | None) -> Fault | None:
     """Give the doubtful suspects back to the others, until those that are left are clear."""
     while True:
-        x, count = table.smooth[:, suspects], len(suspects)
-        odds, ways, densities = _odds(x, others, directions)
+        (odds, ways), count = split.odds(directions), len(split.suspects)
         stays = odds > math.log(table.n / count) + _CLEAR_BY
         stays[odds.argmax()] = True
         if stays.all():
             break
-        suspects, others = suspects[stays], others.joined(x[:, ~stays])
-    gain = others.log_likelihood + float((densities + odds).sum()) - whole.log_likelihood
-    evidence, rows = gain - math.log(math.comb(table.n, count)), table.rows[suspects].tolist()
+        split = split.keeping(stays)
+    gain = split.log_likelihood + float(odds.sum()) - whole.log_likelihood
+    evidence = gain - math.log(math.comb(table.n, count))
     if not math.isfinite(evidence):
         return None
+    rows = tuple(table.rows[split.suspects].tolist())
     if directions is None or len(directions) < table.p:
-        return Fault(evidence, "wild row", 1, "distances", rows=tuple(rows))
+        return Fault(evidence, "wild row", 1, "distances", rows=rows)
     # A column that has one outlier need not be chosen again for its next.
     evidence += (count - len(set(ways.tolist()))) * math.log(table.p)
-    return Fault(evidence, "wild cell", 1, "residual", table.places(ways), tuple(rows))
-
-
-def _odds(x: Floats, others: _Rows, directions: Floats | None) -> tuple[Floats, Indices, Floats]:
-    """Three things for each row: the log odds that it was moved in one of the directions, which
-    one that is, and its log density as one of the others, which is a multivariate t."""
-    p, m, gaps = len(x), others.count, x - others.mean[:, None]
-    inverse = np.linalg.inv(others.products) * (m / (m + 1))
-    pulls = inverse @ gaps
-    whole = (pulls * gaps).sum(axis=0)
-    constant = special().gammaln(m / 2) - special().gammaln((m - p) / 2)
-    densities = constant + np.linalg.slogdet(inverse / math.pi)[1] / 2 - m / 2 * np.log1p(whole)
-    # The squared distance is the ratio of two independent χ² variables, on `top` and m − `top`.
-    ratio, top, penalty, ways = whole, p, _ROW_PENALTY, np.zeros(len(whole), np.intp)
-    if directions is not None:
-        along = (directions @ pulls) ** 2 / (directions @ inverse * directions).sum(axis=1)[:, None]
-        ratio = along.max(axis=0) / (1 + np.maximum(whole - along.max(axis=0), 0))
-        top, penalty, ways = 1, _CELL_PENALTY + math.log(len(directions)), along.argmax(axis=0)
-    of_log_distance = (
-        math.log(2)
-        + top / 2 * np.log(ratio)
-        - m / 2 * np.log1p(ratio)
-        - special().betaln(top / 2, (m - top) / 2)
-    )
-    distance = np.sqrt(ratio * (m - top) / top)
-    odds = np.log(np.maximum(distance / _GROSS_FROM, 1)) - of_log_distance - penalty
-    return np.where(distance > 1, odds, -np.inf), ways, densities
+    return Fault(evidence, "wild cell", 1, "residual", table.places(ways), rows)

@@ -131,8 +131,13 @@ class Table:
 
 def standardised(x: Floats) -> Floats:
     """Along the last axis."""
-    centred = x - x.mean(axis=-1, keepdims=True)
-    return np.asarray(centred / np.sqrt(np.square(centred).mean(axis=-1, keepdims=True)))
+    centred = x - mean_of(x)
+    return np.asarray(centred / np.sqrt(mean_of(np.square(centred))))
+
+
+def mean_of(x: Floats) -> Floats:
+    """Along the last axis, which is kept. On a small table `x.mean` takes twice as long."""
+    return np.asarray(np.add.reduce(x, axis=-1, keepdims=True) / x.shape[-1])
 
 
 def correlations(z: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Faults in the shape of columns, of a column given the others, and of the first component."""
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from mvnlab import Floats
 from mvnlab.plugins.statistics.faults.densities import (
     FAMILIES,
     Fit,
+    Variables,
     floored,
     moments,
     outlier_gains,
@@ -100,12 +102,13 @@ def residual_shapes(table: Table) -> Iterator[Fault]:
         return
     skewness, excess = moments(table.residuals)
     tried = np.unique([skewness.argmax(), skewness.argmin(), excess.argmax(), excess.argmin()])
+    of_values = functools.cache(lambda k: _fits(table.z[[k]])[0])
     for (shape, sign), fit in _fits(table.residuals[tried])[0].items():
         k, gain = int(tried[fit.gains.argmax()]), float(fit.gains.max())
         evidence = gain - _PENALTIES[shape] - math.log(table.p) - _RESIDUAL_PENALTY
-        is_shape = gain > outlier_gains(table.residuals[[k]])[0]
-        if evidence > 0 and is_shape and _has_many_values(table.recorded[k]):
-            shows = _fits(table.z[[k]])[0][shape, sign].gains[0] > gain / 2
+        is_shape = evidence > 0 and gain > outlier_gains(table.residuals[[k]])[0]
+        if is_shape and _has_many_values(table.recorded[k]):
+            shows = of_values(k)[shape, sign].gains[0] > gain / 2
             yield Fault(evidence, shape, sign, "values" if shows else "residual", table.places([k]))
 
 
@@ -118,15 +121,15 @@ def component_shapes(table: Table) -> Iterator[Fault]:
 
 def _fits(x: Floats, are_items: Mask | None = None) -> tuple[dict[Shape, Fit], dict[Shape, Fit]]:
     """Of each shape: with parameters for each variable, and with the same ones for all."""
-    own, shared = dict[Shape, Fit](), dict[Shape, Fit]()
+    own, shared, variables = dict[Shape, Fit](), dict[Shape, Fit](), Variables(x)
     for family in FAMILIES:
-        own[family.shape, family.sign], shared[family.shape, family.sign] = family.fits(x)
-    groups, separations = two_groups(x)
+        own[family.shape, family.sign], shared[family.shape, family.sign] = family.fits(variables)
+    groups, separations = two_groups(variables)
     if are_items is not None:
         groups.gains[are_items], separations[are_items] = -np.inf, 0
     own["two groups", 1] = shared["two groups", 1] = groups
     # The flat map also fits what has two sharp ends and a dip in the middle, or leans to one side.
-    flat, (skewness, excess) = own["flat", -1], moments(x)
+    flat, (skewness, excess) = own["flat", -1], variables.moments
     groups.take_over(flat, separations > _APART_FROM)
     for side in (1, -1):
         own["skewed", side].take_over(flat, 2 * side * skewness > np.abs(excess))
