@@ -120,11 +120,10 @@ def _joined(pieces: Iterator[_Piece], most_rows: int, width: int) -> Body:
                 worded.add(position)
             parts[position].append(column)
     end = rows.stop
+    # A frame hands out its columns sooner than a Series is made of each.
     columns = [
-        pd.concat(map(_series, parts[position]), ignore_index=True)
-        if position in worded
-        else _series(numbers[position, :end])
-        for position in range(width)
+        pd.concat(map(_series, parts[position]), ignore_index=True) if position in worded else own
+        for position, (_, own) in enumerate(pd.DataFrame(numbers[:, :end].T, copy=False).items())
     ]
     return Body(columns, lines[:end], counts[:end], spelt_out[:end], numbers)
 

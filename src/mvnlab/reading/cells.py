@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -30,6 +31,7 @@ _DRESSED = re.compile(
 )
 # Most cells are so, and need not be taken apart. Three decimals could be a group of thousands.
 _PLAIN = re.compile(r"-?\d{1,99}(?:([.,])(?:\d{4,99}|\d\d?))?", re.ASCII)
+_PLAIN_LINES = re.compile(r"(?:-?\d{1,99}+(?:\.\d{1,99}+)?+(?:e[-+]\d\d)?+\n)++", re.ASCII)
 _BOUND = re.compile(r"(?:(?P<below>[<≤≦⩽＜]=?|=<)|[>≥≧⩾＞]=?|=>) *(?P<limit>.+)")
 _INFINITE = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -60,7 +62,9 @@ def tidy(cell: object) -> str:
 def all_tidy(texts: list[str]) -> list[str]:
     """`tidy` of each."""
     whole = "".join(texts)
-    return [*map(str.strip if whole.isascii() and whole.isprintable() else tidy, texts)]
+    if not (whole.isascii() and whole.isprintable()):
+        return [*map(tidy, texts)]
+    return [*map(str.strip, texts)] if " " in whole else texts
 
 
 def figure(text: str) -> Figure | None:
@@ -138,6 +142,11 @@ def is_number(text: str) -> bool:
     return _PLAIN.fullmatch(text) is not None or readings(text) != (None, None)
 
 
+def are_plain(texts: Sequence[str]) -> bool:
+    """A quick proof that tidy texts are all numbers that can be read with a decimal point."""
+    return _PLAIN_LINES.fullmatch("\n".join(texts) + "\n") is not None
+
+
 def is_date(text: str) -> bool:
     """Whether tidy text is a date or a time of day."""
     return len(text) < 60 and _DATE.fullmatch(text) is not None
@@ -145,6 +154,8 @@ def is_date(text: str) -> bool:
 
 def proven_decimal(texts: list[str]) -> str | None:
     """The decimal mark that most cells demand: 1.5 and 1,234.5 do, 12 and 1.234 do not."""
+    if are_plain(texts):
+        return "." if any(readings(text)[1] is None for text in texts) else None
     both = [readings(text) for text in set(texts)]
     points = sum(point is not None and comma is None for point, comma in both)
     commas = sum(point is None and comma is not None for point, comma in both)

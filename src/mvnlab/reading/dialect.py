@@ -4,10 +4,11 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from mvnlab.errors import InputError
 from mvnlab.reading import limits
-from mvnlab.reading.cells import all_tidy, is_date, is_number, tidy
+from mvnlab.reading.cells import all_tidy, are_plain, is_date, is_number, tidy
 from mvnlab.reading.files import Content
 from mvnlab.reading.layout import Row
 from mvnlab.spelling import option
@@ -72,14 +73,21 @@ def records(
         lines, separator = (re.sub(r"\s{2,}|\t", "\t", line.strip()) for line in lines), "\t"
     elif separator == SPACES:
         lines = (line.strip().replace("\t", " ") for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    start = first
-    try:
-        for fields in reader:
-            yield start, fields
-            start = reader.line_num + first
-    except csv.Error:
-        raise open_quote(start, " Or it has a very long cell.") from None
+    start, rest = first, iter(lines)
+    for line in rest:
+        # The csv module takes three times as long over a line that needs none of its rules.
+        bare = line.rstrip("\r\n")
+        if 0 < len(bare) < csv.field_size_limit() and not any(map(bare.__contains__, '" \r\n')):
+            yield start, bare.split(separator)
+            start += 1
+            continue
+        reader = csv.reader(chain([line], rest), delimiter=separator, skipinitialspace=True)
+        try:
+            fields = next(reader)
+        except csv.Error:
+            raise open_quote(start, " Or it has a very long cell.") from None
+        yield start, fields
+        start += reader.line_num
 
 
 def open_quote(line: int, otherwise: str = "") -> InputError:
@@ -100,10 +108,11 @@ def check_quoted(line: int, fields: list[str], separator: str) -> None:
 
 def sample_rows(lines: list[str], separator: str, skip: int = 0) -> list[Row]:
     """The rows of these lines that hold anything."""
-    found = list(records(lines, separator, skip + 1))
-    for line, fields in found:
-        check_quoted(line, fields, separator)
-    rows = (Row(line, all_tidy(fields), 1 + "".join(fields).count("\n")) for line, fields in found)
+    rows, has_quotes = [], any('"' in line for line in lines)
+    for line, fields in list(records(lines, separator, skip + 1)):
+        if breaks := "".join(fields).count("\n") if has_quotes else 0:
+            check_quoted(line, fields, separator)
+        rows.append(Row(line, all_tidy(fields), 1 + breaks))
     return [row for row in rows if any(row.cells)]
 
 
@@ -120,10 +129,10 @@ def find_separator(lines: list[str]) -> str:
         if separator in text
     }
     best = max(scores, key=scores.__getitem__, default=",")
-    whole = [tidy(line) for line in lines]
+    name, below = tidy(lines[0]), map(tidy, lines[1:])
     # One column of numbers with decimal commas: its name has no comma, or it has a 7,05.
-    uncut = "," not in whole[0] or (is_number(whole[0]) and re.search(r",0\d", text))
-    if "," in scores and uncut and all(map(is_number, whole[1:])):
+    uncut = "," not in name or (is_number(name) and re.search(r",0\d", text))
+    if "," in scores and uncut and all(map(is_number, below)):
         return ";"
     if scores.get(best, 0) > 0:
         return best
@@ -145,14 +154,21 @@ def _score(lines: list[str], separator: str) -> float:
         return 0
     limits.check_shape(0, width)
     regular = sum(len(fields) == width for fields in rows) / len(rows)
-    cells = [tidy(cell) for fields in lower[: 5 + 400 // width] for cell in fields]
+    cells = all_tidy([cell for fields in lower[: 5 + 400 // width] for cell in fields])
+    # Spaces are also found between words, so they must do clearly better than a mark.
+    handicap = 0.8 if separator in (SPACES, GAPS) else 1
+    return handicap * (0.3 + regular) * (0.1 + _share_left_whole(cells))
+
+
+def _share_left_whole(cells: list[str]) -> float:
+    """Of the digits, those that are in numbers and dates."""
+    if are_plain(cells):
+        return 1
     digits = [sum(map(str.isdigit, cell)) for cell in cells]
     whole = sum(
         n for n, cell in zip(digits, cells, strict=True) if is_number(cell) or is_date(cell)
     )
-    # Spaces are also found between words, so they must do clearly better than a mark.
-    handicap = 0.8 if separator in (SPACES, GAPS) else 1
-    return handicap * (0.3 + regular) * (0.1 + whole / max(sum(digits), 1))
+    return whole / max(sum(digits), 1)
 
 
 def are_quoted_whole(lines: list[str]) -> bool:

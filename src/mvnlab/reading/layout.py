@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise, takewhile, zip_longest
 
 from mvnlab.errors import InputError
-from mvnlab.reading.cells import MISSING_NUMBER, UNIT, figure, is_number, readings
+from mvnlab.reading.cells import MISSING_NUMBER, UNIT, are_plain, figure, is_number, readings
 from mvnlab.reading.dataset import ReadOptions
 from mvnlab.reading.precedent import Precedent
 from mvnlab.reading.table import Account, numbered
@@ -52,7 +52,9 @@ class _Survey:
         self.textual: list[int] = []
         columns = zip_longest(*(row.cells for row in lower), fillvalue="")
         for position, column in enumerate(columns):
-            if cells := self.present(column):
+            if are_plain(column[: (len(column) + 1) // 2]):
+                self.numeric.append(position)
+            elif cells := self.present(column):
                 half = (len(cells) + 1) // 2
                 mostly = len([*islice(filter(is_number, cells), half)]) == half
                 (self.numeric if mostly else self.textual).append(position)

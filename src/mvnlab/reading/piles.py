@@ -64,9 +64,10 @@ def piles(cases: Cases) -> str | None:
 
 
 def _piles(name: str, column: Floats, rows: np.ndarray, is_whole: bool = True) -> Iterator[_Pile]:
-    cells = np.sort(column[rows[:: 1 + len(rows) // _MOST_ROWS]])
+    step = 1 + len(rows) // _MOST_ROWS
+    cells = column[::step] if len(rows) == len(column) else column[rows[::step]]
     least = max(_LEAST_CELLS, int(_LEAST_SHARE * np.count_nonzero(cells == cells)))
-    if not (cells[least - 1 :] == cells[: 1 - least]).any():
+    if not _has_ties(cells, least):
         return
     values, counts = np.unique(cells[~np.isnan(cells)], return_counts=True)
     if len(values) < (_LEAST_VALUES if (values % 1).any() else _LEAST_WHOLE_VALUES):
@@ -82,6 +83,15 @@ def _piles(name: str, column: Floats, rows: np.ndarray, is_whole: bool = True) -
                 yield _Pile(name, value, count, f"gaps filled with the {centre}", "", is_alone)
         elif found := _floor(values, counts) if at == 0 else _ceiling(values, counts):
             yield _Pile(name, value, count, *found)
+
+
+def _has_ties(cells: Floats, count: int) -> bool:
+    """Whether some value occurs `count` times."""
+    # Equal values have equal bytes, and counting one byte of each is quicker than sorting.
+    if len(cells) < count or np.bincount(cells[:, None].view(np.uint8)[:, 4]).max() < count:
+        return False
+    ordered = np.sort(cells)
+    return bool((ordered[count - 1 :] == ordered[: 1 - count]).any())
 
 
 def _stands_out(counts: np.ndarray, at: int) -> bool:

@@ -1,5 +1,6 @@
 """Columns that say little or nothing new: nearly empty, constant, or computed from others."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -72,14 +73,15 @@ def _without(cases: Cases, reasons: dict[int, str]) -> tuple[Cases, dict[str, st
 
 
 def _is_constant(column: Floats, rows: np.ndarray) -> bool:
-    return all((column[some] == column[rows[0]]).all() for some in (rows[:20], rows))
+    return bool(column[rows[0]] == column[rows[-1]] and (column[rows] == column[rows[0]]).all())
 
 
 def _computed(cases: Cases, candidates: Sequence[int], rows: np.ndarray) -> dict[int, str]:
     """Sought in some of the rows, and confirmed in them all."""
     some = rows[:: max(1, len(rows) // max(_ROWS_TRIED, 2 * len(candidates)))]
     with np.errstate(all="ignore"):
-        if _are_independent(np.array([cases.columns[k][some] for k in candidates], ndmin=2)):
+        tried = slice(None) if len(some) == len(cases.usable) else some
+        if _are_independent(np.array([cases.columns[k][tried] for k in candidates], ndmin=2)):
             return {}
         found = _relations(_scaled(cases, candidates, some))
         if found and len(some) < len(rows):
@@ -101,16 +103,17 @@ def _are_independent(x: Floats) -> bool:
         return True
     x -= x[:, :1].copy()
     x -= x.mean(axis=1, keepdims=True)
-    products = x @ x.T
-    squares = products.diagonal()
+    (p, n), squares = x.shape, np.einsum("in,in->i", x, x)
     if not (squares.min() > 1e-200 and squares.max() < 1e200):
         return False
-    np.fill_diagonal(products, squares * (1 - 1e-7 - 8 * x.shape[1] * _EXACT_WITHIN**2))
-    try:
-        np.linalg.cholesky(products)
-    except np.linalg.LinAlgError:
-        return False
-    return True
+    # More rows only add to the inner products, so a few more than the columns may be proof enough.
+    for rows in (x[:, : p + p // 8 + 100], x):
+        products = rows @ rows.T
+        products[np.diag_indices(p)] -= squares * (1e-7 + 8 * n * _EXACT_WITHIN**2)
+        with contextlib.suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(products)
+            return True
+    return False
 
 
 def _scaled(cases: Cases, columns: Sequence[int], rows: np.ndarray) -> Floats:

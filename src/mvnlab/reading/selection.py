@@ -1,5 +1,6 @@
 """Which columns are tested, and why the others are not."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Container, Mapping
@@ -140,8 +141,7 @@ def _reason(
         return "no name and few values"
     if parser.is_coded(position):
         return CATEGORIES
-    head = parsed.values[:100]
-    if (head[np.isfinite(head)] % 1).any():
+    if any(math.isfinite(value) and value % 1 for value in parsed.values[:100].tolist()):
         return None
     values = parsed.values[rows & np.isfinite(parsed.values)]
     if not len(values) or (values != np.floor(values)).any():

@@ -50,7 +50,7 @@ class Summaries:
             value = float(self._columns[position][row])
             total, count = self._total(position, top)
             gap = abs(value - (total / count if mean else total)) if count > 1 else math.inf
-            if gap <= _rounding(value) or (not mean and gap <= _SLACK * abs(value)):
+            if _is_rounding(gap, value) or (not mean and gap <= _SLACK * abs(value)):
                 matched.append(position)
             # A year or a code may stand in the row as it does in the others.
             elif tried - len(matched) > len(filled) // 3:
@@ -93,6 +93,11 @@ def _decimals(value: float) -> int:
 def _rounding(value: float) -> float:
     """How far a number may be from the one that was rounded to give it."""
     return max(0.501 * 10.0 ** -_decimals(value), 1e-12 * abs(value))
+
+
+def _is_rounding(gap: float, value: float) -> bool:
+    """Most gaps are too wide for it to matter how many decimals the value has."""
+    return not (gap > 0.06 and value % 1 and abs(value) < 1e10) and gap <= _rounding(value)
 
 
 def _mostly(matches: list[bool]) -> bool:
