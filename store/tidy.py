@@ -13,6 +13,7 @@ from mvnlab.store.records import DATA_FIELDS, TABULATING, Row, Run
 from mvnlab.wording import covariance_text
 
 _INSERT = insert(tidy_results)
+_WAITING = select(untabulated_runs.c.run_id)
 _WAIT = insert(untabulated_runs)
 _DONE = delete(untabulated_runs).where(untabulated_runs.c.run_id == bindparam("run"))
 _TYPES = {column.name: column.type for column in tidy_results.c}
@@ -35,7 +36,7 @@ def write(
 
 def untabulated(connection: Connection) -> list[str]:
     """The runs whose null draws have yet to be read for critical values."""
-    return list(connection.scalars(select(untabulated_runs.c.run_id)))
+    return list(connection.scalars(_WAITING))
 
 
 def tabulate(connection: Connection, run: Run, bounds: Sequence[Row]) -> None:

@@ -26,6 +26,7 @@ Use = tuple[str, int, bool]  # the cell's id, the replications used, and whether
 # Built once: a loop of calls runs them for every one.
 _STATUS = select(runs.c.status).where(runs.c.id == bindparam("run"))
 _INSERT = {table: insert(table) for table in models.metadata.tables.values()}
+_TYPES = {table: {column.name: column.type for column in table.c} for table in _INSERT}
 
 
 def status_of(connection: Connection, run_id: str) -> str | None:
@@ -118,7 +119,7 @@ def _link(connection: Connection, run_id: str, uses: Iterable[Use], is_new: bool
 
 
 def _with_plain_columns(table: Table, row: Row) -> Row:
-    plain = {column.name: plain_value(row.get(column.name), column.type) for column in table.c}
+    plain = {name: plain_value(row.get(name), kind) for name, kind in _TYPES[table].items()}
     return {**plain, "row_json": dict(row)}
 
 

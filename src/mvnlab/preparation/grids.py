@@ -128,10 +128,13 @@ def _offsets(values: Floats, step: Floats | float, origin: Floats | float) -> Fl
 
 def _has_spare_ties(cells: Floats, step: float) -> bool:
     """A quick sign of a coarser grid. On this one, more pairs would be a step apart than tied."""
+    ordered = np.sort(cells)
+    if 1 + np.count_nonzero(ordered[1:] != ordered[:-1]) > (1 - _LEAST_REPEATS) * len(cells):
+        return False
     values, counts = np.unique(cells, return_counts=True)
     tied = counts @ (counts - 1) / 2
     beside = (counts[1:] * counts[:-1])[np.diff(values) < _COARSER_FROM * step].sum()
-    return bool(len(values) <= (1 - _LEAST_REPEATS) * len(cells) and tied > 2 * beside)
+    return bool(tied > 2 * beside)
 
 
 def _chance_of_fit(grid: Grid, cells: Floats, finer: float) -> float:

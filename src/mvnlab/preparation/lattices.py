@@ -39,7 +39,7 @@ def have_ties(table: Floats) -> NDArray[np.bool_]:
     """A quick look at each column of an (n, p) table, which may have gaps."""
     ordered = np.sort(table[:: 1 + len(table) // _ROWS_SCREENED], axis=0)
     gaps = ordered[1:] / 2 - ordered[:-1] / 2
-    tied = gaps <= _TIED_WITHIN * np.nansum(gaps, axis=0)
+    tied = gaps <= _TIED_WITHIN * np.fmax(gaps, 0).sum(axis=0)
     return np.asarray(tied.sum(axis=0) > _LEAST_TIED * (gaps >= 0).sum(axis=0))
 
 

@@ -51,6 +51,8 @@ def plain(value: Any) -> Any:
     """In strict JSON's types, with None for a number that is not finite."""
     if value is None or type(value) in (str, int, bool):
         return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -89,14 +91,19 @@ def _keys(name: str) -> tuple[str, ...]:
 
 def _entries(result: Any) -> Row:
     entries: Row = {}
-    for each in fields(result):
-        value = getattr(result, each.name)
+    for name, is_optional in _fields(cast(Any, type(result))):
+        value = getattr(result, name)
         if isinstance(value, Value):
-            parts = zip(_keys(each.name), vars(value).values(), strict=True)
-            entries |= {key: part for key, part in parts if part is not None or key == each.name}
-        elif value is not None or not each.metadata.get("optional"):
-            entries[each.name] = value
+            parts = zip(_keys(name), vars(value).values(), strict=True)
+            entries |= {key: part for key, part in parts if part is not None or key == name}
+        elif value is not None or not is_optional:
+            entries[name] = value
     return entries
+
+
+@functools.cache
+def _fields(cls: Any) -> list[tuple[str, bool]]:
+    return [(each.name, "optional" in each.metadata) for each in fields(cls)]
 
 
 @functools.cache

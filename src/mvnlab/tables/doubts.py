@@ -88,9 +88,7 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
     coarsest = rounding.grids.steps.max(axis=1)
     steps = [step or decimal_step(column) for step, column in zip(coarsest, x.T, strict=True)]
     # A column of two values is a code, and was not rounded.
-    steps = [
-        0 if np.isin(c, (c.min(), c.max())).all() else h for h, c in zip(steps, x.T, strict=True)
-    ]
+    steps = [0 if h and _has_two_values(c) else h for h, c in zip(steps, x.T, strict=True)]
     if not any(steps) or not (np.isfinite(spread := x.std(axis=0)) & (spread > 0)).all():
         return None
     weights, errors, left = fits_on_the_rest(x.T)
@@ -117,6 +115,10 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
                     f"dimension. Leave one of these out with {option('exclude')}."
                 )
     return None
+
+
+def _has_two_values(column: Floats) -> bool:
+    return bool(((column == column.min()) | (column == column.max())).all())
 
 
 def _simple_relation(names: Sequence[str], x: Floats, steps: Floats) -> str | None:

@@ -42,7 +42,7 @@ def few_valued(dataset: Dataset, most: int) -> dict[int, Floats]:
     found = {}
     for k in range(len(dataset.columns)):
         start = dataset.groups[0].untransformed[:_FIRST_ROWS, k]
-        if len(np.unique(start[~np.isnan(start)])) <= most:
+        if len({*start[~np.isnan(start)].tolist()}) <= most:
             column = np.concatenate([group.untransformed[:, k] for group in dataset.groups])
             column = column[~np.isnan(column)]
             if 2 <= len(np.unique(column)) <= min(most, len(column) / 3):

@@ -156,11 +156,12 @@ def _is_in_runs(values: Floats, length: float) -> bool:
 
 def _is_sorted(values: Floats, changes: np.ndarray) -> bool:
     """Up or down, perhaps afresh where a label `changes` or after a leap back."""
-    for steps in (np.diff(values), -np.diff(values)):
+    rises = np.diff(values)
+    for steps in (rises, -rises):
         back, forward = steps < 0, np.count_nonzero(steps > 0)
-        slips = np.count_nonzero(back & ~changes & (steps > -values.std()))
-        if slips <= 2 * (forward > 10) and forward > 3 * np.count_nonzero(back):
-            return True
+        if forward > 3 * np.count_nonzero(back):
+            slips = np.count_nonzero(back & ~changes & (steps > -values.std()))
+            return bool(slips <= 2 * (forward > 10))
     return False
 
 
@@ -245,6 +246,8 @@ def _best_labels(
     z: Floats, keys: Sequence[Floats], labels: Sequence[OrderColumn], level: float
 ) -> tuple[Sequence[OrderColumn], bool]:
     """The label, or two, whose groups best account for the autocorrelation; and whether they do."""
+    if not labels:
+        return (), False
     labels = sorted(labels, key=lambda each: len(np.unique(each.values)))
     n, before = z.shape[1], _autocorrelations(_residuals(z, keys)).max()
     choices = [
