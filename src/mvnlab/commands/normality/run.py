@@ -1,11 +1,13 @@
 """Running a plan: observe every row, then simulate and look until each one is concluded."""
 
 import itertools
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mvnlab.commands.normality.common_draws import SharedOrders, common_stream
 from mvnlab.commands.normality.evidence import Conclusion, Evidence, Single, observe
 from mvnlab.commands.normality.observing import blank_row
 from mvnlab.commands.normality.outcome import TestRow
@@ -58,6 +60,8 @@ class _Simulation:
     waiting: list[Evidence]
     # Draws that depend on the data are not stored, so the next look resumes from these.
     tallies: Mapping[str, Tally]
+    # Set if other groups' samples are made from the same standard ones.
+    common: Stream | None
 
 
 def run(session: Session, plan: Plan) -> Results:
@@ -141,9 +145,16 @@ def _require_results(plan: Plan, skipped: Mapping[RowPlan, Tested]) -> None:
 
 def _simulations(evidence: Sequence[Evidence], seed: int) -> list[_Simulation]:
     alike = grouped(evidence, lambda each: (each.plan.tested, each.plan.method.name))
+    common = [common_stream(waiting[0].plan, seed) for waiting in alike.values()]
+    users = Counter(common)
     return [
-        _Simulation(Stream(rows.preparation.null_law(name), rows.n, rows.p, seed), waiting, {})
-        for (rows, name), waiting in alike.items()
+        _Simulation(
+            Stream(rows.preparation.null_law(name), rows.n, rows.p, seed),
+            waiting,
+            {},
+            stream if users[stream] > 1 else None,
+        )
+        for ((rows, name), waiting), stream in zip(alike.items(), common, strict=True)
     ]
 
 
@@ -158,18 +169,22 @@ def _simulate(
         return simulation if law.private else shared
 
     sharing = [*grouped(simulations, key).values()]
-    orders = [_order(each, look, plan.request.alpha) for each in sharing]
+
+    def work(at: int) -> SharedOrders:
+        orders = [_order(each, at, plan.request.alpha) for each in sharing]
+        return SharedOrders(orders, [each[0].common for each in sharing])
+
     if not look and plan.request.is_automatic:
-        last = [_order(each, -1, plan.request.alpha) for each in sharing]
-        if (seconds := session.simulator.seconds(last)) > _ANNOUNCED_SECONDS:
+        seconds = session.simulator.seconds(work(-1).orders)
+        if seconds > _ANNOUNCED_SECONDS:
             session.announce(
                 f"Simulated p-values take up to {duration_text(seconds)} at this size, unless they "
                 f"are stored. {option('method', 'asymptotic')} is quick, but its size is not known "
                 "to be right here."
             )
-    return zip(
-        session.simulator.fill(orders, "Simulating the null distribution"), sharing, strict=True
-    )
+    due = work(look)
+    deliveries = session.simulator.fill(due.orders, "Simulating the null distribution")
+    return zip(due.as_given(deliveries), sharing, strict=True)
 
 
 def _draws_wanted(simulation: _Simulation, look: int) -> dict[BoundStatistic, int]:
