@@ -1,8 +1,9 @@
 """Recognise a store's schema, and bring it up to date. Alembic is imported only to upgrade."""
 
+import functools
 from pathlib import Path
 
-from sqlalchemy import Column, Connection, MetaData, String, Table, inspect, select
+from sqlalchemy import Column, Connection, Dialect, MetaData, String, Table, inspect, select
 
 from mvnlab.store import backfill, models, queries
 from mvnlab.store.backend import Backend, elsewhere
@@ -60,14 +61,22 @@ def migrate(backend: Backend) -> None:
         else:
             backend.back_up(revision)
             # A table cannot be altered under a view.
-            for name in queries.views():
+            for name in _views(type(connection.dialect)):
                 connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
             upgrade(connection, backend.location)
             if revision == "0001":
                 backfill.number_and_tidy(connection)
-        for name, query in queries.views().items():
-            text = query.compile(connection, compile_kwargs={"literal_binds": True})
+        for name, text in _views(type(connection.dialect)).items():
             connection.exec_driver_sql(f"CREATE VIEW {name} AS {text}")
+
+
+@functools.cache
+def _views(dialect: type[Dialect]) -> dict[str, str]:
+    """The SQL of each, which takes longer to write than all the rest of a new store."""
+    return {
+        name: str(query.compile(dialect=dialect(), compile_kwargs={"literal_binds": True}))
+        for name, query in queries.views().items()
+    }
 
 
 def upgrade(connection: Connection, location: str) -> None:

@@ -59,7 +59,7 @@ class Accelerate(threading.local):
 @pytest.fixture
 def install(monkeypatch):
     def on_a_mac(library):
-        monkeypatch.setattr(blas, "sys", SimpleNamespace(platform="darwin"))
+        monkeypatch.setattr(blas, "sys", SimpleNamespace(platform="darwin", modules=sys.modules))
         monkeypatch.setattr(blas, "ctypes", Mock(ctypes, CDLL=Mock(side_effect=[library])))
         blas._accelerate.cache_clear()
         return library

@@ -6,6 +6,7 @@ import functools
 import sys
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 _LOCK = threading.Lock()
 _LIMITS = contextlib.ExitStack()
@@ -17,12 +18,9 @@ _SINGLE_THREADED = 1
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so it is lifted only when the last caller has left."""
-    from threadpoolctl import ThreadpoolController
-
     global _holders
     with _LOCK:
-        # Looked for each time, since a library may have been loaded since the first caller came.
-        libraries = ThreadpoolController()
+        libraries = _libraries(len(sys.modules))
         if any(each["num_threads"] != 1 for each in libraries.select(user_api="blas").info()):
             _LIMITS.enter_context(libraries.limit(limits=1, user_api="blas"))
         _holders += 1
@@ -35,6 +33,14 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 _LIMITS.close()
+
+
+@functools.lru_cache(maxsize=1)
+def _libraries(modules: int) -> Any:
+    """Looking takes milliseconds, so it waits for an import, which may have loaded another."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextlib.contextmanager
