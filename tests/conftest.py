@@ -1,11 +1,14 @@
+import gc
 import math
 import os
 import shutil
+from functools import partial
 from pathlib import Path
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import pytest
 from hypothesis import HealthCheck, settings
+from sqlalchemy import Dialect, create_engine
 
 from mvnlab.engine.streams import Stream
 
@@ -20,6 +23,33 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+# The libraries and the collected tests live to the end, and need not be swept for cycles.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+class CompiledStatements(dict):
+    """SQLAlchemy keeps them apart for each engine, and each test's store has its own."""
+
+    def get(self, key):
+        return super().get(self._for_any_engine(key))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__(self._for_any_engine(key), compiled)
+
+    def _for_any_engine(self, key):
+        return tuple(part for part in key if not isinstance(part, Dialect))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def statements_compiled_once():
+    sharing = partial(create_engine, execution_options={"compiled_cache": CompiledStatements()})
+    with patch("mvnlab.store.sqlite.create_engine", sharing):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -53,6 +83,15 @@ def with_kernels(monkeypatch):
 def without_kernels(monkeypatch, with_kernels):
     """As on a fresh install."""
     monkeypatch.setattr(KERNEL_HISTORY, Mock(numpy_spent=lambda: 0.0))
+
+
+@pytest.fixture
+def short_calibration(monkeypatch):
+    """For tests that pin no number of `combined`, whose size is exact with any calibration.
+
+    Its usual 20,000 draws are most of the work of a default test with few replications.
+    """
+    monkeypatch.setattr("mvnlab.session.simulator.calibration_size", lambda n, p: 500)
 
 
 @pytest.fixture

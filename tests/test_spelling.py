@@ -1,6 +1,7 @@
 """Messages name options as their caller writes them, and users' own names as they are."""
 
 import ast
+import functools
 import re
 from pathlib import Path
 
@@ -11,7 +12,10 @@ import pytest
 import mvnlab
 from mvnlab.reading import body
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 ROOT = Path(__file__).parents[1]
 FLAG = re.compile(r"(?<![\w-])(?:--[a-z][a-z-]*|-[rsanp])(?![\w-])")
@@ -27,6 +31,7 @@ SPELLINGS = {
 }
 
 
+@functools.cache
 def sources():
     paths = [
         path

@@ -65,12 +65,13 @@ def test_a_test_whose_law_is_stored_needs_no_compiler(tmp_path):
 
 def test_four_processes_share_a_new_store():
     sizes = [10, 10, 10, 11]
+    # This comes first, or on a fresh install all four would compile the same kernels.
+    alone = {n: mvnlab.simulate("zm", n=n, p=2, replications=30_000, store=False) for n in {*sizes}}
     processes = [start(f"simulate -s zm -n {n} -p 2 -r 30000 --format json") for n in sizes]
     for n, process in zip(sizes, processes, strict=True):
         output, errors = process.communicate()
         assert process.returncode == 0, errors
-        alone = mvnlab.simulate("zm", n=n, p=2, replications=30_000, store=False)
-        assert json.loads(output)["rows"] == alone.rows
+        assert json.loads(output)["rows"] == alone[n].rows
     assert len(mvnlab.runs(status="finished")) == len(sizes)
 
 

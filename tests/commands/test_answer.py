@@ -15,7 +15,10 @@ from mvnlab.cli import main
 from mvnlab.commands.normality.write_up import p_number
 from mvnlab.output.references import in_text, works
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,8 @@ import mvnlab
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+# Sweeping the libraries for cycles as they are imported would take a third of a process's time.
+START = "import gc; gc.set_threshold(200_000); from distributed.cli.{} import main; main()"
 DESIGN = {"n": 20, "p": 2, "replications": 44_500}
 
 
@@ -31,18 +33,22 @@ def package(folder, power):
     return folder
 
 
+def with_package(folder, power):
+    """Variables for a process that has that plugin, and the very mvnlab that is being tested."""
+    paths = [str(package(folder, power)), os.environ.get("PYTHONPATH")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """The address of a scheduler with three worker processes, which have a plugin installed."""
     folder = tmp_path_factory.mktemp("cluster")
-    # The workers must import the very mvnlab that is being tested.
-    paths = [str(package(folder / "site", power=3)), os.environ.get("PYTHONPATH")]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    environment = with_package(folder / "site", power=3)
     file = ["--scheduler-file", str(folder / "scheduler.json")]
     worker = ["dask_worker", "--no-nanny", "--nthreads", "1"]
     processes = [
         subprocess.Popen(
-            [sys.executable, "-m", f"distributed.cli.{program}", *options, *LOOPBACK, *file],
+            [sys.executable, "-c", START.format(program), *options, *LOOPBACK, *file],
             cwd=folder,
             env=environment,
             stderr=subprocess.DEVNULL,
@@ -69,9 +75,12 @@ def cluster(tmp_path_factory):
     ],
 )
 def test_a_cluster_gives_the_local_bits(cluster, radius, run, drawn):
+    # This comes first, or on a fresh install every worker would compile the same kernels.
+    local = run(store=False, plugin=radius)
+    drawn.clear()
     remote = run(scheduler=cluster.scheduler.address, plugin=radius)
     assert drawn == []
-    assert remote.rows == run(store=False, plugin=radius).rows
+    assert remote.rows == local.rows
 
 
 def test_the_tasks_in_flight_are_bounded(cluster, monkeypatch):
@@ -114,7 +123,7 @@ def test_a_worker_whose_plugin_differs_is_refused(cluster, tmp_path):
             "--no-store",
             "--scheduler",
         ]
-        environment = os.environ | {"PYTHONPATH": str(package(tmp_path / str(power), power))}
+        environment = with_package(tmp_path / str(power), power)
         arguments = [sys.executable, *command, cluster.scheduler.address]
         return subprocess.run(arguments, env=environment, capture_output=True, text=True)
 

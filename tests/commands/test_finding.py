@@ -8,6 +8,8 @@ import pytest
 
 import mvnlab
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 COSTLY = {"ma-skew", "ma-kurt", "ma-kurt-min", "cox-small", "pudelko", "hjm"}
 STUDY = Path(__file__).parents[2] / "studies/field.toml"
 

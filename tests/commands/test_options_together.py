@@ -10,6 +10,8 @@ from mvnlab.dataset import Limits
 from mvnlab.errors import InputError
 from mvnlab.preparation.limits import among_heaps
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 QUICK = {"replications": 99, "workers": 1, "store": False}
 
 

@@ -103,6 +103,16 @@ def test_the_worked_paper_compiles(paper):
     assert not re.search("undefined|multiply|Overfull", compiled(paper, "paper"))
 
 
+@pytest.fixture(scope="module")
+def unaltered(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unaltered")
+    text = "n = 12\np = 2\n[[power]]\nstatistic = 'damped'\nalternative = 't(5)'\n"
+    (study := folder / "study.toml").write_text(text + "null_replications = 200", "utf-8")
+    places = {"out": folder / "out", "db": folder / "author.db", "plugin": WORKED / "damped.py"}
+    mvnlab.study(study, replications=200, workers=1, **places)
+    return folder / "out"
+
+
 @pytest.mark.parametrize("is_listed_again", [False, True])
 @pytest.mark.parametrize(
     ("name", "old", "new"),
@@ -114,10 +124,9 @@ def test_the_worked_paper_compiles(paper):
     ],
 )
 def test_the_check_fails_once_anything_is_altered(
-    packaged, referee, name, old, new, is_listed_again
+    unaltered, referee, tmp_path, name, old, new, is_listed_again
 ):
-    text = "n = 12\np = 2\n[[power]]\nstatistic = 'damped'\nalternative = 't(5)'\n"
-    out = packaged(text + "null_replications = 200", replications=200, plugin=WORKED / "damped.py")
+    out = shutil.copytree(unaltered, tmp_path / "out")
     before = (out / name).read_bytes()
     (out / name).write_bytes(after := before.replace(old.encode(), new.encode(), 1))
     if is_listed_again:

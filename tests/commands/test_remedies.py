@@ -13,7 +13,10 @@ from mvnlab.cli import main
 
 QUICK = {"replications": 199, "store": False}
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 
 def normal(n=150):

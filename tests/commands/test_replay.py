@@ -9,6 +9,8 @@ import mvnlab
 from mvnlab.cli import main
 from mvnlab.session import provenance
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 SMALL = {"n": 12, "p": 2, "replications": 400}
 
 

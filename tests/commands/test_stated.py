@@ -12,7 +12,10 @@ from scipy import stats
 import mvnlab
 from mvnlab.cli import main
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 STANDARD = {"mean": 0, "covariance": "identity"}
 PARTS = {"stated-mean": "mean", "stated-covariance": "covariance"}

@@ -43,6 +43,7 @@ def table():
     return np.column_stack([rng.permutation(scores) for _ in range(6)])
 
 
+@pytest.mark.usefixtures("short_calibration")
 def test_draws_are_spent_where_they_can_change_the_answer_and_both_runs_replay(table):
     skewed = np.column_stack([np.exp(table[:, 0]), table[:, 1:]])
     quick, full = mvnlab.test(table), mvnlab.test(skewed)
@@ -60,6 +61,7 @@ def test_a_stopped_p_value_is_the_one_that_so_many_draws_give(table):
     assert stopped["p_value"] == asked["p_value"]
 
 
+@pytest.mark.usefixtures("short_calibration")
 def test_a_number_of_replications_means_exactly_that_many(table):
     assert {row["replications"] for row in mvnlab.test(table, replications=1234)} == {1234}
 
@@ -94,6 +96,7 @@ def test_a_kernel_that_was_compiled_once_ends_the_use_of_numpy(tmp_path, monkeyp
     assert in_numpy == ["True", "False", "False"]
 
 
+@pytest.mark.usefixtures("short_calibration")
 def test_a_look_in_the_middle_of_a_block_changes_no_bit():
     rows = np.random.default_rng(0).normal(size=(200, 10))
     rows[:, 0] = np.exp(rows[:, 0])

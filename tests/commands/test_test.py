@@ -11,7 +11,10 @@ import mvnlab
 PENGUINS = {"example": "penguins", "by": "species", "exclude": "year"}
 COVARIANCE = np.array([[1, 0.9, -5], [0.9, 1, -3], [-5, -3, 100]])
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 
 def by_name(result):

@@ -6,7 +6,10 @@ import pytest
 
 import mvnlab
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 POOLED, KEEP = {"by": "g", "residuals": True}, {"missing": "keep"}
 SEPARATE = POOLED | {"separate_covariances": True}

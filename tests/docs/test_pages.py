@@ -43,11 +43,14 @@ def lines_of(output):
 
 @pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_a_pages_examples_run_and_print_what_it_shows(page, tmp_path, monkeypatch):
+def test_a_pages_examples_run_and_print_what_it_shows(page, tmp_path, monkeypatch, request):
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    if not any("combined" in text for _, text in blocks):
+        request.getfixturevalue("short_calibration")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("COLUMNS", raising=False)
     namespace = {}
-    for kind, text in BLOCK.findall(page.read_text("utf-8")):
+    for kind, text in blocks:
         if named := FILE_NAME.match(text):
             Path(named[1]).write_text(text, "utf-8")
         elif kind == "python":

@@ -16,9 +16,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from scipy import stats
 
 import mvnlab
+from mvnlab.cli import main
 from mvnlab.kit import assert_sound
 
 PAGE = (Path(__file__).parents[2] / "docs" / "writing-a-plugin.md").read_text("utf-8")
@@ -59,7 +61,12 @@ def follow(section, variables=None):
     for kind, text in BLOCK.findall(section):
         if kind == "console":
             for command in re.findall(r"^\$ (.*)", text, re.MULTILINE):
-                subprocess.run(command, shell=True, env=variables, check=True)
+                if " --plugin " in command:
+                    # It needs nothing installed, and so no process of its own.
+                    done = CliRunner().invoke(main, shlex.split(command)[1:])
+                    assert done.exit_code == 0, f"{command}\n{done.output}"
+                else:
+                    subprocess.run(command, shell=True, env=variables, check=True)
         elif named := FILE_NAME.match(text):
             Path(named[1]).write_text(text, "utf-8")
         else:

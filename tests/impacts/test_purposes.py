@@ -14,7 +14,10 @@ from mvnlab.commands.normality.outcome import ImpactRow
 from mvnlab.commands.normality.purposes import PURPOSES, checked_purposes
 from mvnlab.output.references import in_text
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 
 
 @pytest.fixture

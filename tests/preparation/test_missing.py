@@ -12,6 +12,8 @@ from mvnlab.preparation.completion import completions
 from mvnlab.preparation.models import Model
 from mvnlab.registry.combination import placed_p, ranked_p
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 KEEP = {"missing": "keep", "replications": 499, "store": False}
 
 

@@ -9,6 +9,8 @@ from mvnlab.preparation.models import GroupMeans
 from mvnlab.preparation.residuals import Residuals
 from mvnlab.tables.doubts import has_unequal_covariances
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 QUICK = {"statistic": "mardia-skew", "replications": 99, "store": False}
 Y = ["y0", "y1"]
 SEPARATE = {"by": "a", "residuals": True, "separate_covariances": True, "columns": Y}

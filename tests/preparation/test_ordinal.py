@@ -14,6 +14,8 @@ from mvnlab.numerics.polychoric import pairs_of, scores_of
 from mvnlab.reading import ReadOptions, read
 from mvnlab.tables.rating_items import rating_items
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 QUICK = {"replications": 99, "workers": 1, "store": False}
 CUTS = [-1.7, -1.1, -0.4, 0.7]
 

@@ -14,6 +14,8 @@ from mvnlab.preparation.models import Model
 from mvnlab.reading import ReadOptions, load
 from mvnlab.tables.preparing import prepared
 
+pytestmark = pytest.mark.usefixtures("short_calibration")
+
 QUICK = {"replications": 199, "store": False}
 
 
