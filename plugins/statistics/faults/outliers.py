@@ -154,7 +154,9 @@ class _Split:
         return np.where(distance > 1, odds, -np.inf), ways
 
 
-def _confirmed(table: Table, split: _Split, whole: _Rows, directions: Floats | None) -> Fault | None:
+def _confirmed(
+    table: Table, split: _Split, whole: _Rows, directions: Floats | None
+) -> Fault | None:
     """Give the doubtful suspects back to the others, until those that are left are clear."""
     while True:
         (odds, ways), count = split.odds(directions), len(split.suspects)
