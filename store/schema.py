@@ -1,6 +1,7 @@
 """Recognise a store's schema, and bring it up to date. Alembic is imported only to upgrade."""
 
 import functools
+from collections.abc import Callable
 from pathlib import Path
 
 from sqlalchemy import Column, Connection, Dialect, MetaData, String, Table, inspect, select
@@ -54,6 +55,8 @@ def migrate(backend: Backend) -> None:
         revision = revision_of(connection, backend.location)
         if revision == models.HEAD:
             return
+        dialect: Callable[[], Dialect] = type(connection.dialect)
+        views = _views(dialect)
         if revision is None:
             models.metadata.create_all(connection)
             _VERSION.create(connection)
@@ -61,17 +64,17 @@ def migrate(backend: Backend) -> None:
         else:
             backend.back_up(revision)
             # A table cannot be altered under a view.
-            for name in _views(type(connection.dialect)):
+            for name in views:
                 connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
             upgrade(connection, backend.location)
             if revision == "0001":
                 backfill.number_and_tidy(connection)
-        for name, text in _views(type(connection.dialect)).items():
+        for name, text in views.items():
             connection.exec_driver_sql(f"CREATE VIEW {name} AS {text}")
 
 
 @functools.cache
-def _views(dialect: type[Dialect]) -> dict[str, str]:
+def _views(dialect: Callable[[], Dialect]) -> dict[str, str]:
     """The SQL of each, which takes longer to write than all the rest of a new store."""
     return {
         name: str(query.compile(dialect=dialect(), compile_kwargs={"literal_binds": True}))
