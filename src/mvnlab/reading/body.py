@@ -58,8 +58,10 @@ class _OpenQuoteError(Exception):
 def read_body(data: Content, first: int, form: Format) -> Body:
     """Parse from line `first` to the end."""
     cuts = [dialect.skip_lines(data, first - 1)]
+    # Pieces of one size, so that the cores finish together.
+    size = len(data) // -(-len(data) // PIECE_BYTES)
     while cuts[-1] < len(data):
-        cuts.append(dialect.line_end(data, cuts[-1] + PIECE_BYTES))
+        cuts.append(dialect.line_end(data, cuts[-1] + size))
     view, parser = memoryview(data), FieldParser(form)
     with _thread_pool() as pool:
         sizes = pool.map(_count_lines, (view[start:end] for start, end in pairwise(cuts)))

@@ -59,5 +59,7 @@ class Cases:
         ]
 
     def members_among(self, wanted: Mask) -> list[NDArray[np.intp]]:
+        if not wanted.any():
+            return [rows[:0] for _, rows in self.members]
         every = wanted.all()
         return [rows if every else rows[wanted[rows]] for _, rows in self.members]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mvnlab.reading.cells import is_number, tidy
 from mvnlab.reading.parsing import NUMBERS, Parser, distinct_cells
 from mvnlab.reading.summaries import Summaries
-from mvnlab.reading.table import Account, Mask, RawTable, marked_rows, numbered
+from mvnlab.reading.table import Account, Mask, RawTable, numbered
 from mvnlab.spelling import option
 
 _TOTAL = (
@@ -38,7 +38,7 @@ def observation_rows(
         skipped = account.precedent.skipped_rows(table.row_numbers[keep].tolist())
         return keep & ~np.isin(table.row_numbers, skipped)
     numeric = [i for i in range(len(table.names)) if parser.kind(i) == NUMBERS]
-    rows = marked_rows(keep)
+    rows = range(len(keep)) if keep.all() else np.flatnonzero(keep)
     foot = _Foot(table, [parser.parse(position).values for position in numeric], rows)
     notes = foot.notes()
     summaries = [] if totals is False else foot.summaries(notes, bool(totals))
@@ -83,11 +83,11 @@ class _Foot:
     """The last rows of a table, each judged against the rows above it."""
 
     def __init__(
-        self, table: RawTable, columns: list[NDArray[np.float64]], rows: NDArray[np.intp]
+        self, table: RawTable, columns: list[NDArray[np.float64]], rows: range | NDArray[np.intp]
     ) -> None:
         self._table, self._columns = table, columns
-        self._rows: list[int] = rows[1:][-_FOOT_ROWS:].tolist()
-        self._first_rows: list[int] = rows[: _MOST_SUMMARIES + 1].tolist()
+        self._rows = [*map(int, rows[1:][-_FOOT_ROWS:])]
+        self._first_rows = [*map(int, rows[: _MOST_SUMMARIES + 1])]
         self._previous = dict(zip(self._rows[::-1], rows[-2::-1][:_FOOT_ROWS], strict=False))
         start = max(0, min(self._rows, default=0) - _LABELS_COMPARED)
         self._start = start

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import math
 import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -184,11 +186,26 @@ class Parser:
             is_single = dtype_kind == "f" and getattr(column.dtype, "itemsize", 8) == 4
             values = np.where(self._is_code(values, is_single), np.nan, values)
         kind = LOGICAL if dtype_kind == "b" else NUMBERS
-        least, greatest = values.min(initial=np.inf), values.max(initial=-np.inf)
+        least, greatest = self._extremes(position, values)
         if math.isfinite(least) and math.isfinite(greatest):
             return Parsed(kind, values, np.zeros(len(values), bool), extremes=(least, greatest))
         missing = np.isnan(values)
         return Parsed(EMPTY if missing.all() else kind, values, missing)
+
+    def _extremes(self, position: int, values: NDArray[np.float64]) -> tuple[float, float]:
+        store = self._table.store
+        if store is not None and np.may_share_memory(values, store):
+            return self._extremes_of_store[position]
+        return values.min(initial=np.inf), values.max(initial=-np.inf)
+
+    @functools.cached_property
+    def _extremes_of_store(self) -> list[tuple[float, float]]:
+        """Of all its columns at once, and on two cores."""
+        assert self._table.store is not None
+        columns = self._table.store[:, : len(self._table.row_numbers)]
+        with ThreadPoolExecutor(1) as pool:
+            greatest = pool.submit(columns.max, axis=1)
+            return [*zip(columns.min(axis=1), greatest.result(), strict=True)]
 
     def _parse_objects(self, position: int) -> Parsed:
         codes, distinct = distinct_cells(self._table.columns[position])

@@ -8,7 +8,6 @@ import numpy as np
 
 from mvnlab.numerics.floats import Floats, number_text
 from mvnlab.reading.cases import Cases
-from mvnlab.reading.table import marked_rows
 from mvnlab.spelling import option
 from mvnlab.wording import counted
 
@@ -40,14 +39,11 @@ def piles(cases: Cases) -> str | None:
     """A warning of the first pile, which says how many more columns have one."""
     found: list[_Pile] = []
     groups = cases.members_among(cases.usable) if 1 < len(cases.members) <= _MOST_GROUPS else []
-    rows = marked_rows(cases.usable)
+    rows = slice(None) if cases.usable.all() else np.flatnonzero(cases.usable)
+    parts: list[np.ndarray | slice] = [rows, *groups]
     for name, column in zip(cases.names, cases.measured(), strict=True):
         with np.errstate(all="ignore"):
-            own = (
-                pile
-                for some in (rows, *groups)
-                for pile in _piles(name, column, some, some is rows)
-            )
+            own = (pile for some in parts for pile in _piles(name, column, some, some is rows))
             found += [pile] if (pile := next(own, None)) else []
     if not found:
         return None
@@ -63,9 +59,11 @@ def piles(cases: Cases) -> str | None:
     return f"{said}. If so, test the table as it was before, with {keep}."
 
 
-def _piles(name: str, column: Floats, rows: np.ndarray, is_whole: bool = True) -> Iterator[_Pile]:
-    step = 1 + len(rows) // _MOST_ROWS
-    cells = column[::step] if len(rows) == len(column) else column[rows[::step]]
+def _piles(name: str, column: Floats, rows: np.ndarray | slice, is_whole: bool) -> Iterator[_Pile]:
+    if isinstance(rows, slice):
+        cells = np.ascontiguousarray(column[:: 1 + len(column) // _MOST_ROWS])
+    else:
+        cells = column[rows[:: 1 + len(rows) // _MOST_ROWS]]
     least = max(_LEAST_CELLS, int(_LEAST_SHARE * np.count_nonzero(cells == cells)))
     if not _has_ties(cells, least):
         return
@@ -88,7 +86,7 @@ def _piles(name: str, column: Floats, rows: np.ndarray, is_whole: bool = True) -
 def _has_ties(cells: Floats, count: int) -> bool:
     """Whether some value occurs `count` times."""
     # Equal values have equal bytes, and counting one byte of each is quicker than sorting.
-    if len(cells) < count or np.bincount(cells[:, None].view(np.uint8)[:, 4]).max() < count:
+    if len(cells) < count or np.bincount(cells.view(np.uint8)[4::8]).max() < count:
         return False
     ordered = np.sort(cells)
     return bool((ordered[count - 1 :] == ordered[: 1 - count]).any())
