@@ -74,22 +74,23 @@ def _chance_of_lead(lead: Floats, behind: Floats, gaps: int) -> Floats:
 
 
 def _share_up_to(values: Floats) -> Floats:
-    rows, count = np.arange(len(values))[:, None], values.shape[1]
-    order = np.argsort(values, axis=1)
-    ordered = values[rows, order]
-    gaps = np.diff(ordered, axis=1, append=np.inf)
-    # Tied values all take the last of their places.
-    places = np.where(gaps > 0, np.arange(count) + 0.5, count)
-    ranks = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
+    count = values.shape[1]
+    # As places in the flattened array, which are quicker to follow.
+    order = np.argsort(values, axis=1) + np.arange(0, values.size, count)[:, None]
+    gaps = np.diff(values.take(order), axis=1, append=np.inf)
+    ranks = np.where(is_last := gaps > 0, np.arange(count) + 0.5, count)
+    if not is_last.all():
+        # Tied values all take the last of their places.
+        ranks = np.minimum.accumulate(ranks[:, ::-1], axis=1)[:, ::-1]
     # Every member has a most extreme sample, so ranks alone would leave the data level with a
     # dozen others however far out it lay.
     if (used := min(_GAPS, count - 2)) > 0:
         behind = gaps[:, 1 : used + 1] @ np.arange(2.0, used + 2)
         leads = (gaps[:, 0] > 0) & (behind > 0)
         ranks[leads, 0] = _chance_of_lead(gaps[leads, 0], behind[leads], used)
-    found = np.empty_like(ranks)
-    found[rows, order] = ranks / count
-    return found
+    found = np.empty(values.size)
+    found[order] = ranks / count
+    return found.reshape(values.shape)
 
 
 def _share_below(draws: Floats, values: Floats) -> Floats:
