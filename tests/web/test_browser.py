@@ -15,7 +15,10 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 import mvnlab
 from mvnlab.web import server, uploads
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 FAULTS = Path(__file__).with_name("faults.js").read_text("utf-8")
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
 --disable-component-update --disable-sync --no-proxy-server --disable-dev-shm-usage"""

@@ -16,7 +16,10 @@ import mvnlab
 from mvnlab.cli import main
 from mvnlab.web import uploads
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvnlab.MvnlabWarning"),
+    pytest.mark.usefixtures("short_calibration"),
+]
 QUICK = {"statistic": "zm", "replications": "99"}
 FLAG = re.compile(r"(?<![\w-])(?:--[a-z][a-z-]*|-[rsanp])(?![\w-])|`mvnlab")
 # The fields of the page, and the keywords that they mean.

@@ -266,13 +266,17 @@ class Preparation:
 
 @dataclass(frozen=True, eq=False)
 class PreparedGroup:
-    """Rows that are tested together, or the `problem` that keeps them from being tested."""
+    """Rows that are tested together, or the `problem` that keeps them from being tested.
+
+    `cautions` are what screening them found.
+    """
 
     name: str | None
     preparation: Preparation
     row_numbers: NDArray[np.int64]
     dropped: int
     problem: str | None = None
+    cautions: tuple[str, ...] = ()
 
     @property
     def n(self) -> int:

@@ -17,6 +17,8 @@ class Rules:
     names_p_value_source: bool = True
     # Noise is added to a column whose ties no one grid explains.
     hides_uneven_precision: bool = True
+    # Groups of one size share the null draws of the statistics that are affine invariant.
+    groups_share_draws: bool = True
     # A default test of rating items also asks whether a normal distribution lies behind them.
     tests_behind_items: bool = True
     # The number of completions follows the size of the whole table, and not that of each group.
@@ -27,7 +29,10 @@ RULES = 3
 BY_VERSION = {
     1: Rules(*[False] * len(fields(Rules))),
     2: Rules(
-        hides_uneven_precision=False, tests_behind_items=False, groups_share_completions=False
+        hides_uneven_precision=False,
+        groups_share_draws=False,
+        tests_behind_items=False,
+        groups_share_completions=False,
     ),
     RULES: Rules(),
 }

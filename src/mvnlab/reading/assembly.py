@@ -272,12 +272,11 @@ def _check_cells(
     if error := censoring.stray_error(place, text, more, options, is_covariate):
         raise error
     if column.kind != NUMBERS:
-        scale = f" A scale needs {option('levels')}." if column.kind in (TEXT, CATEGORIES) else ""
+        scale = f"A scale needs {option('levels')}. " if column.kind in (TEXT, CATEGORIES) else ""
         raise InputError(
             f"Column {name!r} holds {column.kind}, not numbers ({table.row_unit} "
             f"{table.row_numbers[bad.argmax()]} has {text!r}).",
-            advice=f"Take it out of {option('columns')}, or group by it with {option('by')}."
-            + scale,
+            advice=f"{scale}Leave it out with {option('exclude')}, or group by it with {option('by')}.",
         )
     hint = ""
     if np.isinf(column.values[bad.argmax()]):

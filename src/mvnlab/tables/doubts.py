@@ -18,7 +18,6 @@ from mvnlab.spelling import option
 from mvnlab.tables.data import reading_remarks
 from mvnlab.tables.repeats import repeated_rows, stacked_copies
 from mvnlab.tables.row_order import alike_neighbours
-from mvnlab.tables.screening import faults
 from mvnlab.tables.shares import log_ratio_advice, shares_advice
 from mvnlab.tables.value_remarks import FALSE_ALARM
 from mvnlab.wording import and_in_other_groups, quoted
@@ -43,7 +42,7 @@ def table_remarks(groups: Sequence[PreparedGroup], dataset: Dataset) -> list[Not
     elif not dataset.repeated_subjects:
         rows = doubt(lambda group: repeated_rows(group, level))
         rows = rows or doubt(lambda group: alike_neighbours(group, dataset, level))
-    related = doubt(lambda g: _computed_column(g, columns) or next(faults(g, columns), None))
+    related = doubt(lambda g: _computed_column(g, columns) or next(iter(g.cautions), None))
     return [*remarks, *rows, *(related or _left_out_share(dataset))]
 
 

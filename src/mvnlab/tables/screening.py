@@ -43,9 +43,7 @@ def screened(
     for group in prepared(dataset, preparing):
         try:
             require_rows(group, dataset, whitened)
-            # Consumed only for its errors. `table_remarks` gives its warnings.
-            [*faults(group, dataset.columns)]
-            groups.append(group)
+            groups.append(replace(group, cautions=(*faults(group, dataset.columns),)))
         except NotApplicableError as error:
             groups.append(replace(group, problem=str(error)))
             refusals.append(error)
