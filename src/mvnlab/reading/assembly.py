@@ -276,7 +276,8 @@ def _check_cells(
         raise InputError(
             f"Column {name!r} holds {column.kind}, not numbers ({table.row_unit} "
             f"{table.row_numbers[bad.argmax()]} has {text!r}).",
-            advice=f"{scale}Leave it out with {option('exclude')}, or group by it with {option('by')}.",
+            advice=f"{scale}Leave it out with {option('exclude')}, or group by it with "
+            f"{option('by')}.",
         )
     hint = ""
     if np.isinf(column.values[bad.argmax()]):
