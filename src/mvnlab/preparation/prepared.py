@@ -286,6 +286,7 @@ class Preparation:
 class PreparedGroup:
     """Rows that are tested together, or the `problem` that keeps them from being tested.
 
+    `cautions` are what screening them found.
     A subsample of a group's columns has their `column_numbers`.
     """
 
@@ -294,6 +295,7 @@ class PreparedGroup:
     row_numbers: NDArray[np.int64]
     dropped: int
     problem: str | None = None
+    cautions: tuple[str, ...] = ()
     column_numbers: tuple[int, ...] = ()
 
     @property

@@ -58,8 +58,10 @@ class _OpenQuoteError(Exception):
 def read_body(data: Content, first: int, form: Format) -> Body:
     """Parse from line `first` to the end."""
     cuts = [dialect.skip_lines(data, first - 1)]
+    # Pieces of one size, so that the cores finish together.
+    size = len(data) // -(-len(data) // PIECE_BYTES)
     while cuts[-1] < len(data):
-        cuts.append(dialect.line_end(data, cuts[-1] + PIECE_BYTES))
+        cuts.append(dialect.line_end(data, cuts[-1] + size))
     view, parser = memoryview(data), FieldParser(form)
     with _thread_pool() as pool:
         sizes = pool.map(_count_lines, (view[start:end] for start, end in pairwise(cuts)))
@@ -120,11 +122,10 @@ def _joined(pieces: Iterator[_Piece], most_rows: int, width: int) -> Body:
                 worded.add(position)
             parts[position].append(column)
     end = rows.stop
+    # A frame hands out its columns sooner than a Series is made of each.
     columns = [
-        pd.concat(map(_series, parts[position]), ignore_index=True)
-        if position in worded
-        else _series(numbers[position, :end])
-        for position in range(width)
+        pd.concat(map(_series, parts[position]), ignore_index=True) if position in worded else own
+        for position, (_, own) in enumerate(pd.DataFrame(numbers[:, :end].T, copy=False).items())
     ]
     return Body(columns, lines[:end], counts[:end], spelt_out[:end], numbers)
 

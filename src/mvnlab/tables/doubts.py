@@ -18,7 +18,6 @@ from mvnlab.spelling import option
 from mvnlab.tables.data import reading_remarks
 from mvnlab.tables.repeats import repeated_rows, stacked_copies
 from mvnlab.tables.row_order import alike_neighbours
-from mvnlab.tables.screening import faults
 from mvnlab.tables.shares import log_ratio_advice, shares_advice
 from mvnlab.tables.value_remarks import FALSE_ALARM
 from mvnlab.wording import and_in_other_groups, quoted
@@ -43,7 +42,7 @@ def table_remarks(groups: Sequence[PreparedGroup], dataset: Dataset) -> list[Not
     elif not dataset.repeated_subjects:
         rows = doubt(lambda group: repeated_rows(group, level))
         rows = rows or doubt(lambda group: alike_neighbours(group, dataset, level))
-    related = doubt(lambda g: _computed_column(g, columns) or next(faults(g, columns), None))
+    related = doubt(lambda g: _computed_column(g, columns) or next(iter(g.cautions), None))
     return [*remarks, *rows, *(related or _left_out_share(dataset))]
 
 
@@ -88,9 +87,7 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
     coarsest = rounding.grids.steps.max(axis=1)
     steps = [step or decimal_step(column) for step, column in zip(coarsest, x.T, strict=True)]
     # A column of two values is a code, and was not rounded.
-    steps = [
-        0 if np.isin(c, (c.min(), c.max())).all() else h for h, c in zip(steps, x.T, strict=True)
-    ]
+    steps = [0 if h and _has_two_values(c) else h for h, c in zip(steps, x.T, strict=True)]
     if not any(steps) or not (np.isfinite(spread := x.std(axis=0)) & (spread > 0)).all():
         return None
     weights, errors, left = fits_on_the_rest(x.T)
@@ -117,6 +114,10 @@ def _computed_column(group: PreparedGroup, columns: Sequence[str]) -> str | None
                     f"dimension. Leave one of these out with {option('exclude')}."
                 )
     return None
+
+
+def _has_two_values(column: Floats) -> bool:
+    return bool(((column == column.min()) | (column == column.max())).all())
 
 
 def _simple_relation(names: Sequence[str], x: Floats, steps: Floats) -> str | None:
