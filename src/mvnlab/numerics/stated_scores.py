@@ -67,7 +67,8 @@ class Scores:
             r, df = (z.T @ z / n).clip(-1 + 1e-15, 1 - 1e-15), max(n - self.rank - 1, 1)
             gaps = np.arctanh(r[pairs]) - stated
             if self.suspects is not None:
-                even, odd = (z * z).T @ (z * z) / n, (z**3).T @ z / n
+                squares = z * z
+                even, odd = squares.T @ squares / n, (squares * z).T @ z / n
                 own = np.add.outer(np.diag(even), np.diag(even))
                 spread = even * (1 + r * r / 2) - r * (odd + odd.T) + r * r * own / 4
                 gaps /= np.sqrt(np.maximum(spread[pairs] / (1 - r[pairs] ** 2) ** 2, 1))
