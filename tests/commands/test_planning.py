@@ -149,6 +149,8 @@ def test_numpy_serves_a_small_table_until_it_has_cost_more_than_compiling():
     assert plan([], 100, 4, numpy_spent=BUDGET.numpy_in_all - work).numpy_work == work
     assert plan([], 100, 4, numpy_spent=BUDGET.numpy_in_all).numpy_work is None
     assert plan([], 2000, 4, numpy_spent=0).numpy_work is None
+    assert plan([], 300, 3, numpy_spent=0, replications=1000).numpy_work is None
+    assert plan(["hz"], 300, 3, numpy_spent=0, replications=1000).numpy_work
     assert plan(["hjm"], 20, 2, numpy_spent=0).numpy_work is None
 
 

@@ -16,6 +16,15 @@ def test_a_plain_fault_is_one_finding_with_no_side_effects(kind):
     assert kind.is_told_by(found)
 
 
+def test_gaps_that_are_filled_past_the_greatest_value_make_no_ceiling():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((200, 3)) + 3 * rng.standard_normal((200, 1))
+    x[x[:, 1] > np.quantile(x[:, 1], 0.8), 0] = np.nan
+    x[:, 2] = np.exp(rng.standard_normal(200))
+    shapes = [found["shape"] for found in mvnlab.test(x, missing="keep", **QUICK).findings]
+    assert shapes == ["skewed"]
+
+
 def test_no_finding_is_given_twice():
     texts = [f["text"] for f in mvnlab.test(example="penguins", exclude="year", **QUICK).findings]
     assert len({*texts}) == len(texts) > 1

@@ -49,10 +49,12 @@ class Table:
     def of(cls, sample: Sample) -> "Table":
         x = np.ascontiguousarray(sample.values[0].T) / 2
         for column, filled in zip(x, (sample.filled & ~sample.censored).T, strict=True):
-            # A filled cell takes a value that was observed, so that a floor or a code stays one.
+            # A filled cell joins the nearest value if that is tied, so that a floor or a code stays
+            # one. Joining a lone value would make a pile where there is none.
             if filled.any():
-                seen = np.unique(column[~filled])
-                column[filled] = seen[np.searchsorted((seen[1:] + seen[:-1]) / 2, column[filled])]
+                seen, times = np.unique(column[~filled], return_counts=True)
+                nearest = np.searchsorted((seen[1:] + seen[:-1]) / 2, column[filled])
+                column[filled] = np.where(times[nearest] > 1, seen[nearest], column[filled])
         some = x[:, :: 1 + sample.n // _ROWS_INSPECTED]
         x -= np.median(some, axis=1, keepdims=True)
         spread = np.median(np.abs(some), axis=1, keepdims=True)

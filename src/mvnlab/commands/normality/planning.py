@@ -33,6 +33,7 @@ from mvnlab.errors import InputError, NotApplicableError
 from mvnlab.preparation import PreparedGroup
 from mvnlab.preparation.ordinal import ItemPreparation, some_items
 from mvnlab.registry.bound import BoundStatistic
+from mvnlab.registry.combination import calibration_size
 from mvnlab.registry.probe import traits
 from mvnlab.session.selection import Selection, require_reference
 from mvnlab.spelling import option
@@ -64,6 +65,12 @@ def plan_test(
     # Named statistics have one table for all groups of a size.
     apart = groups if selection.is_default else {group.n: group for group in groups}.values()
     draws = {g: min(most, max(rows[g][0].looks, default=most)) for g in apart}
+    # Few replications do not shorten a calibration, which is made once for each size.
+    if request.replications and any(
+        s.members and not s.declaration.ranked for s in selection.statistics
+    ):
+        for group in {group.n: group for group in draws}.values():
+            draws[group] += calibration_size(group.n, group.p)
     work = sum(count * g.n * (g.n + 50 * g.p) for g, count in draws.items())
     is_costly = any(each.declaration.costly for each in selection.statistics)
     in_numpy = work <= min(budget.numpy_at_once, budget.numpy_in_all - numpy_spent)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mvnlab.commands.normality.common_draws import SharedOrders, common_stream
 from mvnlab.commands.normality.evidence import Conclusion, Evidence, Single, observe
-from mvnlab.commands.normality.observing import blank_row
+from mvnlab.commands.normality.observing import blank_row, evaluate_by_batch
 from mvnlab.commands.normality.outcome import TestRow
 from mvnlab.commands.normality.plan import Plan, RowPlan
 from mvnlab.commands.normality.stopping import is_settled
@@ -21,6 +21,7 @@ from mvnlab.numerics.modes import using_kernels
 from mvnlab.output.numbers import duration_text
 from mvnlab.output.tables import grouped
 from mvnlab.preparation import PreparedGroup
+from mvnlab.preparation.ordinal import ItemPreparation
 from mvnlab.registry.bound import BoundStatistic
 from mvnlab.results.outcome import CriticalRow, Histogram
 from mvnlab.session import Session
@@ -111,6 +112,7 @@ def _observe_rows(
         sample = row.tested.preparation.sample
         sample.threads = session.workers if sample.compiled else 1
         sample.planned.extend(row.statistic.plans(sample.n, sample.p))
+    evaluate_by_batch(rows)
     for row in rows:
         try:
             evidence[row] = _observed(session, row, alpha)
@@ -179,12 +181,17 @@ def _simulate(
         if seconds > _ANNOUNCED_SECONDS:
             session.announce(
                 f"Simulated p-values take up to {duration_text(seconds)} at this size, unless they "
-                f"are stored. {option('method', 'asymptotic')} is quick, but its size is not known "
-                "to be right here."
+                f"are stored. {_quicker(plan)}"
             )
     due = work(look)
     deliveries = session.simulator.fill(due.orders, "Simulating the null distribution")
     return zip(due.as_given(deliveries), sharing, strict=True)
+
+
+def _quicker(plan: Plan) -> str:
+    if any(isinstance(group.preparation, ItemPreparation) for group in plan.rows):
+        return f"Fewer columns ({option('columns')}) shorten that most."
+    return f"{option('method', 'asymptotic')} is quick, but its size is not known to be right here."
 
 
 def _draws_wanted(simulation: _Simulation, look: int) -> dict[BoundStatistic, int]:
