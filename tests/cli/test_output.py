@@ -87,14 +87,14 @@ def test_a_tex_file_takes_the_options_of_latex(cli):
     assert "Kurt" in Path("t.tex").read_text("utf-8")
 
 
-def test_every_command_has_the_option():
+def test_every_command_that_prints_a_result_has_the_option():
     def leaves(command):
         if isinstance(command, click.Group):
             return [leaf for inner in command.commands.values() for leaf in leaves(inner)]
         return [command]
 
     lacking = [c.name for c in leaves(main) if "output" not in {each.name for each in c.params}]
-    assert lacking == []
+    assert lacking == ["serve"]
 
 
 @pytest.mark.parametrize(

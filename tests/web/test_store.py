@@ -82,11 +82,12 @@ def test_a_replay_uses_only_the_servers_plugins(visit, studies, radius):
     without = visit().post("/replay", run=ids).text
     assert (without.count("is identical"), without.count("is not loaded")) == (1, 1)
     visitor = visit(plugin=[radius])
+    radius.write_text(f"# A comment makes no new version.\n{radius.read_text()}")
     assert "has changed" not in visitor.post("/replay", run=ids).text
     # A power does not see a statistic's scale.
     radius.write_text(radius.read_text().replace("(value - m) *", "2 * (value - m) *"))
     edited = visitor.post("/replay", run=ids).text
-    assert (edited.count("is identical"), edited.count("radius.py has changed")) == (2, 1)
+    assert (edited.count("is identical"), edited.count("mean-radius has changed")) == (2, 1)
     for statistic, is_needed in (("zm", False), ("mean-radius", True)):
         estimate = visitor.get("/study", kind="size", statistic=statistic, n="20", p="2")
         assert ("--plugin" in estimate.text) == is_needed

@@ -42,9 +42,9 @@ def test_work_past_the_limit_waits_and_can_be_cancelled_while_it_does():
         begun.release()
         return str(held.wait(60))
 
-    running = [pool.start(str(k), "/", context, work) for k in range(jobs.AT_ONCE)]
+    running = [pool.start(jobs.Job("", str(k), "/"), context, work) for k in range(jobs.AT_ONCE)]
     assert all(begun.acquire(timeout=60) for _ in running)
-    dropped, patient = (pool.start(name, "/", context, work) for name in "ab")
+    dropped, patient = (pool.start(jobs.Job("", name, "/"), context, work) for name in "ab")
     dropped.cancel.set()
     assert dropped.ended.wait(60)
     assert (dropped.state, patient.state) == ("cancelled", "waiting")

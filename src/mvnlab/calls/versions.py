@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from mvnlab.errors import InputError
+from mvnlab.registry.bound import BoundStatistic
 from mvnlab.registry.notation import canonical_name, split_version
 from mvnlab.session import Session
+from mvnlab.session.provenance import component, definition
 from mvnlab.spelling import other_command
 from mvnlab.store.records import Component, Version
 from mvnlab.wording import joined
@@ -37,6 +39,14 @@ def one_version(session: Session, text: str) -> Version:
     if not found or number == EVERY:
         raise InputError(f"{text} is not a version in the store, which has {listed(stored)}.")
     return found[-1]
+
+
+def version_of(statistic: BoundStatistic, stored: Iterable[Version]) -> Version | None:
+    """The one that a loaded statistic is, at its defaults."""
+    own, _ = definition(statistic)
+    code = component("statistic", statistic.name, statistic.declaration, statistic.origin)
+    digests = own.digest, code.fingerprint, own.released
+    return next((each for each in stored if each.digest in digests), None)
 
 
 def listed(versions: Iterable[Version]) -> str:

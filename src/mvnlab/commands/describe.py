@@ -6,7 +6,7 @@ from mvnlab.arguments import FilePath
 from mvnlab.calls.filters import facts_of
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
-from mvnlab.calls.versions import listed, one_version, versions_named
+from mvnlab.calls.versions import listed, one_version, version_of, versions_named
 from mvnlab.commands.list import alternatives, papers
 from mvnlab.context import Context
 from mvnlab.errors import InputError
@@ -21,7 +21,6 @@ from mvnlab.registry.notation import split_version
 from mvnlab.result import Result
 from mvnlab.results.outcome import Facts
 from mvnlab.session import Session
-from mvnlab.session.provenance import component, definition
 from mvnlab.store.records import BUILT_IN, Row, Version
 
 
@@ -87,11 +86,9 @@ def _versions(session: Session, name: str) -> list[Version]:
 
 
 def _loaded_version(session: Session, statistic: BoundStatistic) -> Row:
-    stored, (own, _) = _versions(session, statistic.name), definition(statistic)
-    code = component("statistic", statistic.name, statistic.declaration, statistic.origin)
-    digests = own.digest, code.fingerprint, own.released
-    same = [each.written for each in stored if each.digest in digests]
-    return {"version": same[0] if same else "not yet run", "versions": listed(stored)}
+    stored = _versions(session, statistic.name)
+    same = version_of(statistic, stored)
+    return {"version": same.written if same else "not yet run", "versions": listed(stored)}
 
 
 def _stored(session: Session, text: str) -> Row:

@@ -19,9 +19,10 @@ _MOST_ENDED, _STOPPING_SECONDS, _WAKE_SECONDS = 50, 30, 0.1
 
 @dataclass(eq=False)
 class Job:
-    """`back` is the address of the page that asked for it, with all the user's choices."""
+    """`asked` is its request, and `back` the address of the page with all the user's choices."""
 
     title: str
+    asked: str
     back: str
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     state: str = "waiting"
@@ -53,16 +54,15 @@ class Jobs:
         self._jobs: dict[str, Job] = {}
         self._lock, self._places = threading.Lock(), threading.Semaphore(AT_ONCE)
 
-    def start(self, title: str, back: str, context: Context, work: Work) -> Job:
+    def start(self, job: Job, context: Context, work: Work) -> Job:
         """The same request twice, as by a double click, is one job."""
         with self._lock:
             for each in self.unended():
-                if (each.title, each.back) == (title, back) and not each.cancel.is_set():
+                if each.asked == job.asked and not each.cancel.is_set():
                     return each
             ended = [each.id for each in self._jobs.values() if each.ended.is_set()]
             for old in ended[:-_MOST_ENDED]:
                 del self._jobs[old]
-            job = Job(title, back)
             self._jobs[job.id] = job
         own = replace(context, progress=job.report, announce=job.said.append, cancel=job.cancel)
         threading.Thread(target=self._run, args=[job, own, work], daemon=True).start()

@@ -17,7 +17,7 @@ from mvnlab.reading import EXAMPLES
 from mvnlab.web.controls import NO_FORM
 from mvnlab.web.forms import Fields, Form
 from mvnlab.web.guard import Guard
-from mvnlab.web.jobs import Jobs, Work
+from mvnlab.web.jobs import Job, Jobs, Work
 from mvnlab.web.recent import Recent
 from mvnlab.web.uploads import MOST_UPLOADS, Table, Upload
 
@@ -46,8 +46,8 @@ class Site:
 
     def writing(self, form: Form = NO_FORM) -> Context:
         """The context of a call whose messages name this form's controls."""
-        silent = {"progress": lambda progress: None, "announce": lambda text: None}
-        return replace(self.context, spelling=form.spelling, named_files=False, **silent)  # type: ignore[arg-type]
+        silent = replace(self.context, progress=lambda progress: None, announce=lambda text: None)
+        return replace(silent, spelling=form.spelling, named_files=False)
 
     @property
     def can_quit(self) -> bool:
@@ -86,7 +86,7 @@ def here(**more: Any) -> str:
 
 
 def started(title: str, back: str, work: Work, form: Form = NO_FORM) -> Response:
-    job = site().jobs.start(title, back, site().writing(form), work)
+    job = site().jobs.start(Job(title, here(), back), site().writing(form), work)
     job.ended.wait(_QUICK_SECONDS)
     return redirect(f"/work/{job.id}", 303)
 

@@ -10,12 +10,12 @@ from mvnlab.arguments import FilePath
 from mvnlab.calls.parameters import public
 from mvnlab.calls.recording import unrecorded
 from mvnlab.calls.stored_runs import RunNames, finished_run, run_names, stored_result
+from mvnlab.calls.versions import version_of
 from mvnlab.commands.replay.differences import (
     changes,
     compare_impacts,
     compare_rows,
     compare_surfaces,
-    edited_plugins,
     worst_of,
 )
 from mvnlab.commands.replay.outcome import FILES, Replay, ReplayRow, replay_layout
@@ -143,12 +143,10 @@ def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayR
     found.append(compare_impacts(differs, outcome_of(stored), again))
     found.append(compare_surfaces(differs, outcome_of(stored), again))
     worst = replace(worst_of(found), run=run.id, kind=run.kind, rows=len(stored.rows))
-    if worst.outcome == "identical" and (
-        edited := edited_plugins(run, session.recorder.components)
-    ):
+    if worst.outcome == "identical" and (edited := _redefined(session, run)):
         session.problems.append(
-            f"The code of {joined(edited)} has changed since run {run.id[:8]}, though none of that "
-            "run's numbers has."
+            f"The definition of {joined(edited)} has changed since run {run.id[:8]}, though none "
+            "of that run's numbers has."
         )
     if worst.outcome == "identical" or worst.cause:
         return worst
@@ -156,6 +154,14 @@ def _replayed(session: Session, run: Run, data: Any, is_shared: bool) -> ReplayR
     if not causes and worst.outcome == "differs":
         causes = [_NO_CAUSE]
     return replace(worst, cause=" ".join(causes))
+
+
+def _redefined(session: Session, run: Run) -> list[str]:
+    """The authors' statistics that are loaded in another version than the run's."""
+    own = (part for part in run.components if part.package != "mvnlab")
+    used = {(part.bare_name, part.statistic_version) for part in own if part.statistic_version}
+    versions = (each for each in session.store.versions() if (each.name, each.version) in used)
+    return [each.name for each in versions if not version_of(session.binder.bind(each.name), [each])]
 
 
 def _require_one_code(comparison: Run, runs: Sequence[Run]) -> None:

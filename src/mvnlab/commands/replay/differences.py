@@ -99,13 +99,6 @@ def worst_of(outcomes: Sequence[ReplayRow]) -> ReplayRow:
     return max(outcomes, key=lambda each: OUTCOMES.index(each.outcome))
 
 
-def edited_plugins(record: Run, components: Sequence[Component]) -> list[str]:
-    now = {(each.role, each.name): each.fingerprint for each in components}
-    own = (each for each in record.components if each.package != "mvnlab")
-    edited = (e.plugin for e in own if now.get((e.role, e.name), e.fingerprint) != e.fingerprint)
-    return [*dict.fromkeys(edited)]
-
-
 def changes(record: Run, components: Sequence[Component]) -> list[str]:
     """What is not as the run recorded it, the likeliest cause first."""
     now, then = environment(), record.environment
