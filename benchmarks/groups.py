@@ -1,5 +1,6 @@
 """The default `test` with `--by`, as a whole process with an empty store, in imports."""
 
+import itertools
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -14,13 +15,13 @@ DEMO = "--example", "penguins", "--by", "species", "--columns", "3,4,5,6"
 def measure() -> Iterator[Figure]:
     imports = partial(process_seconds, *IMPORTS)
     with tempfile.TemporaryDirectory() as folder:
-        file, stores = Path(folder, "table.csv"), (f"{folder}/{k}.db" for k in range(9))
+        file, stores = Path(folder, "table.csv"), (f"{folder}/{k}.db" for k in itertools.count())
 
         def demo(**environment: str) -> float:
             words = "-m", "mvnlab", "test", *DEMO
             return process_seconds(*words, MVNLAB_DB=next(stores), **environment)
 
-        yield "`make demo`", ratio(demo, imports), "≤ 2.5"
+        yield "`make demo`", ratio(demo, imports, 8), "≤ 2.5"
         first = partial(demo, NUMBA_CACHE_DIR=folder)
         yield "the same, with no kernel compiled", ratio(first, imports, 1), "≤ 6"
         for groups, target in ((20, 5), (200, 20)):

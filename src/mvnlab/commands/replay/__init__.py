@@ -161,7 +161,9 @@ def _redefined(session: Session, run: Run) -> list[str]:
     own = (part for part in run.components if part.package != "mvnlab")
     used = {(part.bare_name, part.statistic_version) for part in own if part.statistic_version}
     versions = (each for each in session.store.versions() if (each.name, each.version) in used)
-    return [each.name for each in versions if not version_of(session.binder.bind(each.name), [each])]
+    return [
+        each.name for each in versions if not version_of(session.binder.bind(each.name), [each])
+    ]
 
 
 def _require_one_code(comparison: Run, runs: Sequence[Run]) -> None:
