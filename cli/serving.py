@@ -25,7 +25,7 @@ def _serve(no_browser: bool, **options: Any) -> None:
 COMMAND = click.Command(
     "serve",
     callback=_serve,
-    help=f"{(mvnlab.serve.__doc__ or '').partition(chr(10))[0]}\n\n",
+    help=(mvnlab.serve.__doc__ or "").partition("\n")[0] + "\n\n",
     params=[
         click.Option(["--port"], metavar="NUMBER", help=_MEANINGS["port"]),
         click.Option(["--host"], metavar="ADDRESS", help=_MEANINGS["host"]),

@@ -76,7 +76,6 @@ def choose(id_: str) -> Response:
     return render(
         "table.html",
         table=table,
-        is_upload=isinstance(table, Upload),
         preview=preview,
         read_as=facts_of(*read_as),
         uses=columns.USES,
