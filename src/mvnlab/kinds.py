@@ -39,6 +39,11 @@ class PlainResult:
     # The test whose rejection led to this one.
     before: "PlainResult | None" = field(default=None, compare=False)
 
+    @property
+    def is_finished(self) -> bool:
+        """Only a run that was read from the store can be otherwise."""
+        return self.provenance is None or self.provenance.status == "finished"
+
 
 @dataclass(frozen=True)
 class Plan:

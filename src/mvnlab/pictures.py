@@ -116,7 +116,7 @@ def _parts(result: PlainResult, wanted: str) -> Mapping[str, Outcome]:
     drawable = sorted(name for name, kind in KINDS.items() if kind.title)
     if result.kind not in drawable:
         raise InputError(f"There is no {wanted} of {result.kind!r}, only of {joined(drawable)}.")
-    if result.provenance and result.provenance.status != "finished":
+    if result.provenance and not result.is_finished:
         raise InputError(f"This run is {result.provenance.status}, so there is nothing to show.")
     return parts_of(outcome_of(result))
 

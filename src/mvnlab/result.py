@@ -58,7 +58,7 @@ class Result(PlainResult):
     def write_up(self, format: str = "text") -> str:
         """A test's methods and results in APA style, as "text", "markdown", "latex" or "html"."""
         format = choice(format, "format", emphasis.FORMATS)
-        if not (written := KINDS[self.kind].write_up if self._is_finished else None):
+        if not (written := KINDS[self.kind].write_up if self.is_finished else None):
             raise InputError("Only a finished test has a write-up.")
         return emphasis.rendered(written(outcome_of(self), self), format)
 
@@ -156,13 +156,9 @@ class Result(PlainResult):
         )
         return f"{text}% Run {self.run[:8]}.\n" if self.run else text
 
-    @property
-    def _is_finished(self) -> bool:
-        return not (self.recalled and self.provenance and self.provenance.status != "finished")
-
     def _blocks(self, details: bool = False) -> list[Block]:
         blocks: list[Block] = []
-        if self._is_finished:
+        if self.is_finished:
             found = outcome_of(self)
             in_full = KINDS[self.kind].details if details else None
             blocks = in_full(found, self) if in_full else layout(found)

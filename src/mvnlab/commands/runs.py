@@ -121,7 +121,8 @@ def runs(
         if label and "*" in label:
             wanted = replace(wanted, label=None, labels=_matching(label, session.store.labels()))
         found = session.store.list_runs(replace(wanted, statistics=names), is_brief=True)
-        return unrecorded(session, Runs(rows=[_row(each, ambiguous(versions)) for each in found]))
+        versioned = ambiguous(versions)
+        return unrecorded(session, Runs(rows=[_row(each, versioned) for each in found]))
 
 
 def _matching(pattern: str, known: Iterable[str]) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from mvnlab.report.page import Page, PageFacts, facts_of
 from mvnlab.store.records import Run
 from mvnlab.tables.outcome import TableOutcome
-from mvnlab.wording import counted
+from mvnlab.wording import counted, file_name
 
 # The fields of how a file was read, where their own names would say little.
 READING = {
@@ -26,7 +26,7 @@ def table_page(page: Page, found: TableOutcome, run: Run) -> Page:
     return replace(
         page,
         results=[results],
-        subject=found.source.replace("\\", "/").rpartition("/")[2],
+        subject=file_name(found.source),
         verdict=found.verdict,
         warnings=[*found.doubts, *page.warnings],
         reading=_reading(found, run),

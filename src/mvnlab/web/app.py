@@ -13,10 +13,11 @@ from mvnlab.web import site as shared
 from mvnlab.web.guard import SAFE_METHODS
 from mvnlab.web.jobs import problem_of
 from mvnlab.web.site import Site, render
-from mvnlab.web.uploads import LARGEST_REQUEST, TOO_LARGE
+from mvnlab.web.uploads import LARGEST_FILE, LARGEST_REQUEST, MOST_MEGABYTES, TOO_LARGE
 from mvnlab.web.views import answers, results, runs, simulations, statistics, tables, work
 from mvnlab.wording import counted
 
+_LIMIT = {"megabytes": MOST_MEGABYTES, "bytes": LARGEST_FILE, "refusal": TOO_LARGE}
 _TITLES = {403: "Not allowed", 404: "Not found", 413: "Too large"}
 
 
@@ -26,6 +27,7 @@ def create_app(site: Site) -> Flask:
     templates = environment("mvnlab.web")
     templates.filters |= {"visible": visible, "counted": counted}
     templates.globals |= {"address": shared.address, "here": shared.here, "choices": shared.choices}
+    templates.globals["limit"] = _LIMIT
     app.extensions |= {"mvnlab": site, "templates": templates}
 
     app.before_request(site.guard.refusal)

@@ -19,7 +19,6 @@ from waitress.task import ErrorTask
 
 import mvnlab
 from mvnlab import Context, InputError, MvnlabError, MvnlabWarning
-from mvnlab.arguments import MOST_WORKERS, integer
 from mvnlab.spelling import option
 from mvnlab.web.app import create_app
 from mvnlab.web.guard import Guard
@@ -98,9 +97,7 @@ def running(
 
 
 def _checked(context: Context) -> str:
-    """Fail now on a bad plugin or store, and upgrade an old store, which no page may do."""
-    if context.workers is not None:
-        integer(context.workers, "workers", 1, MOST_WORKERS)
+    """Fail now on a bad setting or store, and upgrade an old store, which no page may do."""
     mvnlab.list("plugins", context=context)
     store = str(mvnlab.db.path(context=context)[0]["path"])
     if context.read_only and "://" not in store and not Path(store).exists():

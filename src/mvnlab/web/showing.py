@@ -26,12 +26,8 @@ class Link(str):
         return self
 
 
-def is_finished(result: Result) -> bool:
-    return result.provenance is None or result.provenance.status == "finished"
-
-
 def has_report(result: Result) -> bool:
-    return result.kind in KINDS and bool(KINDS[result.kind].title) and is_finished(result)
+    return result.kind in KINDS and bool(KINDS[result.kind].title) and result.is_finished
 
 
 def answer(result: Result, drawn: bool) -> dict[str, Any]:
@@ -42,7 +38,7 @@ def answer(result: Result, drawn: bool) -> dict[str, Any]:
         return contents(
             replace(page, write_up=page.write_up.replace('style="text-align:', 'align="'))
         )
-    tables = [Results("Results", _printed(result), ())] if is_finished(result) else []
+    tables = [Results("Results", _printed(result), ())] if result.is_finished else []
     cautions = warnings_apart(result.warnings, result.details)
     title = (result.kind in KINDS and KINDS[result.kind].title) or f"A run of {result.kind}"
     return contents(Page(title, tables, result.notes, cautions, result.provenance, result.run, ""))

@@ -97,7 +97,6 @@ def render(template: str, status: int = 200, /, **values: Any) -> Response:
     templates: Environment = current_app.extensions["templates"]
     shared = {
         "site": site(),
-        "path": request.path,
         "values": request.args,
         "form": g.get("form", NO_FORM),
         "problem": "",

@@ -12,6 +12,7 @@ from mvnlab import reading
 from mvnlab.output.escaping import visible
 from mvnlab.tables.data import read_options
 from mvnlab.web.recent import Recent
+from mvnlab.wording import file_name
 
 if TYPE_CHECKING:
     from mvnlab.reading.previews import Preview
@@ -55,7 +56,7 @@ class Upload(Table):
     """
 
     def __init__(self, name: str, content: bytes) -> None:
-        name = name.replace("\\", "/").rpartition("/")[2]
+        name = file_name(name)
         self.sha256 = hashlib.sha256(content).hexdigest()
         super().__init__(id_of(self.sha256), visible(name[-_LONGEST_NAME:]) or "table")
         self._file, self._lock = tempfile.TemporaryFile(), threading.Lock()  # noqa: SIM115

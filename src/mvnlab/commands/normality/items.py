@@ -66,8 +66,8 @@ def as_asked(outcome: Tests, dataset: Dataset) -> Tests:
     ]
     verdict = worded(outcome.verdict, [each.name for each in groups if each.holm_reject])
     remarks = [*outcome.remarks]
-    many = {dataset.columns[k] for k in many_valued(dataset)}
-    if has_items and (measured := [name for name in outcome.ordinal if name in many]):
+    many = {dataset.columns[k] for k in many_valued(dataset)} if has_items else set()
+    if measured := [name for name in outcome.ordinal if name in many]:
         said = f"Taken as ordinal, though with many values: {joined(measured, _MOST_NAMED)}."
         remarks.append(
             Caution(f"{said} Only the order of those values is tested, not their shape.")

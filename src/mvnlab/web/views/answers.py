@@ -11,9 +11,8 @@ import mvnlab
 from mvnlab import Context, InputError, Result
 from mvnlab.web import columns, downloads, repeating, stored
 from mvnlab.web.controls import COMPARE, STUDY, TEST
-from mvnlab.web.showing import has_report, is_finished
+from mvnlab.web.showing import has_report
 from mvnlab.web.site import address, reading, render, site, started
-from mvnlab.web.uploads import LARGEST_FILE, TOO_LARGE
 from mvnlab.web.views.tables import run_test
 from mvnlab.wording import joined
 
@@ -73,7 +72,7 @@ def compare() -> Response:
     keywords = COMPARE.keywords(request.args)
     if not (runs or keywords):
         return render("compare.html", 400, result=None, problem="Tick the runs to compare.")
-    unfinished = [each for each in runs if not is_finished(stored.found(each, context))]
+    unfinished = [each for each in runs if not stored.found(each, context).is_finished]
     runs = [each for each in runs if each not in unfinished] or runs
     command = repeating.command("compare", [each[:12] for each in runs], keywords)
     try:
@@ -107,9 +106,7 @@ def shown(template: str, result: Result, **values: Any) -> Response:
         result=result,
         table=table,
         has_report=has_report(result),
-        is_finished=is_finished(result),
         python=stored.python_of(own, result),
-        limit={"bytes": LARGEST_FILE, "refusal": TOO_LARGE},
         **stored.answer_of(own, result, drawn="figures" in request.args),
         **{"before": None} | values,
     )

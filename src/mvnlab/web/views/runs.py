@@ -11,7 +11,7 @@ from mvnlab import Context, InputError, Result
 from mvnlab.web import downloads, stored
 from mvnlab.web.controls import RUNS
 from mvnlab.web.site import reading, render, site, started
-from mvnlab.wording import counted
+from mvnlab.wording import counted, file_name
 
 views = Blueprint("runs", __name__)
 _ON_A_PAGE = 50
@@ -29,7 +29,7 @@ def listing() -> Response:
         return render("runs.html", 400, rows=[], problem=str(error))
     for row in rows:
         row["started"] = f"{datetime.fromisoformat(row['started_at']).astimezone():%Y-%m-%d %H:%M}"
-        row["data"] = (row["data"] or "").replace("\\", "/").rpartition("/")[2]
+        row["data"] = file_name(row["data"] or "")
     return render("runs.html", rows=rows[:_ON_A_PAGE], page=page, has_more=len(rows) > _ON_A_PAGE)
 
 

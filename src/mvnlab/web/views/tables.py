@@ -15,7 +15,7 @@ from mvnlab.web.controls import TEST, TRANSFORMS
 from mvnlab.web.downloads import attachment
 from mvnlab.web.forms import Keywords
 from mvnlab.web.site import Site, address, choices, here, reading, render, site, started
-from mvnlab.web.uploads import LARGEST_FILE, MOST_MEGABYTES, PASTED, TOO_LARGE, Table, Upload
+from mvnlab.web.uploads import LARGEST_FILE, PASTED, Table, Upload
 from mvnlab.web.views.statistics import offered
 
 views = Blueprint("tables", __name__)
@@ -30,8 +30,7 @@ def start(problem: str = "", status: int = 200, **kept: str) -> Response:
     """The fields that are `kept` go with the next file."""
     if site().context.read_only:
         return redirect("/runs", 303)
-    limit = {"megabytes": MOST_MEGABYTES, "bytes": LARGEST_FILE, "refusal": TOO_LARGE}
-    return render("start.html", status, problem=problem, limit=limit, example=_EXAMPLE, kept=kept)
+    return render("start.html", status, problem=problem, example=_EXAMPLE, kept=kept)
 
 
 @views.post("/tables")
